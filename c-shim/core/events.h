@@ -1,0 +1,45 @@
+/* The way up to TypeScript. Any thread may post; posting never blocks and never calls JavaScript. */
+#ifndef PL_CORE_EVENTS_H
+#define PL_CORE_EVENTS_H
+
+#include "core/json.h"
+
+typedef struct PlEvent PlEvent;
+
+/* `type` is a string literal. The event belongs to the caller until it is posted. */
+PL_API PlEvent *pl_event_new(PlNode *source, const char *type);
+/* Where the event's fields are written. */
+PL_API PlJson *pl_event_json(PlEvent *event);
+/* Adds "item", a handle to `buffer` as it passes `pad`: with that pad's format, and in stream time. Borrows both. */
+PL_API void pl_event_attach(PlEvent *event, PlPad *pad, PlItem *buffer);
+
+/* The event is never dropped. */
+PL_API void pl_event_post(PlEvent *event);
+/* For events that media can repeat without end: of this source and type, only the latest `keep` stay queued. */
+PL_API void pl_event_post_periodic(PlEvent *event, int keep);
+
+typedef struct PlReply {
+    int answer;
+    PlItem *item; /* NULL, or the caller's to unref */
+} PlReply;
+
+/* Streaming thread, with no lock held. Posts the event and waits for TypeScript's reply; `reply` may be NULL.
+ * Returns PL_FLUSHING if the node stops first, or `pad` (which may be NULL) is flushed. */
+PL_API PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply);
+
+/* Posts an "error". `code` is a MediaError's code; the message says what was found and what to do. Returns PL_FAILED. */
+PL_API PlFlow pl_fail(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
+/* The same for a "warning", after which streaming goes on. */
+PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
+/* The MediaError code for an AVERROR, or `fallback` if it has no code of its own. */
+PL_API const char *pl_error_code(int error, const char *fallback);
+
+/* Within the core. */
+typedef struct PlHost PlHost;
+/* The queue of the calling JavaScript thread, or NULL before pl_connect. It is never freed. */
+PlHost *pl_host_current(void);
+/* A node's thread calls this last. The JavaScript thread then joins it and drops its reference to the node. */
+void pl_host_retire_thread(PlNode *node);
+void pl_host_join_retired(PlHost *host);
+
+#endif
