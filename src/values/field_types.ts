@@ -52,8 +52,12 @@ export function isReal(type: string): boolean {
   return type === "double" || type === "float";
 }
 
-/** The type of a single value: `preferred` if that can hold it, or else the natural one. */
+/** The type of a single value or a range: `preferred` if that can hold it, or else the natural one. */
 export function typeOf(value: unknown, preferred: string = ""): string {
+  if (value instanceof Range) {
+    if (typeof value.max === "number" && value.step === 0) return preferred === "float" ? preferred : "double";
+    return typeOf(value.max, isReal(preferred) ? "" : preferred);
+  }
   if (typeof value === "number" && (preferred === "double" || preferred === "float" && Math.fround(value) === value)) {
     return preferred;
   }
@@ -77,10 +81,7 @@ export function toField(value: unknown, preferred?: string): Field {
     }
     if (Array.isArray(member)) return Object.freeze(Array.from(member, (inner) => own(inner, depth + 1)));
     if (member instanceof Choice) return new Choice(member.values.map((inner) => own(inner, depth + 1)));
-    if (member instanceof Range) {
-      const continuous = typeof member.min === "number" && member.step === 0;
-      types.push(continuous ? "double" : typeOf(member.max, preferred));
-    } else types.push(typeOf(member, preferred));
+    types.push(typeOf(member, preferred));
     return member instanceof Uint8Array ? new Uint8Array(member) : member;
   };
   return { value: own(value, 0), type: commonType(types) };
