@@ -1,7 +1,7 @@
 import { MediaError } from "./errors.ts";
 
-// deno-lint-ignore no-control-regex
 const TERMINAL_ESCAPE =
+  // deno-lint-ignore no-control-regex
   /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b[\]PX^_][^\x07\x1b\x9c]*(?:\x07|\x1b\\|\x9c)|\x1b[ -/]*[0-~]/g;
 const LINE_BREAKS_AND_TABS = /[\t-\r\u2028\u2029]+/g;
 const CONTROLS_AND_DIRECTION_OVERRIDES = /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;

@@ -3,9 +3,10 @@ import { printable } from "./text.ts";
 
 const SCHEME = /^([a-z][a-z0-9+.-]*):\/\//i;
 const LOCAL_FILE = /^file:\/\/(?:localhost)?(\/.*)$/is;
-const PASSWORD = /^([a-z][a-z0-9+.-]*:\/\/[^:/?#]*):[^/?#]*@/i;
+// What follows the colon and is no port number is a password, even with an unescaped "/" or "#" in it.
+const PASSWORD = /^([a-z][a-z0-9+.-]*:\/\/[^:/?#[]*):(?:[^/?#]*|(?!\d*[/?#]).*)@/is;
 
-/** A string that starts with `scheme://` is a URI already. Any other is a path, taken literally, relative to `cwd()`. */
+/** A string that starts with `scheme://` is a URI already. Any other is a literal path, relative to `cwd()`. */
 export function toUri(input: string | URL, cwd: () => string): string {
   if (input instanceof URL) {
     // In a URL object, unlike in a typed URI, "?" and "#" are known not to be part of the file's name.
