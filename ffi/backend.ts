@@ -1,0 +1,75 @@
+import type { Callback, CType, SymbolTable } from "./symbols.ts";
+
+/** A C function as the runtime gives it: text goes in as bytes and comes out as a pointer. */
+export type RawFunction = (...values: unknown[]) => unknown;
+
+/** What the cache needs to know of a file or a folder. */
+export interface FileStatus {
+  size: number;
+  /** In milliseconds. */
+  modified: number;
+  mode: number;
+  uid: number;
+  gid: number;
+}
+
+/** How a program ended. */
+export interface Outcome {
+  success: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+/** Synchronous file access. What is made is for its owner alone. */
+export interface Files {
+  /** Follows links. Undefined if there is nothing there. */
+  status(path: string): FileStatus | undefined;
+  realPath(path: string): string;
+  read(path: string): Uint8Array;
+  list(folder: string): string[];
+  write(path: string, text: string): void;
+  /** Makes its parents too, and accepts one that exists. */
+  makeFolder(path: string): void;
+  rename(from: string, to: string): void;
+  /** Removes a file, or a folder with all that it holds. */
+  remove(path: string): void;
+}
+
+/** All that differs between Deno and Bun. */
+export interface Backend {
+  readonly name: "deno" | "bun";
+  readonly files: Files;
+  version(): string;
+  architecture(): string;
+  inWorker(): boolean;
+  cwd(): string;
+  /** Undefined if it is unset, or may not be read. */
+  env(name: string): string | undefined;
+  writeError(text: string): void;
+  /** Throws a MediaError that names the flags, unless the process may do this. Never prompts. */
+  demandPermission(purpose: "load" | "build"): void;
+  /** Runs /bin/sh to its end. */
+  shell(args: string[], folder: string): Outcome;
+
+  /** Loads a shared object for good. */
+  open(path: string, table: SymbolTable): Record<string, RawFunction>;
+  readText(pointer: unknown): string | null;
+  viewMemory(address: bigint, length: number): ArrayBuffer;
+  /** A callback that any thread may call. It is never freed, and does not keep the process alive. */
+  callback(run: () => void): Callback;
+  /** Calls `listener` when the runtime may be about to free its callbacks; `certain` if there is no way back. */
+  beforeTeardown(listener: (certain: boolean) => void): void;
+}
+
+/** Restates a table in a runtime's own terms. */
+export function translate<Type, Definition>(
+  table: SymbolTable,
+  types: Record<CType, Type>,
+  define: (takes: Type[], gives: Type) => Definition,
+): Record<string, Definition> {
+  const definitions: Record<string, Definition> = {};
+  for (const [name, { takes, gives }] of Object.entries(table)) {
+    definitions[name] = define(takes.map((type) => types[type]), types[gives]);
+  }
+  return definitions;
+}

@@ -1,0 +1,108 @@
+import { MediaError } from "../src/values/errors.ts";
+import type { Outcome } from "./backend.ts";
+import { discard, isPrivate, parentOf, prune, uniqueName } from "./cache.ts";
+import { digest } from "./digest.ts";
+import { inTurn } from "./libc.ts";
+import type { PartName } from "./modules.ts";
+import { runtime } from "./runtime.ts";
+import { writeError } from "./system.ts";
+import { findCompiler, type Libraries, shell, words } from "./toolchain.ts";
+
+const COMPILE_FLAGS = ["-std=c11", "-D_GNU_SOURCE", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-pipe", "-I."];
+// nodelete: threads outlive the runtime's handle to the library. defs: a missing symbol fails here, not in mid-play.
+const LINK_FLAGS = ["-shared", "-pthread", "-Wl,-z,nodelete,-z,defs,-Bsymbolic-functions,--as-needed"];
+
+/** All that goes into one shared object. */
+export interface Recipe {
+  name: PartName;
+  /** Text by path under c-shim/: the part's C files, and the headers that they may include. */
+  sources: Record<string, string>;
+  libraries: Libraries;
+  /** For a module, the path of the core that it joins. */
+  core?: string;
+}
+
+function userFlags(): string[] {
+  return words(runtime().env("CFLAGS") ?? "");
+}
+
+/** PART-KEY. It is also the soname, by which a module finds the core that is loaded and no other. */
+function identify({ name, sources, libraries, core }: Recipe): string {
+  const { versions, compileFlags, linkFlags } = libraries;
+  const tools = [runtime().architecture(), runtime().env("CC"), COMPILE_FLAGS, LINK_FLAGS, userFlags()];
+  const coreFile = core?.slice(core.lastIndexOf("/"));
+  return `${name}-${digest(JSON.stringify([tools, versions, compileFlags, linkFlags, coreFile, sources]))}`;
+}
+
+/** A build's file is named after its own bytes too, so one that was cut short or damaged gives itself away. */
+function fileName(identity: string, path: string): string {
+  return `${identity}-${digest(runtime().files.read(path))}.so`;
+}
+
+function findIntact(folder: string, identity: string): string | undefined {
+  const { files } = runtime();
+  for (const name of files.list(folder)) {
+    if (!name.startsWith(identity) || !name.endsWith(".so")) continue;
+    const path = `${folder}/${name}`;
+    if (isPrivate(files.status(path)) && name === fileName(identity, path)) return path;
+  }
+  return undefined;
+}
+
+function check(name: PartName, { success, stderr }: Outcome): void {
+  if (success) return;
+  const lines = stderr.trim().split("\n");
+  const reason = lines.find((line) => /error|undefined|cannot/i.test(line)) || lines[0] || "the compiler was stopped";
+  throw new MediaError("build", `Cannot build Playline's native code (${name}): ${reason}`, { debug: stderr });
+}
+
+/** Compiles and links inside `workshop`, by relative paths so that a compiler cache knows the files again. */
+function compile(recipe: Recipe, compiler: string[], identity: string, workshop: string): string {
+  const { files } = runtime();
+  const { name, sources, libraries, core } = recipe;
+  for (const [path, text] of Object.entries(sources)) {
+    files.makeFolder(parentOf(`${workshop}/${path}`));
+    files.write(`${workshop}/${path}`, text);
+  }
+  // Longest first, so that the cores finish together.
+  const units = Object.keys(sources).filter((path) => path.endsWith(".c"))
+    .sort((a, b) => sources[b].length - sources[a].length);
+  files.write(`${workshop}/units`, units.join("\n"));
+
+  const eachUnit = `exec xargs -P ${navigator.hardwareConcurrency} -I %unit "$@" -c %unit -o %unit.o <units`;
+  check(name, shell(eachUnit, [...compiler, ...COMPILE_FLAGS, ...libraries.compileFlags, ...userFlags()], workshop));
+
+  const inputs = [...units.map((unit) => `${unit}.o`), ...core ? [core] : [], ...libraries.linkFlags, "-lm"];
+  const link = [...compiler, ...LINK_FLAGS, `-Wl,-soname,${identity}.so`, ...userFlags(), ...inputs];
+  check(name, shell('umask 077; exec "$@" -o built.so', link, workshop));
+  return `${workshop}/built.so`;
+}
+
+/** The path of the shared object that `recipe` comes to, compiled now unless `folder` has it already. */
+export function build(recipe: Recipe, folder: string): string {
+  const { files } = runtime();
+  const identity = identify(recipe);
+  const lock = `${folder}/${identity}.lock`;
+
+  const compileAndPublish = (): string => {
+    const compiler = findCompiler(recipe.name);
+    const what = recipe.name === "core" ? "native core" : `${recipe.name} module`;
+    writeError(`Playline: building its ${what} (once) in ${folder}\n`);
+    const workshop = `${folder}/${recipe.name}-${uniqueName()}.tmp`;
+    try {
+      const built = compile(recipe, compiler, identity, workshop);
+      const path = `${folder}/${fileName(identity, built)}`;
+      files.rename(built, path);
+      prune(folder);
+      return path;
+    } finally {
+      discard(workshop);
+      discard(lock);
+    }
+  };
+
+  const existing = findIntact(folder, identity);
+  if (existing) return existing;
+  files.write(lock, "");
+  return inTurn(lock, () => findIntact(folder, identity) ?? compileAndPublish());
+}

@@ -1,0 +1,89 @@
+/** What to install, by family of distributions. Ubuntu's names are Debian's. */
+export interface Packages {
+  readonly debian: readonly string[];
+  readonly fedora: readonly string[];
+  readonly arch: readonly string[];
+}
+
+/** One shared object: the core, or a module. */
+export interface NativePart {
+  /** What it is for, as the subject of "… needs". */
+  readonly summary: string;
+  /** Its libraries, as pkg-config names them. */
+  readonly libraries: readonly string[];
+  readonly packages: Packages;
+}
+
+/** What every use of Playline needs. Its sources are all of c-shim/ but the modules. */
+export const CORE: NativePart = {
+  summary: "reading and decoding media",
+  libraries: ["libavformat", "libavcodec", "libavutil", "libswscale", "libswresample"],
+  packages: {
+    debian: ["libavformat-dev", "libavcodec-dev", "libavutil-dev", "libswscale-dev", "libswresample-dev"],
+    fedora: ["ffmpeg-free-devel"],
+    arch: ["ffmpeg"],
+  },
+};
+
+/** The name of an optional module, and of its folder in c-shim/modules/. */
+export type ModuleName = "sdl" | "pulse" | "filters" | "ass" | "capture" | "cdda" | "dvd";
+
+/** The optional modules. Each may use the core's libraries as well as its own. */
+export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
+  sdl: {
+    summary: "showing video in a window",
+    libraries: ["sdl2", "x11"],
+    packages: {
+      debian: ["libsdl2-dev", "libx11-dev"],
+      fedora: ["SDL2-devel", "libX11-devel"],
+      arch: ["sdl2-compat", "libx11"],
+    },
+  },
+  pulse: {
+    summary: "playing and recording sound",
+    libraries: ["libpulse"],
+    packages: { debian: ["libpulse-dev"], fedora: ["pulseaudio-libs-devel"], arch: ["libpulse"] },
+  },
+  filters: {
+    summary: "filtering audio and video",
+    libraries: ["libavfilter"],
+    packages: { debian: ["libavfilter-dev"], fedora: ["libavfilter-free-devel"], arch: ["ffmpeg"] },
+  },
+  ass: {
+    summary: "drawing subtitles and text",
+    libraries: ["libass"],
+    packages: { debian: ["libass-dev"], fedora: ["libass-devel"], arch: ["libass"] },
+  },
+  capture: {
+    summary: "capturing from cameras",
+    libraries: ["libavdevice"],
+    packages: { debian: ["libavdevice-dev"], fedora: ["libavdevice-free-devel"], arch: ["ffmpeg"] },
+  },
+  cdda: {
+    summary: "reading audio CDs",
+    libraries: ["libcdio_paranoia", "libcdio_cdda", "libcdio"],
+    packages: {
+      debian: ["libcdio-paranoia-dev", "libcdio-cdda-dev", "libcdio-dev"],
+      fedora: ["libcdio-paranoia-devel", "libcdio-devel"],
+      arch: ["libcdio-paranoia", "libcdio"],
+    },
+  },
+  dvd: {
+    summary: "reading DVDs",
+    libraries: ["dvdread", "dvdnav"],
+    packages: {
+      debian: ["libdvdread-dev", "libdvdnav-dev"],
+      fedora: ["libdvdread-devel", "libdvdnav-devel"],
+      arch: ["libdvdread", "libdvdnav"],
+    },
+  },
+};
+
+/** The core's name, or a module's. */
+export type PartName = "core" | ModuleName;
+
+/** The commands that install `packages`, on one line. */
+export function installHint({ debian, fedora, arch }: Packages): string {
+  return `Debian, Ubuntu: apt install ${debian.join(" ")}; Fedora: dnf install ${fedora.join(" ")}; ` +
+    `Arch: pacman -S ${arch.join(" ")}`;
+}

@@ -1,0 +1,111 @@
+import { MediaError } from "../src/values/errors.ts";
+import type { Outcome } from "./backend.ts";
+import { CORE, installHint, MODULES, type NativePart, type Packages, type PartName } from "./modules.ts";
+import { runtime } from "./runtime.ts";
+
+/** The environment variables that change what a build comes to. */
+export const BUILD_VARIABLES = ["CC", "CFLAGS", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"] as const;
+
+const COMPILER: Packages = { debian: ["gcc", "libc6-dev"], fedora: ["gcc"], arch: ["gcc"] };
+const PKG_CONFIG: Packages = { debian: ["pkg-config"], fedora: ["pkgconf-pkg-config"], arch: ["pkgconf"] };
+
+/** What pkg-config knows of a part's libraries. */
+export interface Libraries {
+  versions: string[];
+  compileFlags: string[];
+  linkFlags: string[];
+  /** The files and folders that change when a library is upgraded, removed, or hidden by another copy. */
+  witnesses: string[];
+}
+
+/** Splits at white space, as a shell does: quotes and backslashes keep a word together. */
+export function words(text: string): string[] {
+  const found = text.match(/(?:\\.|"[^"]*"|'[^']*'|\S)+/g) ?? [];
+  return found.map((word) => word.replace(/\\(.)|"([^"]*)"|'([^']*)'/g, "$1$2$3"));
+}
+
+/** Runs a shell script on `args`. It sees only those build variables that the key saw, whatever Deno lets us read. */
+export function shell(script: string, args: string[], folder = "/"): Outcome {
+  const hidden = BUILD_VARIABLES.filter((name) => runtime().env(name) === undefined).map((name) => `unset ${name}; `);
+  return runtime().shell(["-c", hidden.join("") + script, "sh", ...args], folder);
+}
+
+function isInstalled(program: string): boolean {
+  return shell('command -v "$1"', [program]).success;
+}
+
+function compilerCommand(): string[] {
+  const chosen = words(runtime().env("CC") ?? "");
+  if (chosen.length > 0) return isInstalled(chosen[0]) ? chosen : [];
+  const found = ["cc", "gcc", "clang"].find(isInstalled);
+  return found ? [found] : [];
+}
+
+/** The error for tools and libraries that are absent. It asks for all of them at once. */
+function lacking(name: PartName, libraries: string[]): MediaError {
+  const part = describe(name);
+  const needs: [string, Packages][] = [];
+  if (compilerCommand().length === 0) {
+    const chosen = runtime().env("CC");
+    needs.push([chosen ? `a C compiler (CC names "${chosen}", which is not there)` : "a C compiler", COMPILER]);
+  }
+  if (!isInstalled("pkg-config")) needs.push(["pkg-config", PKG_CONFIG]);
+  if (libraries.length > 0) needs.push([`the development files of ${libraries.join(", ")}`, part.packages]);
+  const all = (family: keyof Packages): string[] => needs.flatMap(([, packages]) => packages[family]);
+  const hint = installHint({ debian: all("debian"), fedora: all("fedora"), arch: all("arch") });
+  const subject = part.summary[0].toUpperCase() + part.summary.slice(1);
+  return new MediaError("missing-plugin", `${subject} needs ${needs.map(([what]) => what).join(" and ")} (${hint})`);
+}
+
+function describe(name: PartName): NativePart {
+  return name === "core" ? CORE : MODULES[name];
+}
+
+/** The command that compiles C. Throws if there is none. */
+export function findCompiler(name: PartName): string[] {
+  const command = compilerCommand();
+  if (command.length === 0) throw lacking(name, []);
+  return command;
+}
+
+// One answer a line. The versions come last, since they take a line each.
+const QUERY = `set -e
+pkg-config --print-errors --exists "$@"
+printf '%s\\n' "$(pkg-config --cflags "$@")" "$(pkg-config --libs "$@")" "$(pkg-config --variable=pc_path pkg-config)"
+pkg-config --modversion "$@"`;
+
+/** For each library, its .pc file, and the folders that are searched before the one that has it. */
+function witnessesOf(libraries: string[], defaultPath: string): string[] {
+  const { env, files } = runtime();
+  const folders = `${env("PKG_CONFIG_PATH") ?? ""}:${env("PKG_CONFIG_LIBDIR") ?? defaultPath}`.split(":");
+  const witnesses = new Set<string>();
+  for (const library of libraries) {
+    for (const folder of folders.filter(Boolean)) {
+      const file = `${folder}/${library}.pc`;
+      const found = files.status(file) !== undefined;
+      witnesses.add(found ? file : folder);
+      if (found) break;
+    }
+  }
+  return [...witnesses];
+}
+
+/** Asks pkg-config about a part's libraries. Throws if one is absent. */
+export function findLibraries(name: PartName): Libraries {
+  const own = describe(name).libraries;
+  const libraries = [...new Set([...own, ...CORE.libraries])];
+  const { success, stdout, stderr } = shell(QUERY, libraries);
+  if (!success) {
+    const absent = (library: string): boolean => !shell('pkg-config --exists "$1"', [library]).success;
+    if (own.some(absent)) throw lacking(name, own.filter(absent));
+    if (CORE.libraries.some(absent)) throw lacking("core", CORE.libraries.filter(absent));
+    throw new MediaError("build", `pkg-config failed: ${stderr.trim().split("\n")[0]}`, { debug: stderr });
+  }
+  const [compileFlags, linkFlags, defaultPath, ...versions] = stdout.trimEnd().split("\n");
+  return {
+    versions,
+    compileFlags: words(compileFlags),
+    linkFlags: words(linkFlags),
+    witnesses: witnessesOf(libraries, defaultPath),
+  };
+}
