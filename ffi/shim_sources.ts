@@ -20,10 +20,21 @@ import core_source_h from "../c-shim/core/source.h" with { type: "text" };
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
 import media_resampler_h from "../c-shim/media/resampler.h" with { type: "text" };
 import media_scaler_h from "../c-shim/media/scaler.h" with { type: "text" };
+import modules_pulse_connection_c from "../c-shim/modules/pulse/connection.c" with { type: "text" };
+import modules_pulse_connection_h from "../c-shim/modules/pulse/connection.h" with { type: "text" };
+import modules_pulse_devices_c from "../c-shim/modules/pulse/devices.c" with { type: "text" };
+import modules_pulse_playback_c from "../c-shim/modules/pulse/playback.c" with { type: "text" };
+import modules_pulse_playback_h from "../c-shim/modules/pulse/playback.h" with { type: "text" };
+import modules_pulse_sample_spec_c from "../c-shim/modules/pulse/sample_spec.c" with { type: "text" };
+import modules_pulse_sample_spec_h from "../c-shim/modules/pulse/sample_spec.h" with { type: "text" };
+import modules_pulse_sink_c from "../c-shim/modules/pulse/sink.c" with { type: "text" };
+import modules_pulse_source_c from "../c-shim/modules/pulse/source.c" with { type: "text" };
+import modules_pulse_stream_c from "../c-shim/modules/pulse/stream.c" with { type: "text" };
+import modules_pulse_stream_h from "../c-shim/modules/pulse/stream.h" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "972ccd7d9d3fc07f";
+export const FINGERPRINT = "4cb6ca015cd78ec7";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -46,5 +57,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/picture_pool.h": media_picture_pool_h,
   "media/resampler.h": media_resampler_h,
   "media/scaler.h": media_scaler_h,
+  "modules/pulse/connection.c": modules_pulse_connection_c,
+  "modules/pulse/connection.h": modules_pulse_connection_h,
+  "modules/pulse/devices.c": modules_pulse_devices_c,
+  "modules/pulse/playback.c": modules_pulse_playback_c,
+  "modules/pulse/playback.h": modules_pulse_playback_h,
+  "modules/pulse/sample_spec.c": modules_pulse_sample_spec_c,
+  "modules/pulse/sample_spec.h": modules_pulse_sample_spec_h,
+  "modules/pulse/sink.c": modules_pulse_sink_c,
+  "modules/pulse/source.c": modules_pulse_source_c,
+  "modules/pulse/stream.c": modules_pulse_stream_c,
+  "modules/pulse/stream.h": modules_pulse_stream_h,
   "playline.h": playline_h,
 };
