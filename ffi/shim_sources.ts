@@ -31,10 +31,26 @@ import modules_pulse_sink_c from "../c-shim/modules/pulse/sink.c" with { type: "
 import modules_pulse_source_c from "../c-shim/modules/pulse/source.c" with { type: "text" };
 import modules_pulse_stream_c from "../c-shim/modules/pulse/stream.c" with { type: "text" };
 import modules_pulse_stream_h from "../c-shim/modules/pulse/stream.h" with { type: "text" };
+import modules_sdl_canvas_h from "../c-shim/modules/sdl/canvas.h" with { type: "text" };
+import modules_sdl_display_c from "../c-shim/modules/sdl/display.c" with { type: "text" };
+import modules_sdl_display_h from "../c-shim/modules/sdl/display.h" with { type: "text" };
+import modules_sdl_fault_h from "../c-shim/modules/sdl/fault.h" with { type: "text" };
+import modules_sdl_gpu_canvas_c from "../c-shim/modules/sdl/gpu_canvas.c" with { type: "text" };
+import modules_sdl_input_c from "../c-shim/modules/sdl/input.c" with { type: "text" };
+import modules_sdl_input_h from "../c-shim/modules/sdl/input.h" with { type: "text" };
+import modules_sdl_memory_canvas_c from "../c-shim/modules/sdl/memory_canvas.c" with { type: "text" };
+import modules_sdl_scene_h from "../c-shim/modules/sdl/scene.h" with { type: "text" };
+import modules_sdl_sink_c from "../c-shim/modules/sdl/sink.c" with { type: "text" };
+import modules_sdl_view_c from "../c-shim/modules/sdl/view.c" with { type: "text" };
+import modules_sdl_view_h from "../c-shim/modules/sdl/view.h" with { type: "text" };
+import modules_sdl_window_c from "../c-shim/modules/sdl/window.c" with { type: "text" };
+import modules_sdl_window_h from "../c-shim/modules/sdl/window.h" with { type: "text" };
+import modules_sdl_x11_guard_c from "../c-shim/modules/sdl/x11_guard.c" with { type: "text" };
+import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "4cb6ca015cd78ec7";
+export const FINGERPRINT = "146fdf1a9d4ceda3";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -68,5 +84,21 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/pulse/source.c": modules_pulse_source_c,
   "modules/pulse/stream.c": modules_pulse_stream_c,
   "modules/pulse/stream.h": modules_pulse_stream_h,
+  "modules/sdl/canvas.h": modules_sdl_canvas_h,
+  "modules/sdl/display.c": modules_sdl_display_c,
+  "modules/sdl/display.h": modules_sdl_display_h,
+  "modules/sdl/fault.h": modules_sdl_fault_h,
+  "modules/sdl/gpu_canvas.c": modules_sdl_gpu_canvas_c,
+  "modules/sdl/input.c": modules_sdl_input_c,
+  "modules/sdl/input.h": modules_sdl_input_h,
+  "modules/sdl/memory_canvas.c": modules_sdl_memory_canvas_c,
+  "modules/sdl/scene.h": modules_sdl_scene_h,
+  "modules/sdl/sink.c": modules_sdl_sink_c,
+  "modules/sdl/view.c": modules_sdl_view_c,
+  "modules/sdl/view.h": modules_sdl_view_h,
+  "modules/sdl/window.c": modules_sdl_window_c,
+  "modules/sdl/window.h": modules_sdl_window_h,
+  "modules/sdl/x11_guard.c": modules_sdl_x11_guard_c,
+  "modules/sdl/x11_guard.h": modules_sdl_x11_guard_h,
   "playline.h": playline_h,
 };
