@@ -45,7 +45,11 @@ export interface Backend {
   cwd(): string;
   /** Undefined if it is unset, or may not be read. */
   env(name: string): string | undefined;
+  /** Whom this process runs as. */
+  user(): { uid: number; gid: number };
   writeError(text: string): void;
+  /** Keeps the event loop from ending, without waking it, until the returned function is called. */
+  holdProcess(): () => void;
   /** Throws a MediaError that names the flags, unless the process may do this. Never prompts. */
   demandPermission(purpose: "load" | "build"): void;
   /** Runs /bin/sh to its end. */
@@ -59,6 +63,14 @@ export interface Backend {
   callback(run: () => void): Callback;
   /** Calls `listener` when the runtime may be about to free its callbacks; `certain` if there is no way back. */
   beforeTeardown(listener: (certain: boolean) => void): void;
+}
+
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/** Holds the process with a timer that is weeks away. */
+export function holdByTimer(): () => void {
+  const timer = setInterval(() => {}, LONGEST_TIMER);
+  return () => clearInterval(timer);
 }
 
 /** Restates a table in a runtime's own terms. */

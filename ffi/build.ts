@@ -2,15 +2,15 @@ import { MediaError } from "../src/values/errors.ts";
 import type { Outcome } from "./backend.ts";
 import { discard, isPrivate, parentOf, prune, uniqueName } from "./cache.ts";
 import { digest } from "./digest.ts";
-import { inTurn } from "./libc.ts";
+import { inTurn } from "./lock.ts";
 import type { PartName } from "./modules.ts";
 import { runtime } from "./runtime.ts";
 import { writeError } from "./system.ts";
 import { findCompiler, type Libraries, shell, words } from "./toolchain.ts";
 
 const COMPILE_FLAGS = ["-std=c11", "-D_GNU_SOURCE", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-pipe", "-I."];
-// nodelete: threads outlive the runtime's handle to the library. defs: a missing symbol fails here, not in mid-play.
-const LINK_FLAGS = ["-shared", "-pthread", "-Wl,-z,nodelete,-z,defs,-Bsymbolic-functions,--as-needed"];
+// nodelete: threads outlive the runtime's handle to the library. defs, now: a missing symbol never waits for mid-play.
+const LINK_FLAGS = ["-shared", "-pthread", "-Wl,-z,nodelete,-z,defs,-z,now,-Bsymbolic-functions,--as-needed"];
 
 /** All that goes into one shared object. */
 export interface Recipe {
@@ -20,6 +20,14 @@ export interface Recipe {
   libraries: Libraries;
   /** For a module, the path of the core that it joins. */
   core?: string;
+}
+
+let announced = false;
+
+/** One line for the core and all the modules that follow it. */
+function announce(folder: string): void {
+  if (!announced) writeError(`Playline: building its native code in ${folder}, on first use only\n`);
+  announced = true;
 }
 
 function userFlags(): string[] {
@@ -86,8 +94,7 @@ export function build(recipe: Recipe, folder: string): string {
 
   const compileAndPublish = (): string => {
     const compiler = findCompiler(recipe.name);
-    const what = recipe.name === "core" ? "native core" : `${recipe.name} module`;
-    writeError(`Playline: building its ${what} (once) in ${folder}\n`);
+    announce(folder);
     const workshop = `${folder}/${recipe.name}-${uniqueName()}.tmp`;
     try {
       const built = compile(recipe, compiler, identity, workshop);

@@ -1,4 +1,5 @@
-import { type Backend, type Files, type RawFunction, translate } from "./backend.ts";
+import { type Backend, holdByTimer, type RawFunction, translate } from "./backend.ts";
+import { files, writeError } from "./bun_files.ts";
 import type { Callback, CType } from "./symbols.ts";
 
 // The parts of Bun that are used, declared here so that the library checks without Bun's types.
@@ -7,17 +8,6 @@ interface BunFfi {
   toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
   CString: new (address: number) => { toString(): string };
   JSCallback: new (run: () => void, definition: object) => { ptr: Callback };
-}
-
-interface FileSystem {
-  statSync(path: string): { size: number; mtimeMs: number; mode: number; uid: number; gid: number };
-  realpathSync(path: string): string;
-  readFileSync(path: string): Uint8Array;
-  readdirSync(path: string): string[];
-  writeFileSync(path: string | number, text: string, options?: { mode: number }): void;
-  mkdirSync(path: string, options: { recursive: true; mode: number }): void;
-  renameSync(from: string, to: string): void;
-  rmSync(path: string, options: { recursive: true }): void;
 }
 
 declare const Bun: {
@@ -30,9 +20,10 @@ declare const process: {
   arch: string;
   env: Record<string, string | undefined>;
   cwd(): string;
+  geteuid(): number;
+  getegid(): number;
   on(event: "exit", listener: () => void): void;
   getBuiltinModule(name: "bun:ffi"): BunFfi;
-  getBuiltinModule(name: "node:fs"): FileSystem;
 };
 
 const TYPES: Record<CType, string> = {
@@ -50,28 +41,9 @@ const TYPES: Record<CType, string> = {
 
 let loadedFfi: BunFfi | undefined;
 const ffi = (): BunFfi => loadedFfi ??= process.getBuiltinModule("bun:ffi");
-const fs = (): FileSystem => process.getBuiltinModule("node:fs");
 
 /** Libraries and callbacks, which the garbage collector must not take. */
 const retained: object[] = [];
-
-const files: Files = {
-  status(path) {
-    try {
-      const { size, mtimeMs, mode, uid, gid } = fs().statSync(path);
-      return { size, modified: Math.floor(mtimeMs), mode, uid, gid };
-    } catch {
-      return undefined;
-    }
-  },
-  realPath: (path) => fs().realpathSync(path),
-  read: (path) => fs().readFileSync(path),
-  list: (folder) => fs().readdirSync(folder),
-  write: (path, text) => fs().writeFileSync(path, text, { mode: 0o600 }),
-  makeFolder: (path) => fs().mkdirSync(path, { recursive: true, mode: 0o700 }),
-  rename: (from, to) => fs().renameSync(from, to),
-  remove: (path) => fs().rmSync(path, { recursive: true }),
-};
 
 /** The back end for Bun. */
 export const bun: Backend = {
@@ -82,7 +54,9 @@ export const bun: Backend = {
   inWorker: () => !Bun.isMainThread,
   cwd: () => process.cwd(),
   env: (name) => process.env[name],
-  writeError: (text) => fs().writeFileSync(2, text),
+  user: () => ({ uid: process.geteuid(), gid: process.getegid() }),
+  writeError,
+  holdProcess: holdByTimer,
   demandPermission() {},
 
   shell(args, folder) {

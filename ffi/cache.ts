@@ -1,6 +1,5 @@
 import { MediaError } from "../src/values/errors.ts";
 import type { FileStatus } from "./backend.ts";
-import { currentUser } from "./libc.ts";
 import { runtime } from "./runtime.ts";
 
 const GROUP_WRITES = 0o020;
@@ -26,12 +25,12 @@ export function parentOf(path: string): string {
 /** Whether only this user and root can change a file, or what a folder holds. */
 export function isPrivate(status: FileStatus | undefined): boolean {
   if (!status || status.mode & (GROUP_WRITES | OTHERS_WRITE)) return false;
-  return status.uid === 0 || status.uid === currentUser().uid;
+  return status.uid === 0 || status.uid === runtime().user().uid;
 }
 
 /** Whether nobody else can swap a folder's entries: as in /tmp, or under a group that is the user's own. */
 function guardsEntries(status: FileStatus | undefined): boolean {
-  const { uid, gid } = currentUser();
+  const { uid, gid } = runtime().user();
   if (!status || (status.uid !== 0 && status.uid !== uid)) return false;
   const foreign = status.gid === gid ? OTHERS_WRITE : OTHERS_WRITE | GROUP_WRITES;
   return !(status.mode & foreign) || (status.mode & STICKY) !== 0;
@@ -60,7 +59,7 @@ function* candidates(): Generator<string> {
   const home = absoluteEnv("HOME");
   const base = absoluteEnv("XDG_CACHE_HOME") ?? (home && `${home}/.cache`);
   if (base) yield `${base}/playline`;
-  const temporary = `${absoluteEnv("TMPDIR") ?? "/tmp"}/playline-${currentUser().uid}`;
+  const temporary = `${absoluteEnv("TMPDIR") ?? "/tmp"}/playline-${runtime().user().uid}`;
   yield temporary;
   // Anyone can take a name that can be guessed.
   yield lastResort ??= `${temporary}-${uniqueName()}`;

@@ -1,5 +1,5 @@
 import { MediaError } from "../src/values/errors.ts";
-import { type Backend, type Files, type RawFunction, translate } from "./backend.ts";
+import { type Backend, type Files, holdByTimer, type RawFunction, translate } from "./backend.ts";
 import type { Callback, CType } from "./symbols.ts";
 
 const TYPES: Record<CType, Deno.NativeResultType> = {
@@ -26,8 +26,7 @@ const TO_LOAD: Deno.PermissionDescriptor[] = [
 const TO_BUILD: Deno.PermissionDescriptor[] = [{ name: "write" }, { name: "run", command: SHELL }];
 
 function granted(permission: Deno.PermissionDescriptor): boolean {
-  const status = Deno.permissions.querySync(permission);
-  return status.state === "granted";
+  return Deno.permissions.querySync(permission).state === "granted";
 }
 
 function refusal(missing: string[], cause?: unknown): MediaError {
@@ -38,6 +37,28 @@ function refusal(missing: string[], cause?: unknown): MediaError {
       "and with --allow-write --allow-run too whenever it has native code to build (or with -A for all)",
     { cause },
   );
+}
+
+const NO_ARGUMENTS = { parameters: [], result: "void" } as const;
+
+let user: { uid: number; gid: number } | undefined;
+let anchor: Deno.UnsafeCallback<typeof NO_ARGUMENTS> | undefined;
+
+/** Asks libc, because Deno.uid would cost every user one more flag. */
+function findUser(): { uid: number; gid: number } {
+  const getter = { parameters: [], result: "u32" } as const;
+  const libc = Deno.dlopen("libc.so.6", { geteuid: getter, getegid: getter });
+  const found = { uid: libc.symbols.geteuid(), gid: libc.symbols.getegid() };
+  libc.close();
+  return found;
+}
+
+/** Deno's first timer takes 10 ms to set up, so a callback that nobody calls holds the process where it can. */
+function holdProcess(): () => void {
+  if (!anchor && !granted({ name: "ffi" })) return holdByTimer();
+  const held = anchor ??= new Deno.UnsafeCallback(NO_ARGUMENTS, () => {});
+  held.ref();
+  return () => held.unref();
 }
 
 const files: Files = {
@@ -68,6 +89,8 @@ export const deno: Backend = {
   inWorker: () => "WorkerGlobalScope" in globalThis || !("Window" in globalThis),
   cwd: () => Deno.cwd(),
   env: (name) => granted({ name: "env", variable: name }) ? Deno.env.get(name) : undefined,
+  user: () => user ??= findUser(),
+  holdProcess,
 
   writeError(text) {
     let bytes = new TextEncoder().encode(text);
@@ -102,7 +125,7 @@ export const deno: Backend = {
   viewMemory: (address, length) => Deno.UnsafePointerView.getArrayBuffer(Deno.UnsafePointer.create(address)!, length),
 
   callback(run) {
-    const callback = Deno.UnsafeCallback.threadSafe({ parameters: [], result: "void" }, run);
+    const callback = Deno.UnsafeCallback.threadSafe(NO_ARGUMENTS, run);
     callback.unref();
     return callback.pointer as unknown as Callback;
   },

@@ -15,13 +15,12 @@ export interface NativeEvent {
   [field: string]: unknown;
 }
 
-const LONGEST_TIMER = 2 ** 31 - 1;
 /** Milliseconds for a ring that has begun to get through the part of the runtime that teardown frees. */
 const RING_GRACE = 5;
 
 let listener: ((event: NativeEvent) => void) | undefined;
 let holders = 0;
-let anchor: ReturnType<typeof setInterval> | undefined;
+let releaseProcess: (() => void) | undefined;
 
 /** Sets the one function that receives native events. What it throws is reported as an uncaught error. */
 export function onEvents(dispatch: (event: NativeEvent) => void): void {
@@ -30,12 +29,12 @@ export function onEvents(dispatch: (event: NativeEvent) => void): void {
 
 /** Keeps the process alive until the returned function is called. Calling that again does nothing. */
 export function keepAlive(): () => void {
-  if (holders++ === 0) anchor = setInterval(() => {}, LONGEST_TIMER);
+  if (holders++ === 0) releaseProcess = runtime().holdProcess();
   let held = true;
   return () => {
     if (!held) return;
     held = false;
-    if (--holders === 0) clearInterval(anchor);
+    if (--holders === 0) releaseProcess?.();
   };
 }
 

@@ -1,0 +1,33 @@
+import { bind, sleep } from "./runtime.ts";
+import type { Bound, SymbolTable } from "./symbols.ts";
+
+// Bun has no file locks of its own.
+const LIBC = {
+  open: { takes: ["text", "i32"], gives: "i32" },
+  flock: { takes: ["i32", "i32"], gives: "i32" },
+  close: { takes: ["i32"], gives: "i32" },
+} as const satisfies SymbolTable;
+
+const O_CLOEXEC = 0x80000;
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+const PATIENCE = 60_000;
+
+let libc: Bound<typeof LIBC> | undefined;
+
+/**
+ * Runs `work` once no other process is working under the lock file `path`. The lock only saves effort: the kernel drops
+ * it if its holder dies, and one that is held too long, by a suspended process say, is ignored.
+ */
+export function inTurn<Result>(path: string, work: () => Result): Result {
+  libc ??= bind("libc.so.6", LIBC);
+  const descriptor = libc.open(path, O_CLOEXEC);
+  if (descriptor < 0) return work();
+  try {
+    const deadline = performance.now() + PATIENCE;
+    while (libc.flock(descriptor, LOCK_EX | LOCK_NB) !== 0 && performance.now() < deadline) sleep(50);
+    return work();
+  } finally {
+    libc.close(descriptor);
+  }
+}
