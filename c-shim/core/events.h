@@ -35,6 +35,14 @@ PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_
 PL_API const char *pl_error_code(int error, const char *fallback);
 
 /* Within the core. */
+/* FFmpeg logs nothing to the terminal. Its latest complaint on each thread becomes the "debug" of an error. */
+void pl_log_capture(void);
+const char *pl_log_take_complaint(void);
+/* Frees an event that is not to be posted, and returns its JSON for the caller to av_free. */
+char *pl_event_finish(PlEvent *event);
+/* Frees the text that the ABI last returned on this thread, and keeps `text` in its place. */
+const char *pl_return_text(char *text);
+
 typedef struct PlHost PlHost;
 /* The queue of the calling JavaScript thread, or NULL before pl_connect. It is never freed. */
 PlHost *pl_host_current(void);

@@ -7,6 +7,8 @@
 
 #include <libavcodec/packet.h>
 
+struct PlEvent;
+
 typedef enum PlItemType {
     /* Sticky: a pad remembers the latest of each, and replays them in this order to a new peer. */
     PL_ITEM_STREAM_START,
@@ -82,6 +84,11 @@ PL_API int64_t pl_item_memory(const PlItem *item);
 PL_API PlItem *pl_item_trim_audio(PlItem *item, const PlAudioFormat *audio, int first, int count);
 /* Takes raw audio and keeps what lies in `segment`. Returns NULL if nothing does. */
 PL_API PlItem *pl_item_clip_audio(PlItem *item, const PlAudioFormat *audio, const PlSegment *segment);
+
+/* Adds "item" to an event for a buffer, or "event" for any other item that passes `pad`. */
+PL_API void pl_item_report(PlItem *item, PlPad *pad, struct PlEvent *event);
+/* A new reference to the buffer as TypeScript takes it: with `pad`'s format, and in stream time. */
+PL_API PlItem *pl_item_export(PlItem *buffer, PlPad *pad);
 
 /* Fills in `samples`, `planes` and `plane`. `format` may be NULL for a packet. */
 PL_API void pl_item_describe(const PlItem *buffer, const PlFormat *format, PlItemLayout *layout);

@@ -8,6 +8,8 @@
 /* What a src pad may put out; see negotiate.h. */
 typedef struct PlAllowed PlAllowed;
 
+enum { PL_PROBE_BUFFERS = 1, PL_PROBE_EVENTS = 2 };
+
 /* A pad's memory lasts as long as its node's, also after it is removed. Kinds of nodes may extend it: see pad_size. */
 struct PlPad {
     PlNode *node;
@@ -18,7 +20,7 @@ struct PlPad {
 
     atomic_bool removed;
     atomic_uint flush; /* the generation of the flush under way, or 0 */
-    PlInt probes; /* the kinds of items that TypeScript wants to see */
+    PlInt probes; /* PL_PROBE bits: what TypeScript wants to see */
     atomic_bool checks_format; /* sink pads: TypeScript must accept the first format before it enters */
 
     /* For the thread that streams through the pad: the latest of each that has passed. */
@@ -36,7 +38,8 @@ struct PlPad {
     bool awaited, relinked;
     uint32_t peer_flush; /* a flush that the peer was left in by an earlier link */
     bool busy, held;
-    PlAllowed *allowed;
+    PlAllowed *allowed; /* NULL for anything */
+    atomic_bool allowed_changed;
 };
 
 /* Streaming thread, with no lock held. Takes `item`, also on failure, and may block. A format equal to the current one
@@ -62,6 +65,8 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id);
 void pl_pad_clear(PlPad *pad);
 void pl_pad_wake(PlPad *pad);
 void pl_pad_link(PlPad *src, PlPad *sink, bool awaited);
+/* Shows `item` to TypeScript's probes. Sets it to NULL if they drop it, or to the buffer that they put in its place. */
+PlFlow pl_pad_probe(PlPad *pad, PlItem **item);
 /* Keeps items from entering the pad, or lets them again. Returns whether it is idle; if not, it will post "idle". */
 bool pl_pad_hold(PlPad *pad, bool held);
 

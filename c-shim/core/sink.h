@@ -40,7 +40,7 @@ struct PlSink {
     /* Under the node's lock. */
     PlSegment segment, earlier_segment; /* the earlier one is still being presented until this one's base */
     bool has_segment, has_earlier_segment, finished;
-    int64_t latest_start, latest_end; /* running times of what has been received */
+    int64_t received_end, rendered_end; /* running times, or PL_NONE */
     PlItem *last; /* as TypeScript takes it; NULL unless `keeps_last` */
 };
 

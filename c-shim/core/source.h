@@ -42,6 +42,7 @@ struct PlSource {
     bool segment_seek;
 
     /* Under the node's lock. */
+    uint32_t flushing; /* the generation of a flush that awaits its seek, or 0 */
     bool has_seek, has_end;
     PlSeek seek;
     uint32_t end_seqnum;

@@ -1,0 +1,83 @@
+#include "core/node.h"
+
+#include <errno.h>
+#include <libavutil/log.h>
+#include <stdio.h>
+#include <string.h>
+
+static _Thread_local char complaint[256];
+
+static void note_complaint(void *context, int level, const char *format, va_list arguments) {
+    (void)context;
+    if (level > AV_LOG_ERROR) return;
+    vsnprintf(complaint, sizeof complaint, format, arguments);
+    complaint[strcspn(complaint, "\n")] = 0;
+}
+
+void pl_log_capture(void) { av_log_set_callback(note_complaint); }
+
+const char *pl_log_take_complaint(void) {
+    static _Thread_local char taken[sizeof complaint];
+    memcpy(taken, complaint, sizeof taken);
+    complaint[0] = 0;
+    return taken[0] ? taken : NULL;
+}
+
+static PlEvent *describe(PlNode *node, const char *type, const char *code, const char *format, va_list arguments) {
+    AVBPrint message;
+    av_bprint_init(&message, 0, AV_BPRINT_SIZE_UNLIMITED);
+    av_vbprintf(&message, format, arguments);
+    PlEvent *event = pl_event_new(node, type);
+    pl_json_text(pl_event_json(event), "code", code);
+    pl_json_text(pl_event_json(event), "message", message.str);
+    pl_json_text(pl_event_json(event), "debug", pl_log_take_complaint());
+    av_bprint_finalize(&message, NULL);
+    return event;
+}
+
+PlFlow pl_fail(PlNode *node, const char *code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    PlEvent *event = describe(node, "error", code, format, arguments);
+    va_end(arguments);
+
+    /* A failure to start is the result of pl_node_start, so that a state change can fail at once. */
+    if (!node->started && pl_host_current() && !node->start_error) {
+        node->start_error = pl_event_finish(event);
+    } else {
+        pl_event_post(event);
+    }
+    return PL_FAILED;
+}
+
+void pl_warn(PlNode *node, const char *code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    pl_event_post_periodic(describe(node, "warning", code, format, arguments), 16);
+    va_end(arguments);
+}
+
+const char *pl_error_code(int error, const char *fallback) {
+    switch (error) {
+    case AVERROR(ENOENT):
+    case AVERROR(ENOTDIR):
+    case AVERROR_HTTP_NOT_FOUND:
+        return "not-found";
+    case AVERROR(EACCES):
+    case AVERROR(EPERM):
+    case AVERROR_HTTP_UNAUTHORIZED:
+    case AVERROR_HTTP_FORBIDDEN:
+        return "not-authorized";
+    case AVERROR(EISDIR):
+        return "is-a-directory";
+    case AVERROR(ETIMEDOUT):
+        return "timeout";
+    case AVERROR(ENOSPC):
+    case AVERROR(EDQUOT):
+        return "no-space-left";
+    case AVERROR(ENOMEM):
+        return "limit";
+    default:
+        return fallback;
+    }
+}

@@ -1,0 +1,268 @@
+#include "core/handles.h"
+#include "core/node.h"
+
+#include <string.h>
+
+struct PlEvent {
+    PlHost *host;
+    PlNode *node; /* valid until the event is posted */
+    const char *type;
+    PlJson json;
+};
+
+typedef struct Posted {
+    struct Posted *next;
+    PlHandle source;
+    const char *type;
+    char *json;
+} Posted;
+
+/* Lives on the stack of the thread that waits. */
+typedef struct Request {
+    struct Request *next;
+    uint32_t id;
+    PlNode *node;
+    bool answered; /* under the node's lock, with `reply` */
+    PlReply reply;
+} Request;
+
+typedef struct Retired {
+    struct Retired *next;
+    pthread_t thread;
+    PlNode *node;
+} Retired;
+
+struct PlHost {
+    void (*ring)(void);
+
+    pthread_mutex_t lock; /* taken last: nothing else is locked while it is held */
+    pthread_cond_t changed;
+    Posted *first, **end;
+    Retired *retired;
+    bool armed, muted, ringing;
+
+    pthread_mutex_t requests_lock; /* taken before a node's lock */
+    Request *requests;
+};
+
+static _Thread_local PlHost *current_host;
+
+PlHost *pl_host_current(void) { return current_host; }
+
+const char *pl_return_text(char *text) {
+    static _Thread_local char *returned;
+    av_free(returned);
+    return returned = text;
+}
+
+static bool should_ring(const PlHost *host) { return host->armed && !host->muted && (host->first || host->retired); }
+
+static void unlock_and_notify(PlHost *host) {
+    bool due = should_ring(host);
+    pthread_mutex_unlock(&host->lock);
+    if (due) pthread_cond_signal(&host->changed);
+}
+
+/* In Deno a ring blocks until JavaScript has run it, so no streaming thread may ring, and this one is never joined. */
+static void *notify(void *argument) {
+    PlHost *host = argument;
+    for (;;) {
+        pthread_mutex_lock(&host->lock);
+        host->ringing = false;
+        while (!should_ring(host)) pthread_cond_wait(&host->changed, &host->lock);
+        host->armed = false;
+        host->ringing = true;
+        pthread_mutex_unlock(&host->lock);
+        host->ring();
+    }
+    return NULL;
+}
+
+bool pl_connect(void (*ring)(void)) {
+    pl_log_capture();
+    PlHost *host = PL_NEW(PlHost);
+    host->ring = ring;
+    host->end = &host->first;
+    host->armed = true;
+    pthread_mutex_init(&host->lock, NULL);
+    pthread_mutex_init(&host->requests_lock, NULL);
+    pl_cond_init(&host->changed);
+
+    pthread_t notifier;
+    if (!pl_thread_start(&notifier, "notifier", notify, host)) {
+        av_free(host);
+        return false;
+    }
+    pthread_detach(notifier);
+    current_host = host;
+    return true;
+}
+
+void pl_arm(void) {
+    if (!current_host) return;
+    pthread_mutex_lock(&current_host->lock);
+    current_host->armed = true;
+    unlock_and_notify(current_host);
+}
+
+bool pl_mute(bool muted) {
+    if (!current_host) return false;
+    pthread_mutex_lock(&current_host->lock);
+    current_host->muted = muted;
+    bool ringing = current_host->ringing;
+    unlock_and_notify(current_host);
+    return ringing;
+}
+
+void pl_host_retire_thread(PlNode *node) {
+    PlHost *host = node->host;
+    Retired *retired = PL_NEW(Retired);
+    pthread_mutex_lock(&host->lock);
+    *retired = (Retired){host->retired, pthread_self(), node};
+    host->retired = retired;
+    unlock_and_notify(host);
+}
+
+void pl_host_join_retired(PlHost *host) {
+    pthread_mutex_lock(&host->lock);
+    Retired *retired = host->retired;
+    host->retired = NULL;
+    pthread_mutex_unlock(&host->lock);
+    while (retired) {
+        Retired *next = retired->next;
+        pthread_join(retired->thread, NULL);
+        pl_node_unref(retired->node);
+        av_free(retired);
+        retired = next;
+    }
+}
+
+static void free_posted(Posted *posted) {
+    av_free(posted->json);
+    av_free(posted);
+}
+
+const char *pl_take_events(void) {
+    PlHost *host = current_host;
+    if (!host) return NULL;
+    pl_host_join_retired(host);
+
+    pthread_mutex_lock(&host->lock);
+    Posted *first = host->first;
+    host->first = NULL;
+    host->end = &host->first;
+    pthread_mutex_unlock(&host->lock);
+    if (!first) return NULL;
+
+    size_t size = sizeof "]";
+    for (Posted *posted = first; posted; posted = posted->next) size += 1 + strlen(posted->json);
+    char *text = pl_must(av_malloc(size)), *end = text;
+    for (char separator = '['; first; separator = ',') {
+        Posted *next = first->next;
+        *end++ = separator;
+        end = stpcpy(end, first->json);
+        free_posted(first);
+        first = next;
+    }
+    memcpy(end, "]", sizeof "]");
+    return pl_return_text(text);
+}
+
+PlEvent *pl_event_new(PlNode *source, const char *type) {
+    PlEvent *event = pl_must(av_malloc(sizeof *event));
+    event->host = source->host;
+    event->node = source;
+    event->type = type;
+    pl_json_begin(&event->json);
+    pl_json_text(&event->json, "type", type);
+    pl_json_int(&event->json, "source", source->handle);
+    return event;
+}
+
+PlJson *pl_event_json(PlEvent *event) { return &event->json; }
+
+void pl_event_attach(PlEvent *event, PlPad *pad, PlItem *buffer) {
+    pl_json_int(&event->json, "item", pl_handle_add(PL_HANDLE_ITEM, pl_item_export(buffer, pad)));
+}
+
+char *pl_event_finish(PlEvent *event) {
+    char *json = pl_json_finish(&event->json);
+    av_free(event);
+    return json;
+}
+
+/* Makes room for `latest` among those of its source and type. */
+static void drop_oldest(PlHost *host, const Posted *latest, int keep) {
+    Posted **oldest = NULL;
+    int count = 0;
+    for (Posted **link = &host->first; *link; link = &(*link)->next) {
+        if ((*link)->source != latest->source || strcmp((*link)->type, latest->type) != 0) continue;
+        if (!count++) oldest = link;
+    }
+    if (!oldest || count < keep) return;
+    Posted *dropped = *oldest;
+    *oldest = dropped->next;
+    if (!dropped->next) host->end = oldest;
+    free_posted(dropped);
+}
+
+void pl_event_post_periodic(PlEvent *event, int keep) {
+    PlHost *host = event->host;
+    Posted *posted = PL_NEW(Posted);
+    posted->source = event->node->handle;
+    posted->type = event->type;
+    posted->json = pl_event_finish(event);
+
+    pthread_mutex_lock(&host->lock);
+    if (keep) drop_oldest(host, posted, keep);
+    *host->end = posted;
+    host->end = &posted->next;
+    unlock_and_notify(host);
+}
+
+void pl_event_post(PlEvent *event) { pl_event_post_periodic(event, 0); }
+
+PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply) {
+    PlHost *host = event->host;
+    PlNode *node = event->node;
+    Request request = {.id = pl_next_id(), .node = node};
+    pthread_mutex_lock(&host->requests_lock);
+    request.next = host->requests;
+    host->requests = &request;
+    pthread_mutex_unlock(&host->requests_lock);
+
+    pl_json_int(&event->json, "request", request.id);
+    pl_event_post(event);
+
+    pl_lock(node);
+    while (!request.answered && !node->stopped && !(pad && pl_pad_is_flushing(pad))) pl_wait(node, PL_NONE);
+    pl_unlock(node);
+
+    pthread_mutex_lock(&host->requests_lock);
+    Request **link = &host->requests;
+    while (*link != &request) link = &(*link)->next;
+    *link = request.next;
+    pthread_mutex_unlock(&host->requests_lock);
+
+    if (reply) {
+        *reply = request.reply;
+    } else {
+        pl_item_unref(request.reply.item);
+    }
+    return request.answered ? PL_OK : PL_FLUSHING;
+}
+
+void pl_reply(uint32_t id, int32_t answer, PlHandle item) {
+    if (!current_host) return;
+    PlItem *given = pl_handle_find(item, PL_HANDLE_ITEM);
+    pthread_mutex_lock(&current_host->requests_lock);
+    for (Request *request = current_host->requests; request; request = request->next) {
+        if (request->id != id) continue;
+        pl_lock(request->node);
+        if (!request->answered) request->reply = (PlReply){answer, given ? pl_item_ref(given) : NULL};
+        request->answered = true;
+        pl_unlock(request->node);
+        pl_signal(request->node);
+    }
+    pthread_mutex_unlock(&current_host->requests_lock);
+}
