@@ -12,6 +12,8 @@ export interface NativePart {
   /** Its libraries, as pkg-config names them. */
   readonly libraries: readonly string[];
   readonly packages: Packages;
+  /** Compiler flags beyond those that pkg-config gives. */
+  readonly flags?: readonly string[];
 }
 
 /** What every use of Playline needs. Its sources are all of c-shim/ but the modules. */
@@ -33,6 +35,8 @@ export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   sdl: {
     summary: "showing video in a window",
     libraries: ["sdl2", "x11"],
+    // Reading the vector intrinsics, which SDL.h includes, would take half of this module's build.
+    flags: ["-DSDL_DISABLE_IMMINTRIN_H"],
     packages: {
       debian: ["libsdl2-dev", "libx11-dev"],
       fedora: ["SDL2-devel", "libX11-devel"],

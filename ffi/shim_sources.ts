@@ -72,7 +72,7 @@ import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { t
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "59a8f37ded84b934";
+export const FINGERPRINT = "4dd88d404d308ab4";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {

@@ -104,7 +104,7 @@ export function findLibraries(name: PartName): Libraries {
   const [compileFlags, linkFlags, defaultPath, ...versions] = stdout.trimEnd().split("\n");
   return {
     versions,
-    compileFlags: words(compileFlags),
+    compileFlags: [...words(compileFlags), ...describe(name).flags ?? []],
     linkFlags: words(linkFlags),
     witnesses: witnessesOf(libraries, defaultPath),
   };
