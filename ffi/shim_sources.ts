@@ -42,6 +42,10 @@ import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" 
 import media_resampler_h from "../c-shim/media/resampler.h" with { type: "text" };
 import media_scaler_c from "../c-shim/media/scaler.c" with { type: "text" };
 import media_scaler_h from "../c-shim/media/scaler.h" with { type: "text" };
+import media_sniff_c from "../c-shim/media/sniff.c" with { type: "text" };
+import media_sniff_h from "../c-shim/media/sniff.h" with { type: "text" };
+import media_spool_c from "../c-shim/media/spool.c" with { type: "text" };
+import media_spool_h from "../c-shim/media/spool.h" with { type: "text" };
 import modules_pulse_connection_c from "../c-shim/modules/pulse/connection.c" with { type: "text" };
 import modules_pulse_connection_h from "../c-shim/modules/pulse/connection.h" with { type: "text" };
 import modules_pulse_devices_c from "../c-shim/modules/pulse/devices.c" with { type: "text" };
@@ -69,10 +73,26 @@ import modules_sdl_window_c from "../c-shim/modules/sdl/window.c" with { type: "
 import modules_sdl_window_h from "../c-shim/modules/sdl/window.h" with { type: "text" };
 import modules_sdl_x11_guard_c from "../c-shim/modules/sdl/x11_guard.c" with { type: "text" };
 import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { type: "text" };
+import nodes_audio_convert_c from "../c-shim/nodes/audio_convert.c" with { type: "text" };
+import nodes_caps_filter_c from "../c-shim/nodes/caps_filter.c" with { type: "text" };
+import nodes_decoder_c from "../c-shim/nodes/decoder.c" with { type: "text" };
+import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
+import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
+import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
+import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
+import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
+import nodes_fake_sink_c from "../c-shim/nodes/fake_sink.c" with { type: "text" };
+import nodes_fake_source_c from "../c-shim/nodes/fake_source.c" with { type: "text" };
+import nodes_file_source_c from "../c-shim/nodes/file_source.c" with { type: "text" };
+import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
+import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
+import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
+import nodes_typefind_c from "../c-shim/nodes/typefind.c" with { type: "text" };
+import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "4dd88d404d308ab4";
+export const FINGERPRINT = "f902f09e20d58e45";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -117,6 +137,10 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/resampler.h": media_resampler_h,
   "media/scaler.c": media_scaler_c,
   "media/scaler.h": media_scaler_h,
+  "media/sniff.c": media_sniff_c,
+  "media/sniff.h": media_sniff_h,
+  "media/spool.c": media_spool_c,
+  "media/spool.h": media_spool_h,
   "modules/pulse/connection.c": modules_pulse_connection_c,
   "modules/pulse/connection.h": modules_pulse_connection_h,
   "modules/pulse/devices.c": modules_pulse_devices_c,
@@ -144,5 +168,21 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/sdl/window.h": modules_sdl_window_h,
   "modules/sdl/x11_guard.c": modules_sdl_x11_guard_c,
   "modules/sdl/x11_guard.h": modules_sdl_x11_guard_h,
+  "nodes/audio_convert.c": nodes_audio_convert_c,
+  "nodes/caps_filter.c": nodes_caps_filter_c,
+  "nodes/decoder.c": nodes_decoder_c,
+  "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
+  "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
+  "nodes/demuxer/input.c": nodes_demuxer_input_c,
+  "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
+  "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
+  "nodes/fake_sink.c": nodes_fake_sink_c,
+  "nodes/fake_source.c": nodes_fake_source_c,
+  "nodes/file_source.c": nodes_file_source_c,
+  "nodes/gain.c": nodes_gain_c,
+  "nodes/library.c": nodes_library_c,
+  "nodes/queue.c": nodes_queue_c,
+  "nodes/typefind.c": nodes_typefind_c,
+  "nodes/video_convert.c": nodes_video_convert_c,
   "playline.h": playline_h,
 };

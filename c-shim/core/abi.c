@@ -12,16 +12,24 @@ static const PlOption pad_options[] = {
     {0},
 };
 
-static PlNode *find_node(PlHandle handle) { return pl_handle_find(handle, PL_HANDLE_NODE); }
-static PlPad *find_pad(PlHandle handle) { return pl_handle_find(handle, PL_HANDLE_PAD); }
-static PlItem *find_item(PlHandle handle) { return pl_handle_find(handle, PL_HANDLE_ITEM); }
+static PlNode *find_node(PlHandle handle) {
+    return pl_handle_find(handle, PL_HANDLE_NODE);
+}
+static PlPad *find_pad(PlHandle handle) {
+    return pl_handle_find(handle, PL_HANDLE_PAD);
+}
+static PlItem *find_item(PlHandle handle) {
+    return pl_handle_find(handle, PL_HANDLE_ITEM);
+}
 
 static PlSource *find_source(PlHandle handle) {
     PlNode *node = find_node(handle);
     return node && node->kind->base == &pl_source_base ? (PlSource *)node : NULL;
 }
 
-const char *pl_load_module(const char *path) { return dlopen(path, RTLD_NOW | RTLD_LOCAL) ? NULL : dlerror(); }
+const char *pl_load_module(const char *path) {
+    return dlopen(path, RTLD_NOW | RTLD_LOCAL) ? NULL : dlerror();
+}
 
 PlHandle pl_node_new(const char *kind) {
     PlNode *node = pl_node_create(kind);
@@ -147,7 +155,9 @@ int64_t pl_node_position(PlHandle handle) {
     return node && node->class.position ? node->class.position(node) : PL_NONE;
 }
 
-int64_t pl_clock_time(PlHandle node) { return pl_clock_now(clock_of(node)); }
+int64_t pl_clock_time(PlHandle node) {
+    return pl_clock_now(clock_of(node));
+}
 
 void pl_release(PlHandle object) {
     pl_item_unref(pl_handle_take(object, PL_HANDLE_ITEM));
@@ -182,13 +192,16 @@ const char *pl_item_format(PlHandle handle) {
     return pl_return_text(pl_json_finish(&json));
 }
 
-static PlHandle hand_over(PlItem *item) { return item ? pl_handle_add(PL_HANDLE_ITEM, item) : 0; }
+static PlHandle hand_over(PlItem *item) {
+    return item ? pl_handle_add(PL_HANDLE_ITEM, item) : 0;
+}
 
 PlHandle pl_item_share(PlHandle handle, bool writable) {
     PlItem *item = find_item(handle);
     if (!item) return 0;
-    bool exclusive = item->references == 1 && (item->frame ? av_frame_is_writable(item->frame)
-                                                           : item->packet->buf && av_buffer_is_writable(item->packet->buf));
+    bool exclusive =
+        item->references == 1 && (item->frame ? av_frame_is_writable(item->frame)
+                                              : item->packet->buf && av_buffer_is_writable(item->packet->buf));
     return hand_over(writable && !exclusive ? pl_item_own_bytes(pl_item_ref(item)) : pl_item_ref(item));
 }
 

@@ -4,7 +4,9 @@
 #include <libavutil/imgutils.h>
 #include <libavutil/pixdesc.h>
 
-static int plane_count(const PlAudioFormat *audio) { return audio->planar ? audio->layout.nb_channels : 1; }
+static int plane_count(const PlAudioFormat *audio) {
+    return audio->planar ? audio->layout.nb_channels : 1;
+}
 
 /* The distance from one sample to the next, within a plane. */
 static int sample_step(const PlAudioFormat *audio) {
@@ -148,7 +150,8 @@ PlItem *pl_item_as_format(PlItem *item, const PlFormat *format) {
     item = pl_item_own(item);
     AVPacket *packet = item->packet;
     if (av_packet_make_refcounted(packet) == 0) {
-        item->frame = format->media == PL_VIDEO ? picture_over(packet, &format->video) : audio_over(packet, &format->audio);
+        item->frame =
+            format->media == PL_VIDEO ? picture_over(packet, &format->video) : audio_over(packet, &format->audio);
     }
     if (!item->frame) {
         pl_item_unref(item);

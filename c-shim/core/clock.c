@@ -31,6 +31,10 @@ int64_t pl_clock_now(PlClock *clock) {
     return latest;
 }
 
-int64_t pl_clock_deadline(PlClock *clock, int64_t time) { return clock ? av_sat_sub64(time, clock->offset) : time; }
+int64_t pl_clock_deadline(PlClock *clock, int64_t time) {
+    return clock ? av_sat_sub64(time, clock->offset) : time;
+}
 
-void pl_clock_steer(PlClock *clock, int64_t time, int64_t moment) { clock->offset = av_sat_sub64(time, moment); }
+void pl_clock_steer(PlClock *clock, int64_t time, int64_t moment) {
+    clock->offset = av_sat_sub64(time, moment);
+}

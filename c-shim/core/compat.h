@@ -70,7 +70,8 @@ static inline PlEncoderInputs pl_encoder_inputs(const AVCodec *codec) {
     const enum AVCodecConfig kinds[] = {AV_CODEC_CONFIG_PIX_FORMAT, AV_CODEC_CONFIG_SAMPLE_FORMAT,
                                         AV_CODEC_CONFIG_SAMPLE_RATE, AV_CODEC_CONFIG_CHANNEL_LAYOUT};
     const void *lists[4] = {0};
-    for (int i = 0; i < 4; i++) avcodec_get_supported_config(NULL, codec, kinds[i], 0, &lists[i], NULL);
+    for (int i = 0; i < 4; i++)
+        avcodec_get_supported_config(NULL, codec, kinds[i], 0, &lists[i], NULL);
     return (PlEncoderInputs){lists[0], lists[1], lists[2], lists[3]};
 #endif
 }

@@ -14,7 +14,9 @@ static void note_complaint(void *context, int level, const char *format, va_list
     complaint[strcspn(complaint, "\n")] = 0;
 }
 
-void pl_log_capture(void) { av_log_set_callback(note_complaint); }
+void pl_log_capture(void) {
+    av_log_set_callback(note_complaint);
+}
 
 const char *pl_log_take_complaint(void) {
     static _Thread_local char taken[sizeof complaint];
@@ -48,6 +50,10 @@ PlFlow pl_fail(PlNode *node, const char *code, const char *format, ...) {
         pl_event_post(event);
     }
     return PL_FAILED;
+}
+
+PlFlow pl_fail_not_linked(PlNode *node) {
+    return pl_fail(node, "not-linked", "its data has nowhere to go: nothing is linked to take it");
 }
 
 void pl_warn(PlNode *node, const char *code, const char *format, ...) {

@@ -47,7 +47,9 @@ struct PlHost {
 
 static _Thread_local PlHost *current_host;
 
-PlHost *pl_host_current(void) { return current_host; }
+PlHost *pl_host_current(void) {
+    return current_host;
+}
 
 const char *pl_return_text(char *text) {
     static _Thread_local char *returned;
@@ -55,7 +57,9 @@ const char *pl_return_text(char *text) {
     return returned = text;
 }
 
-static bool should_ring(const PlHost *host) { return host->armed && !host->muted && (host->first || host->retired); }
+static bool should_ring(const PlHost *host) {
+    return host->armed && !host->muted && (host->first || host->retired);
+}
 
 static void unlock_and_notify(PlHost *host) {
     bool due = should_ring(host);
@@ -69,7 +73,8 @@ static void *notify(void *argument) {
     for (;;) {
         pthread_mutex_lock(&host->lock);
         host->ringing = false;
-        while (!should_ring(host)) pthread_cond_wait(&host->changed, &host->lock);
+        while (!should_ring(host))
+            pthread_cond_wait(&host->changed, &host->lock);
         host->armed = false;
         host->ringing = true;
         pthread_mutex_unlock(&host->lock);
@@ -155,7 +160,8 @@ const char *pl_take_events(void) {
     if (!first) return NULL;
 
     size_t size = sizeof "]";
-    for (Posted *posted = first; posted; posted = posted->next) size += 1 + strlen(posted->json);
+    for (Posted *posted = first; posted; posted = posted->next)
+        size += 1 + strlen(posted->json);
     char *text = pl_must(av_malloc(size)), *end = text;
     for (char separator = '['; first; separator = ',') {
         Posted *next = first->next;
@@ -179,7 +185,9 @@ PlEvent *pl_event_new(PlNode *source, const char *type) {
     return event;
 }
 
-PlJson *pl_event_json(PlEvent *event) { return &event->json; }
+PlJson *pl_event_json(PlEvent *event) {
+    return &event->json;
+}
 
 void pl_event_attach(PlEvent *event, PlPad *pad, PlItem *buffer) {
     pl_json_int(&event->json, "item", pl_handle_add(PL_HANDLE_ITEM, pl_item_export(buffer, pad)));
@@ -220,7 +228,9 @@ void pl_event_post_periodic(PlEvent *event, int keep) {
     unlock_and_notify(host);
 }
 
-void pl_event_post(PlEvent *event) { pl_event_post_periodic(event, 0); }
+void pl_event_post(PlEvent *event) {
+    pl_event_post_periodic(event, 0);
+}
 
 PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply) {
     PlHost *host = event->host;
@@ -235,12 +245,14 @@ PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply) {
     pl_event_post(event);
 
     pl_lock(node);
-    while (!request.answered && !node->stopped && !(pad && pl_pad_is_flushing(pad))) pl_wait(node, PL_NONE);
+    while (!request.answered && !node->stopped && !(pad && pl_pad_is_flushing(pad)))
+        pl_wait(node, PL_NONE);
     pl_unlock(node);
 
     pthread_mutex_lock(&host->requests_lock);
     Request **link = &host->requests;
-    while (*link != &request) link = &(*link)->next;
+    while (*link != &request)
+        link = &(*link)->next;
     *link = request.next;
     pthread_mutex_unlock(&host->requests_lock);
 

@@ -27,9 +27,12 @@ typedef struct PlReply {
  * Returns PL_FLUSHING if the node stops first, or `pad` (which may be NULL) is flushed. */
 PL_API PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply);
 
-/* Posts an "error". `code` is a MediaError's code; the message says what was found and what to do. Returns PL_FAILED. */
+/* Posts an "error". `code` is a MediaError's code; the message says what was found and what to do. Returns PL_FAILED.
+ */
 PL_API PlFlow pl_fail(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
-/* The same for a "warning", after which streaming goes on. */
+/* The error of a thread whose data nobody takes. */
+PL_API PlFlow pl_fail_not_linked(PlNode *node);
+/* As pl_fail, for a "warning", after which streaming goes on. */
 PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
 /* The MediaError code for an AVERROR, or `fallback` if it has no code of its own. */
 PL_API const char *pl_error_code(int error, const char *fallback);

@@ -100,7 +100,9 @@ void pl_format_unref(PlFormat **reference) {
     av_free(format);
 }
 
-static bool same_ratio(AVRational a, AVRational b) { return (int64_t)a.num * b.den == (int64_t)b.num * a.den; }
+static bool same_ratio(AVRational a, AVRational b) {
+    return (int64_t)a.num * b.den == (int64_t)b.num * a.den;
+}
 
 bool pl_video_format_equal(const PlVideoFormat *a, const PlVideoFormat *b) {
     return a->pixels == b->pixels && a->width == b->width && a->height == b->height &&

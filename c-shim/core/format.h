@@ -88,7 +88,11 @@ PL_API const PlSampleFormat *pl_sample_format_of_codec(enum AVCodecID codec);
 /* The format of the frames, which is AV_SAMPLE_FMT_NONE unless it is native. */
 PL_API enum AVSampleFormat pl_audio_frame_format(const PlAudioFormat *audio);
 
-static inline int64_t pl_samples_to_time(int64_t samples, int rate) { return av_rescale(samples, PL_SECOND, rate); }
-static inline int64_t pl_time_to_samples(int64_t time, int rate) { return av_rescale(time, rate, PL_SECOND); }
+static inline int64_t pl_samples_to_time(int64_t samples, int rate) {
+    return av_rescale(samples, PL_SECOND, rate);
+}
+static inline int64_t pl_time_to_samples(int64_t time, int rate) {
+    return av_rescale(time, rate, PL_SECOND);
+}
 
 #endif

@@ -61,7 +61,9 @@ static const char *text_or_empty(const AVDictionary *fields, const char *key) {
     return text ? text : "";
 }
 
-static bool flag(const AVDictionary *fields, const char *key) { return strcmp(text_or_empty(fields, key), "true") == 0; }
+static bool flag(const AVDictionary *fields, const char *key) {
+    return strcmp(text_or_empty(fields, key), "true") == 0;
+}
 
 /* 0 if it is absent or out of range. */
 static int count(const AVDictionary *fields, const char *key, int most) {

@@ -27,7 +27,8 @@ static void grow(void) {
 PlHandle pl_handle_add(PlHandleType type, void *object) {
     pthread_mutex_lock(&lock);
     if (count >= capacity / 2) grow();
-    do latest++;
+    do
+        latest++;
     while (!latest || slots[latest & (capacity - 1)].handle);
     PlHandle handle = latest;
     slots[handle & (capacity - 1)] = (Slot){handle, type, object};
@@ -51,6 +52,10 @@ static void *look_up(PlHandle handle, PlHandleType type, bool removing) {
     return object;
 }
 
-void *pl_handle_find(PlHandle handle, PlHandleType type) { return look_up(handle, type, false); }
+void *pl_handle_find(PlHandle handle, PlHandleType type) {
+    return look_up(handle, type, false);
+}
 
-void *pl_handle_take(PlHandle handle, PlHandleType type) { return look_up(handle, type, true); }
+void *pl_handle_take(PlHandle handle, PlHandleType type) {
+    return look_up(handle, type, true);
+}

@@ -23,7 +23,8 @@ static void write_string(AVBPrint *out, const char *value) {
     av_bprint_chars(out, '"', 1);
     for (const uint8_t *at = (const uint8_t *)value; *at;) {
         int plain = 0;
-        while (at[plain] >= 0x20 && at[plain] < 0x80 && at[plain] != '"' && at[plain] != '\\') plain++;
+        while (at[plain] >= 0x20 && at[plain] < 0x80 && at[plain] != '"' && at[plain] != '\\')
+            plain++;
         if (!plain) plain = sequence_length(at);
         if (plain) {
             av_bprint_append_data(out, (const char *)at, plain);

@@ -15,7 +15,8 @@ struct PlAllowed {
 
 void pl_allowed_free(PlAllowed *allowed) {
     if (!allowed) return;
-    for (int i = 0; i < allowed->count; i++) av_dict_free(&allowed->alternatives[i]);
+    for (int i = 0; i < allowed->count; i++)
+        av_dict_free(&allowed->alternatives[i]);
     av_free((void *)allowed->alternatives);
     av_free(allowed);
 }
@@ -37,7 +38,9 @@ void pl_allowed_set(PlPad *src, const char *text) {
     pl_allowed_free(allowed);
 }
 
-bool pl_allowed_changed(PlPad *src) { return src->allowed_changed && atomic_exchange(&src->allowed_changed, false); }
+bool pl_allowed_changed(PlPad *src) {
+    return src->allowed_changed && atomic_exchange(&src->allowed_changed, false);
+}
 
 PlFlow pl_fail_negotiation(PlPad *pad, const PlFormat *format) {
     PlEvent *event = pl_event_new(pad->node, "not-negotiated");
@@ -163,7 +166,8 @@ static int fit_video(const AVDictionary *fields, PlFormat *format, unsigned chan
     video->frame_rate = nearest_ratio(fields, "frameRate", was.frame_rate);
 
     bool colours = video->pixels != was.pixels || video->matrix != was.matrix || video->range != was.range;
-    bool size = video->width != was.width || video->height != was.height || av_cmp_q(video->pixel_aspect, was.pixel_aspect);
+    bool size =
+        video->width != was.width || video->height != was.height || av_cmp_q(video->pixel_aspect, was.pixel_aspect);
     return (colours ? PL_FIT_PIXELS : 0) | (size ? PL_FIT_SIZE : 0) |
            (av_cmp_q(video->frame_rate, was.frame_rate) ? PL_FIT_FRAME_RATE : 0);
 }

@@ -1,5 +1,5 @@
-#include "core/handles.h"
 #include "core/node.h"
+#include "core/handles.h"
 
 #include <string.h>
 
@@ -58,7 +58,8 @@ PlNode *pl_node_create(const char *name) {
 
 static void destroy(PlNode *node) {
     const PlNodeClass *kind = node->kind;
-    for (PlPad *pad = node->pads; pad && kind->destroy_pad; pad = pad->next) kind->destroy_pad(node, pad);
+    for (PlPad *pad = node->pads; pad && kind->destroy_pad; pad = pad->next)
+        kind->destroy_pad(node, pad);
     if (kind->destroy) kind->destroy(node);
     if (kind->base && kind->base->destroy) kind->base->destroy(node);
     for (PlPad *pad = node->pads, *next = NULL; pad; pad = next) {
@@ -127,7 +128,8 @@ void pl_node_wake(PlNode *node) {
     pl_lock(node);
     pl_signal(node);
     pl_unlock(node);
-    for (PlPad *pad = node->pads; pad; pad = pad->next) pl_pad_wake(pad);
+    for (PlPad *pad = node->pads; pad; pad = pad->next)
+        pl_pad_wake(pad);
     if (node->class.wake) node->class.wake(node);
 }
 
@@ -148,7 +150,8 @@ PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     if (node->class.pad_added) node->class.pad_added(node, pad);
 
     PlPad *_Atomic *end = &node->pads;
-    while (*end) end = &(*end)->next;
+    while (*end)
+        end = &(*end)->next;
     *end = pad;
     if (is_src && !node->src) node->src = pad;
     if (!is_src && !node->sink) node->sink = pad;
@@ -167,13 +170,15 @@ void pl_node_remove_pad(PlPad *pad) {
 
 PlPad *pl_node_next_pad(PlNode *node, PlPad *after, bool is_src) {
     PlPad *pad = after ? after->next : node->pads;
-    while (pad && (pad->is_src != is_src || pad->removed)) pad = pad->next;
+    while (pad && (pad->is_src != is_src || pad->removed))
+        pad = pad->next;
     return pad;
 }
 
 PlPad *pl_node_find_pad(PlNode *node, bool is_src, int id) {
     PlPad *pad = pl_node_next_pad(node, NULL, is_src);
-    while (pad && pad->id != id) pad = pl_node_next_pad(node, pad, is_src);
+    while (pad && pad->id != id)
+        pad = pl_node_next_pad(node, pad, is_src);
     return pad;
 }
 

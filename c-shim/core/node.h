@@ -18,6 +18,7 @@ typedef struct PlNodeClass {
     const struct PlNodeClass *base;
     /* PlMedia bits, or 0 for all. Any other stream fails as "not-negotiated", and never reaches `receive`. */
     unsigned accepts;
+    bool takes_readers; /* other nodes never see an offer of one */
 
     /* JavaScript thread, with no lock held. None may wait for media, the network or a server. */
     void (*init)(PlNode *node); /* before options are set; the base's runs first */
@@ -65,8 +66,10 @@ struct PlNode {
 };
 
 /* Makes a kind known when its shared object loads. */
-#define PL_REGISTER_NODE(kind)                                                                                         \
-    __attribute__((constructor)) static void register_##kind(void) { pl_node_register(&(kind)); }
+#define PL_REGISTER_NODE(kind) \
+    __attribute__((constructor)) static void register_##kind(void) { \
+        pl_node_register(&(kind)); \
+    }
 PL_API void pl_node_register(const PlNodeClass *kind);
 
 /* Walks the pads of one direction that have not been removed. */
@@ -79,11 +82,19 @@ PL_API PlPad *pl_node_find_pad(PlNode *node, bool is_src, int id);
 PL_API PlNode *pl_node_ref(PlNode *node);
 PL_API void pl_node_unref(PlNode *node);
 
-static inline void pl_lock(PlNode *node) { pthread_mutex_lock(&node->lock); }
-static inline void pl_unlock(PlNode *node) { pthread_mutex_unlock(&node->lock); }
+static inline void pl_lock(PlNode *node) {
+    pthread_mutex_lock(&node->lock);
+}
+static inline void pl_unlock(PlNode *node) {
+    pthread_mutex_unlock(&node->lock);
+}
 /* With the lock held. `deadline` is in pl_now's time, or PL_NONE. Check for a flush or a stop before each wait. */
-static inline void pl_wait(PlNode *node, int64_t deadline) { pl_cond_wait(&node->changed, &node->lock, deadline); }
-static inline void pl_signal(PlNode *node) { pthread_cond_broadcast(&node->changed); }
+static inline void pl_wait(PlNode *node, int64_t deadline) {
+    pl_cond_wait(&node->changed, &node->lock, deadline);
+}
+static inline void pl_signal(PlNode *node) {
+    pthread_cond_broadcast(&node->changed);
+}
 /* Any thread, with no lock held. Makes every wait of the node look again. */
 PL_API void pl_node_wake(PlNode *node);
 

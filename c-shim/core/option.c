@@ -3,7 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void *field_of(const PlOption *option, void *owner) { return (char *)owner + option->offset; }
+static void *field_of(const PlOption *option, void *owner) {
+    return (char *)owner + option->offset;
+}
 
 static bool is_text(const PlOption *option) {
     return option->type == PL_OPTION_TEXT || option->type == PL_OPTION_FIXED_TEXT;

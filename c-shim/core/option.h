@@ -22,8 +22,10 @@ typedef struct PlOption {
     const char *const *choices; /* ends with NULL */
 } PlOption;
 
-#define PL_OPTION(name, type, structure, field) {name, PL_OPTION_##type, offsetof(structure, field), NULL}
-#define PL_CHOICE(name, choices, structure, field) {name, PL_OPTION_CHOICE, offsetof(structure, field), choices}
+#define PL_OPTION(name, type, structure, field) \
+    { name, PL_OPTION_##type, offsetof(structure, field), NULL }
+#define PL_CHOICE(name, choices, structure, field) \
+    { name, PL_OPTION_CHOICE, offsetof(structure, field), choices }
 
 /* JavaScript thread, with no lock held, so it must not wait. Tables end with {0}. */
 typedef struct PlCommand {

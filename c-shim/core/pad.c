@@ -15,7 +15,8 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id) {
 }
 
 void pl_pad_clear(PlPad *pad) {
-    for (int i = 0; i < PL_STICKY_TYPES; i++) pl_item_unref(pad->sticky[i]);
+    for (int i = 0; i < PL_STICKY_TYPES; i++)
+        pl_item_unref(pad->sticky[i]);
     pl_format_unref(&pad->format);
     pl_allowed_free(pad->allowed);
     pthread_mutex_destroy(&pad->stream_lock);
@@ -23,7 +24,9 @@ void pl_pad_clear(PlPad *pad) {
     pthread_cond_destroy(&pad->changed);
 }
 
-bool pl_pad_is_flushing(const PlPad *pad) { return pad->flush || pad->removed || pad->node->stopped; }
+bool pl_pad_is_flushing(const PlPad *pad) {
+    return pad->flush || pad->removed || pad->node->stopped;
+}
 
 bool pl_pad_is_linked(PlPad *src) {
     pthread_mutex_lock(&src->lock);
@@ -79,7 +82,9 @@ void pl_pad_flush(PlPad *src, PlFlush *flush) {
 
 /* ---- What a pad remembers ---- */
 
-static bool is_sticky(const PlItem *item) { return item->type <= PL_ITEM_EOS; }
+static bool is_sticky(const PlItem *item) {
+    return item->type <= PL_ITEM_EOS;
+}
 
 static void forget(PlPad *pad, PlItemType type) {
     pl_item_unref(pad->sticky[type]);
@@ -122,7 +127,8 @@ static PlEvent *format_event(PlPad *pad, const char *type, const PlFormat *forma
 
 /* With the pad's lock held. */
 static bool wait_while_held(PlPad *pad) {
-    while (pad->held && !pl_pad_is_flushing(pad)) pthread_cond_wait(&pad->changed, &pad->lock);
+    while (pad->held && !pl_pad_is_flushing(pad))
+        pthread_cond_wait(&pad->changed, &pad->lock);
     return !pl_pad_is_flushing(pad);
 }
 
@@ -153,6 +159,11 @@ static PlFlow check_format(PlPad *sink, const PlItem *item) {
 /* Decides whether `item` reaches the node. It does if this returns PL_OK and leaves `item` set. */
 static PlFlow admit(PlPad *sink, PlItem **item) {
     if (sink->ended && !is_sticky(*item)) return PL_EOS;
+    if ((*item)->type == PL_ITEM_READER && !sink->node->class.takes_readers) {
+        pl_item_unref(*item);
+        *item = NULL;
+        return PL_OK;
+    }
     PlFlow flow = sink->probes ? pl_pad_probe(sink, item) : PL_OK;
     if (flow == PL_OK && *item) flow = check_format(sink, *item);
     if (flow == PL_OK && *item && is_sticky(*item)) remember(sink, *item);
@@ -163,7 +174,7 @@ static PlFlow admit(PlPad *sink, PlItem **item) {
 static PlFlow deliver(PlPad *sink, PlItem *item, bool *entered) {
     pthread_mutex_lock(&sink->stream_lock);
     bool redundant = item->type == PL_ITEM_FLUSH_STOP ? !end_flush(sink, item->seqnum)
-                                                       : is_sticky(item) && sink->sticky[item->type] == item;
+                                                      : is_sticky(item) && sink->sticky[item->type] == item;
     pthread_mutex_lock(&sink->lock);
     PlFlow flow = wait_while_held(sink) ? PL_OK : PL_FLUSHING;
     sink->busy = true;
@@ -195,7 +206,8 @@ static PlFlow deliver_sticky_items(PlPad *src, PlPad *sink) {
 /* Waits until the pad may push. Gives its peer, with a reference to that node, and a flush that the peer must leave. */
 static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *peer_flush) {
     pthread_mutex_lock(&src->lock);
-    while (wait_while_held(src) && src->awaited) pthread_cond_wait(&src->changed, &src->lock);
+    while (wait_while_held(src) && src->awaited)
+        pthread_cond_wait(&src->changed, &src->lock);
     PlFlow flow = pl_pad_is_flushing(src) ? PL_FLUSHING : src->peer ? PL_OK : PL_NOT_LINKED;
     if (flow == PL_OK) {
         *peer = src->peer;

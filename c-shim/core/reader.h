@@ -1,5 +1,6 @@
 /* Random access to a source's bytes. Before it pushes any, a source that has a reader offers it in a PL_ITEM_READER.
- * A demuxer keeps the item and answers PL_PULLING. Any node that must see each byte drops the offer, and is pushed to. */
+ * A demuxer keeps the item and answers PL_PULLING. Any node that must see each byte never gets the offer, and is pushed
+ * to. */
 #ifndef PL_CORE_READER_H
 #define PL_CORE_READER_H
 

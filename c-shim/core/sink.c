@@ -172,7 +172,6 @@ static void report(PlSink *sink, const char *type, PlItem *item) {
 }
 
 static PlFlow handle_event(PlSink *sink, PlItem *event) {
-    if (event->type == PL_ITEM_READER) return PL_OK;
     if (event->type == PL_ITEM_FLUSH_STOP) restart(sink, event->seqnum);
     if (event->type == PL_ITEM_SEGMENT) begin_segment(sink, &event->segment);
     if (event->type == PL_ITEM_SEGMENT) report(sink, "segment", event);
@@ -238,7 +237,9 @@ static void init(PlNode *node) {
     restart(sink, 0);
 }
 
-static void destroy(PlNode *node) { pl_item_unref(((PlSink *)node)->last); }
+static void destroy(PlNode *node) {
+    pl_item_unref(((PlSink *)node)->last);
+}
 
 const PlNodeClass pl_sink_base = {
     .options =

@@ -61,8 +61,8 @@ static PlFlow perform_seek(PlSource *source, const PlSeek *seek, uint32_t flush)
     /* Without a flush, running time goes on from where the last segment ends. */
     int64_t base = flush ? 0 : pl_segment_running_time(&source->segment, segment_end(source));
     if (flush) push_event(source, PL_ITEM_FLUSH_STOP, flush);
-    source->segment = (PlSegment){
-        .start = seek->start, .stop = seek->stop, .base = base, .rate = seek->rate, .applied_rate = 1};
+    source->segment =
+        (PlSegment){.start = seek->start, .stop = seek->stop, .base = base, .rate = seek->rate, .applied_rate = 1};
     source->seqnum = seek->generation;
     source->segment_seek = seek->flags & PL_SEEK_SEGMENT;
 
@@ -109,7 +109,8 @@ static void stream(PlSource *source, PlFlow flow) {
         Step step = wait_for_step(source, flow);
         PlSeek seek = source->seek;
         uint32_t flush = source->flushing, end_seqnum = source->end_seqnum;
-        if (step == STEP_SEEK) source->has_seek = source->flushing = 0;
+        source->has_seek = false;
+        source->flushing = 0;
         if (step == STEP_END) source->has_end = false;
         if (step != STEP_PRODUCE) source->interrupted = source->has_end;
         pl_unlock(node);
@@ -123,7 +124,7 @@ static void stream(PlSource *source, PlFlow flow) {
         }
         flow = step == STEP_SEEK ? perform_seek(source, &seek, flush) : produce(source);
         if (flow == PL_EOS) finish_segment(source);
-        if (flow == PL_NOT_LINKED) pl_fail(node, "not-linked", "its data has nowhere to go: nothing is linked to take it");
+        if (flow == PL_NOT_LINKED) pl_fail_not_linked(node);
     }
 }
 
@@ -152,7 +153,9 @@ static void init(PlNode *node) {
     source->segment = PL_SEGMENT_INIT;
 }
 
-static int64_t position(PlNode *node) { return ((PlSource *)node)->position; }
+static int64_t position(PlNode *node) {
+    return ((PlSource *)node)->position;
+}
 
 const PlNodeClass pl_source_base = {
     .options =

@@ -38,7 +38,8 @@ static int set_plain_matrix(struct SwrContext *context, int inputs, int outputs)
     double *matrix = pl_must(av_calloc((size_t)inputs * outputs, sizeof *matrix));
     for (int out = 0; out < outputs; out++) {
         int shared = (inputs - out + outputs - 1) / outputs;
-        for (int in = out % inputs; in < inputs; in += outputs) matrix[out * inputs + in] = 1.0 / FFMAX(shared, 1);
+        for (int in = out % inputs; in < inputs; in += outputs)
+            matrix[out * inputs + in] = 1.0 / FFMAX(shared, 1);
     }
     int error = swr_set_matrix(context, matrix, inputs);
     av_free(matrix);

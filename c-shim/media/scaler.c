@@ -5,8 +5,8 @@
 #include <libswscale/swscale.h>
 
 enum AVColorSpace pl_video_matrix(const PlVideoFormat *video) {
-    bool stated = video->matrix != AVCOL_SPC_UNSPECIFIED && video->matrix != AVCOL_SPC_RGB &&
-                  video->matrix != AVCOL_SPC_RESERVED;
+    bool stated =
+        video->matrix != AVCOL_SPC_UNSPECIFIED && video->matrix != AVCOL_SPC_RGB && video->matrix != AVCOL_SPC_RESERVED;
     if (stated) return video->matrix;
     return video->width >= 1280 || video->height > 576 ? AVCOL_SPC_BT709 : AVCOL_SPC_SMPTE170M;
 }

@@ -1,0 +1,267 @@
+/* Every audio and video decoder, through libavcodec. What it puts out is clipped to the segment, which is what makes
+ * a seek accurate. */
+#include "core/compat.h"
+#include "core/node.h"
+
+/* Containers round their timestamps. Within this, audio is taken to follow on from the samples before it. */
+static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
+
+typedef struct Decoder {
+    PlNode node;
+    char *name; /* libavcodec's; NULL for its first choice */
+    PlInt max_threads; /* 0 for as many as suit the machine */
+
+    /* The streaming thread. */
+    AVCodecContext *context;
+    PlFormat *input;
+    PlSegment segment;
+    bool has_input; /* since the last reset */
+    bool needs_keyframe;
+    int64_t decoded, damaged;
+    int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
+    PlItem *held; /* the latest picture before the segment's start: it is the one showing, unless a later one is */
+    int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
+    int counted_rate;
+} Decoder;
+
+/* ---- Output ---- */
+
+static PlFlow push_picture(Decoder *self, PlItem *picture) {
+    PlPad *src = self->node.src;
+    PlVideoFormat video = self->input->video;
+    AVRational container_aspect = video.pixel_aspect;
+    pl_video_format_update(&video, picture->frame);
+    if (container_aspect.num != container_aspect.den) video.pixel_aspect = container_aspect;
+    /* Once a stream has shown an interlaced frame it counts as mixed, so that the format does not flicker. */
+    video.interlaced |= pl_frame_is_interlaced(picture->frame) || (src->format && src->format->video.interlaced);
+    if (!src->format || !pl_video_format_equal(&video, &src->format->video)) {
+        if (pl_pad_push(src, pl_item_new_format(pl_format_new_video(&video))) == PL_FAILED) {
+            pl_item_unref(picture);
+            return PL_FAILED;
+        }
+    }
+    return pl_pad_push(src, picture);
+}
+
+static PlFlow release_held(Decoder *self, int64_t until) {
+    PlItem *held = self->held;
+    if (!held) return PL_OK;
+    self->held = NULL;
+    if (pl_item_end(held) <= self->segment.start) held->duration = av_sat_sub64(until, held->pts);
+    return push_picture(self, held);
+}
+
+static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
+    AVRational rate = self->input->video.frame_rate;
+    int64_t duration = pl_frame_duration(picture->frame);
+    picture->duration = duration > 0 ? duration : rate.num ? av_rescale(PL_SECOND, rate.den, rate.num) : PL_NONE;
+    if (picture->pts == PL_NONE) picture->pts = self->origin == PL_NONE ? self->segment.start : self->origin;
+    self->origin = pl_item_end(picture);
+
+    if (picture->pts <= self->segment.start) {
+        pl_item_unref(self->held);
+        self->held = picture;
+        return picture->pts == self->segment.start ? release_held(self, picture->pts) : PL_OK;
+    }
+    PlFlow flow = release_held(self, picture->pts);
+    if (flow == PL_OK && (self->segment.stop == PL_NONE || picture->pts < self->segment.stop)) {
+        return push_picture(self, picture);
+    }
+    pl_item_unref(picture);
+    return flow;
+}
+
+static void time_audio(Decoder *self, PlItem *audio, int rate) {
+    int64_t expected = self->origin;
+    if (expected != PL_NONE) expected = av_sat_add64(expected, pl_samples_to_time(self->counted, self->counted_rate));
+    if (audio->pts == PL_NONE) audio->pts = expected == PL_NONE ? self->segment.start : expected;
+    bool follows = expected != PL_NONE && av_sat_sub64(audio->pts, expected) <= AUDIO_JITTER &&
+                   av_sat_sub64(expected, audio->pts) <= AUDIO_JITTER;
+    if (follows) audio->pts = expected;
+    if (!follows || rate != self->counted_rate) {
+        self->origin = audio->pts;
+        self->counted = 0;
+        self->counted_rate = rate;
+    }
+    int64_t before = pl_samples_to_time(self->counted, rate);
+    self->counted += audio->frame->nb_samples;
+    audio->duration = pl_samples_to_time(self->counted, rate) - before;
+}
+
+static PlFlow put_out_audio(Decoder *self, PlItem *buffer) {
+    PlPad *src = self->node.src;
+    PlAudioFormat audio = pl_audio_format_of(buffer->frame);
+    PlFlow flow = PL_OK;
+    if (audio.layout.nb_channels > PL_MAX_CHANNELS) {
+        flow = pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", audio.layout.nb_channels,
+                       PL_MAX_CHANNELS);
+    } else if (!audio.samples || audio.rate <= 0) {
+        flow = pl_fail(&self->node, "decode", "its audio decodes to a format that is not supported");
+    } else if (!src->format || !pl_audio_format_equal(&audio, &src->format->audio)) {
+        flow = pl_pad_push(src, pl_item_new_format(pl_format_new_audio(&audio)));
+    }
+    if (flow != PL_OK) {
+        pl_item_unref(buffer);
+        return flow;
+    }
+    time_audio(self, buffer, audio.rate);
+    buffer = pl_item_clip_audio(buffer, &audio, &self->segment);
+    return buffer ? pl_pad_push(src, buffer) : PL_OK;
+}
+
+static void skip_damage(Decoder *self, int error) {
+    /* Damage comes in runs: tell of the first, then ever more rarely. */
+    if (av_popcount64((uint64_t)++self->damaged) > 1) return;
+    pl_warn(&self->node, "decode", "a damaged %s packet was skipped (%s)", self->context->codec->name,
+            av_err2str(error));
+}
+
+static PlFlow take_frames(Decoder *self) {
+    PlFlow flow = PL_OK;
+    for (int errors = 0; errors < 64 && (flow == PL_OK || flow == PL_NOT_LINKED);) {
+        AVFrame *frame = pl_must(av_frame_alloc());
+        int error = avcodec_receive_frame(self->context, frame);
+        if (error < 0) {
+            av_frame_free(&frame);
+            if (error == AVERROR(EAGAIN) || error == AVERROR_EOF) break;
+            skip_damage(self, error);
+            errors++;
+            continue;
+        }
+        self->decoded++;
+        PlItem *buffer = pl_item_new_frame(frame);
+        buffer->pts = frame->best_effort_timestamp;
+        flow = frame->width ? put_out_picture(self, buffer) : put_out_audio(self, buffer);
+    }
+    return flow;
+}
+
+/* ---- Input ---- */
+
+static void reset(Decoder *self) {
+    if (self->has_input) avcodec_flush_buffers(self->context);
+    pl_item_unref(self->held);
+    self->held = NULL;
+    self->has_input = false;
+    self->origin = self->nearest_before_start = PL_NONE;
+}
+
+static PlFlow drain(Decoder *self) {
+    if (!self->has_input) return PL_OK;
+    avcodec_send_packet(self->context, NULL);
+    PlFlow flow = take_frames(self);
+    if (flow == PL_OK) flow = release_held(self, self->segment.start);
+    reset(self);
+    return flow;
+}
+
+static PlFlow open_codec(Decoder *self) {
+    const AVCodecParameters *parameters = self->input->codec;
+    const char *codec_name = avcodec_get_name(parameters->codec_id);
+    const AVCodec *codec = self->name ? avcodec_find_decoder_by_name(self->name) : NULL;
+    if (!codec || codec->id != parameters->codec_id) codec = avcodec_find_decoder(parameters->codec_id);
+    if (!codec) return pl_fail(&self->node, "missing-plugin", "this FFmpeg has no decoder for %s", codec_name);
+    if (parameters->width > PL_MAX_PICTURE_SIDE || parameters->height > PL_MAX_PICTURE_SIDE) {
+        return pl_fail(&self->node, "limit", "its picture is %dx%d, and the limit is %d a side", parameters->width,
+                       parameters->height, PL_MAX_PICTURE_SIDE);
+    }
+
+    AVCodecContext *context = self->context = pl_must(avcodec_alloc_context3(codec));
+    int error = avcodec_parameters_to_context(context, parameters);
+    context->pkt_timebase = PL_TIME_BASE;
+    context->max_pixels = (int64_t)PL_MAX_PICTURE_SIDE * PL_MAX_PICTURE_SIDE / 2;
+    context->thread_count = codec->type == AVMEDIA_TYPE_VIDEO ? (int)self->max_threads : 1;
+    if (error >= 0) error = avcodec_open2(context, codec, NULL);
+    if (error >= 0) return PL_OK;
+    avcodec_free_context(&self->context);
+    return pl_fail(&self->node, "decode", "its %s stream cannot be decoded: %s", codec_name, av_err2str(error));
+}
+
+/* On the way to a seek's target, a picture that nothing refers to is needed only if it may be the one to show. */
+static void choose_skipping(Decoder *self, const PlItem *buffer) {
+    if (self->context->codec_type != AVMEDIA_TYPE_VIDEO) return;
+    bool passed = buffer->pts != PL_NONE && buffer->pts < self->nearest_before_start;
+    self->context->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
+    if (buffer->pts <= self->segment.start) self->nearest_before_start = FFMAX(self->nearest_before_start, buffer->pts);
+}
+
+static PlFlow decode(Decoder *self, PlItem *buffer) {
+    if (!pl_pad_is_linked(self->node.src)) {
+        self->needs_keyframe = true;
+        return PL_NOT_LINKED;
+    }
+    if (!self->context && open_codec(self) != PL_OK) return PL_FAILED;
+    if (self->needs_keyframe && buffer->flags & PL_BUFFER_DELTA) return PL_OK;
+    if (self->needs_keyframe) reset(self);
+    self->needs_keyframe = false;
+
+    AVPacket *packet = buffer->packet;
+    if (!packet->size) return PL_OK; /* libavcodec would take it for the end */
+    packet->pts = buffer->pts;
+    packet->dts = buffer->dts;
+    packet->duration = FFMAX(buffer->duration, 0);
+    choose_skipping(self, buffer);
+    self->has_input = true;
+    int error = avcodec_send_packet(self->context, packet);
+    if (error < 0) skip_damage(self, error);
+    return take_frames(self);
+}
+
+static PlFlow follow_event(Decoder *self, const PlItem *event) {
+    if (event->type == PL_ITEM_FLUSH_STOP) reset(self);
+    if (event->type == PL_ITEM_TAGS || event->type == PL_ITEM_CUSTOM || event->type == PL_ITEM_GAP) return PL_OK;
+    if (drain(self) == PL_FAILED) return PL_FAILED;
+
+    if (event->type == PL_ITEM_SEGMENT) self->segment = event->segment;
+    if (event->type == PL_ITEM_FORMAT) {
+        avcodec_free_context(&self->context);
+        pl_format_unref(&self->input);
+        self->input = pl_format_ref(event->format);
+    }
+    if (event->type == PL_ITEM_EOS && self->damaged && !self->decoded) {
+        return pl_fail(&self->node, "decode", "nothing of its %s stream could be decoded",
+                       avcodec_get_name(self->input->codec->codec_id));
+    }
+    return PL_OK;
+}
+
+static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
+    (void)sink;
+    Decoder *self = (Decoder *)node;
+    bool is_buffer = item->type == PL_ITEM_BUFFER;
+    if (is_buffer) item = pl_item_own(item);
+    PlFlow flow = is_buffer ? decode(self, item) : follow_event(self, item);
+    if (flow == PL_OK && !is_buffer && item->type != PL_ITEM_FORMAT) return pl_pad_push(node->src, item);
+    pl_item_unref(item);
+    return flow;
+}
+
+static void init(PlNode *node) {
+    Decoder *self = (Decoder *)node;
+    self->segment = PL_SEGMENT_INIT;
+    reset(self);
+}
+
+static void destroy(PlNode *node) {
+    Decoder *self = (Decoder *)node;
+    avcodec_free_context(&self->context);
+    pl_item_unref(self->held);
+    pl_format_unref(&self->input);
+}
+
+static const PlOption options[] = {
+    PL_OPTION("decoder", FIXED_TEXT, Decoder, name),
+    PL_OPTION("max-threads", INT, Decoder, max_threads),
+    {0},
+};
+
+static const PlNodeClass decoder = {
+    .name = "decoder",
+    .size = sizeof(Decoder),
+    .options = options,
+    .accepts = PL_CODED,
+    .init = init,
+    .receive = receive,
+    .destroy = destroy,
+};
+PL_REGISTER_NODE(decoder)

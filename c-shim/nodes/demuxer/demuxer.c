@@ -1,0 +1,257 @@
+#include "nodes/demuxer/demuxer.h"
+
+#include "media/sniff.h"
+
+#include <libavutil/avstring.h>
+#include <string.h>
+
+/* A duration that is off by less than this is not worth a message. */
+static const int64_t DURATION_TOLERANCE = 100 * PL_MILLISECOND;
+
+/* ---- Bytes in ---- */
+
+static PlFlow spool_bytes(Demuxer *self, PlPad *sink, const PlItem *item) {
+    PlNode *node = &self->source.node;
+    PlSpool *spool = self->spool;
+    int error = spool ? 0 : pl_spool_open(&spool, node, self->spool_size);
+    if (error == 0 && !self->spool) {
+        pl_lock(node);
+        self->spool = spool;
+        self->reader = pl_spool_reader(spool);
+        pl_signal(node);
+        pl_unlock(node);
+    }
+    if (error == 0 && item->type == PL_ITEM_EOS) pl_spool_finish(spool);
+    if (error == 0 && item->packet) error = pl_spool_write(spool, sink, item->packet->data, item->packet->size);
+    if (error == 0) return PL_OK;
+    if (error == AVERROR_EXIT) return PL_FLUSHING;
+    return pl_fail(node, pl_error_code(error, "write"), "it cannot be kept in a temporary file: %s", av_err2str(error));
+}
+
+static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
+    Demuxer *self = (Demuxer *)node;
+    if (item->type == PL_ITEM_READER && !self->reader) {
+        pl_lock(node);
+        self->offer = item;
+        self->reader = item->reader;
+        pl_signal(node);
+        pl_unlock(node);
+        return PL_PULLING;
+    }
+    bool is_input = !self->offer && (item->type == PL_ITEM_BUFFER || item->type == PL_ITEM_EOS);
+    PlFlow flow = is_input ? spool_bytes(self, sink, item) : PL_OK;
+    pl_item_unref(item);
+    return flow;
+}
+
+static void wake(PlNode *node) {
+    pl_lock(node);
+    PlReader *reader = ((Demuxer *)node)->reader;
+    pl_unlock(node);
+    if (reader && reader->wake) reader->wake(reader);
+}
+
+/* The streams that it puts out are flushed by its own seeks alone. */
+static void ignore_flush(PlNode *node, PlPad *sink, PlFlush *flush) {
+    (void)node, (void)sink, (void)flush;
+}
+
+/* ---- Opening ---- */
+
+static PlFlow choose_container(Demuxer *self) {
+    PlNode *node = &self->source.node;
+    bool is_named = self->containers && !strchr(self->containers, ',');
+    self->container = is_named ? av_find_input_format(self->containers) : pl_sniff_reader(node, self->reader);
+    if (!self->container && !is_named) return PL_FAILED;
+    if (!self->container) return pl_fail(node, "missing-plugin", "this FFmpeg cannot read %s", self->containers);
+    if (is_named || !self->containers || av_match_list(self->container->name, self->containers, ',') > 0) return PL_OK;
+    return pl_fail(node, "wrong-type", "it is %s, not %s", self->container->name, self->containers);
+}
+
+/* The container's own start time is rounded to microseconds, which would put the first frame beside 0. */
+static int64_t find_origin(const AVFormatContext *context) {
+    if (context->start_time == AV_NOPTS_VALUE) return 0;
+    int64_t rounded = av_rescale_q(context->start_time, AV_TIME_BASE_Q, PL_TIME_BASE);
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        const AVStream *stream = context->streams[i];
+        if (stream->start_time == AV_NOPTS_VALUE) continue;
+        if (av_rescale_q(stream->start_time, stream->time_base, AV_TIME_BASE_Q) != context->start_time) continue;
+        return demuxer_is_sparse(stream) && rounded > 0
+                   ? 0
+                   : av_rescale_q(stream->start_time, stream->time_base, PL_TIME_BASE);
+    }
+    return rounded;
+}
+
+static PlFlow open_container(PlSource *source) {
+    Demuxer *self = (Demuxer *)source;
+    PlNode *node = &source->node;
+    pl_lock(node);
+    while (!self->reader && !node->stopped)
+        pl_wait(node, PL_NONE);
+    pl_unlock(node);
+    PlFlow flow = node->stopped ? PL_FLUSHING : choose_container(self);
+    if (flow != PL_OK) return flow;
+    int error = demuxer_open_input(self);
+    if (error < 0) return demuxer_fail(self, error);
+
+    const AVFormatContext *context = self->context;
+    self->origin = find_origin(context);
+    self->duration = context->duration > 0 ? av_rescale_q(context->duration, AV_TIME_BASE_Q, PL_TIME_BASE) : PL_NONE;
+    self->duration_is_exact =
+        self->duration != PL_NONE && context->duration_estimation_method != AVFMT_DURATION_FROM_BITRATE;
+    return PL_OK;
+}
+
+static PlFlow begin(PlSource *source) {
+    Demuxer *self = (Demuxer *)source;
+    self->segment_is_new = true;
+    return demuxer_announce_streams(self);
+}
+
+/* ---- Packets out ---- */
+
+/* A sink cannot preroll on a stream that has nothing for it yet, unless it is told so. */
+static void open_segment(Demuxer *self) {
+    self->segment_is_new = false;
+    int64_t start = self->source.segment.start;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const AVStream *stream = self->context->streams[i];
+        PlPad *pad = self->tracks[i].pad;
+        if (!pad) continue;
+        if (!pad->sticky[PL_ITEM_TAGS]) demuxer_push_tags(self, stream);
+        int64_t wait = av_sat_sub64(demuxer_time(self, stream, stream->start_time), start);
+        if (demuxer_is_sparse(stream)) {
+            pl_pad_push(pad, pl_item_new_gap(start, PL_NONE));
+        } else if (wait > PL_SECOND) {
+            pl_pad_push(pad, pl_item_new_gap(start, wait));
+        }
+    }
+}
+
+/* The demuxer goes on while any stream is wanted. */
+static PlFlow combine_flows(const Demuxer *self) {
+    bool ended = false, subtitles_wanted = false;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const Track *track = &self->tracks[i];
+        if (!track->pad) continue;
+        ended |= track->flow == PL_EOS;
+        if (track->flow != PL_OK) continue;
+        if (!demuxer_is_sparse(self->context->streams[i]) && pl_pad_is_linked(track->pad)) return PL_OK;
+        subtitles_wanted |= pl_pad_is_linked(track->pad);
+    }
+    return ended ? PL_EOS : subtitles_wanted ? PL_OK : PL_NOT_LINKED;
+}
+
+static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    Track *track = &self->tracks[packet->stream_index];
+    PlItem *buffer = pl_item_new_packet(packet);
+    buffer->pts = demuxer_time(self, stream, packet->pts);
+    buffer->dts = demuxer_time(self, stream, packet->dts);
+    if (packet->duration > 0) buffer->duration = av_rescale_q(packet->duration, stream->time_base, PL_TIME_BASE);
+    buffer->flags = (packet->flags & AV_PKT_FLAG_KEY ? 0 : PL_BUFFER_DELTA) | (track->discont ? PL_BUFFER_DISCONT : 0);
+    track->discont = false;
+    self->latest_end = FFMAX(self->latest_end, pl_item_end(buffer));
+
+    const PlFormat *format = track->pad->format;
+    if (format->media != PL_AUDIO) return buffer;
+    packet->size -= packet->size % (format->audio.samples->bytes * format->audio.layout.nb_channels);
+    buffer = pl_item_as_format(buffer, format);
+    return buffer ? pl_item_clip_audio(buffer, &format->audio, &self->source.segment) : NULL;
+}
+
+/* Takes `packet`. */
+static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
+    Track *track = &self->tracks[packet->stream_index];
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    /* No packet is shown before it is decoded, so this is the last that the segment can need. */
+    int64_t stop = self->source.segment.stop;
+    if (stop != PL_NONE && demuxer_time(self, stream, packet->dts) >= stop) track->flow = PL_EOS;
+    if (!track->pad || track->flow == PL_EOS) {
+        av_packet_free(&packet);
+        return combine_flows(self);
+    }
+    PlItem *buffer = to_buffer(self, packet);
+    PlFlow flow = buffer ? pl_source_push(&self->source, track->pad, buffer) : PL_OK;
+    if (flow == PL_FLUSHING || flow == PL_FAILED) return flow;
+    track->flow = flow;
+    return flow == PL_OK ? PL_OK : combine_flows(self);
+}
+
+static PlFlow reach_end(Demuxer *self) {
+    int64_t end = self->latest_end;
+    bool is_off = self->duration == PL_NONE || FFABS(av_sat_sub64(end, self->duration)) > DURATION_TOLERANCE;
+    if (!self->duration_is_exact && end > 0 && is_off) {
+        self->duration = end;
+        self->duration_is_exact = true;
+        PlEvent *event = pl_event_new(&self->source.node, "duration");
+        pl_json_int(pl_event_json(event), "duration", end);
+        pl_event_post(event);
+    }
+    return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
+}
+
+static PlFlow produce(PlSource *source) {
+    Demuxer *self = (Demuxer *)source;
+    if (self->segment_is_new) open_segment(self);
+    AVPacket *packet = NULL;
+    int error = 0;
+    if (av_fifo_read(self->read_ahead, (void *)&packet, 1) < 0) {
+        packet = pl_must(av_packet_alloc());
+        error = demuxer_read(self, packet);
+    }
+    PlFlow flow = PL_OK;
+    if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
+    if (error == 0 && flow == PL_OK) return push_packet(self, packet);
+
+    av_packet_free(&packet);
+    if (error == 0 || error == AVERROR(EAGAIN)) return flow;
+    if (self->read_error || error == AVERROR_EXIT) return demuxer_fail(self, error);
+    if (error != AVERROR_EOF) pl_warn(&source->node, "demux", "the rest of it is damaged (%s)", av_err2str(error));
+    return reach_end(self);
+}
+
+static void close_container(PlSource *source) {
+    demuxer_clear_read_ahead((Demuxer *)source);
+    demuxer_close_input((Demuxer *)source);
+}
+
+static void init(PlNode *node) {
+    static const PlSourceClass class = {
+        .open = open_container, .begin = begin, .produce = produce, .seek = demuxer_seek, .close = close_container};
+    Demuxer *self = (Demuxer *)node;
+    self->source.class = &class;
+    self->read_ahead = pl_must(av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW));
+    av_fifo_auto_grow_limit(self->read_ahead, 1 << 20);
+    for (int i = 0; i < DEMUXER_MAX_STREAMS; i++)
+        self->tracks[i].first_time = PL_NONE;
+}
+
+static void destroy(PlNode *node) {
+    Demuxer *self = (Demuxer *)node;
+    av_fifo_freep2(&self->read_ahead);
+    pl_item_unref(self->offer);
+    pl_spool_free(self->spool);
+}
+
+static const PlOption options[] = {
+    PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
+    PL_OPTION("spool-size", INT, Demuxer, spool_size),
+    {0},
+};
+
+static const PlNodeClass demuxer = {
+    .name = "demuxer",
+    .size = sizeof(Demuxer),
+    .base = &pl_source_base,
+    .options = options,
+    .accepts = PL_BYTES,
+    .takes_readers = true,
+    .init = init,
+    .flush = ignore_flush,
+    .wake = wake,
+    .receive = receive,
+    .destroy = destroy,
+};
+PL_REGISTER_NODE(demuxer)

@@ -1,0 +1,294 @@
+/* Bounded queues, each emptied by a thread of its own. A lane is a sink pad and the src pad of the same id.
+ *
+ * A flush clears nothing: the lane's thread pushes what is stale at a flushing pad, which drops buffers and keeps
+ * sticky events, until it comes to the flush-stop. */
+#include "core/node.h"
+
+#include <libavutil/fifo.h>
+
+enum { LEAK_NONE, LEAK_NEWEST, LEAK_OLDEST };
+static const char *const leak_names[] = {"no", "upstream", "downstream", NULL};
+
+/* What an item costs beyond its bytes, so that empty ones count towards the total. */
+enum { ITEM_OVERHEAD = 512 };
+
+typedef struct Entry {
+    PlItem *item;
+    int64_t bytes;
+    int64_t elapsed; /* the lane's, before this item */
+} Entry;
+
+/* Extends the sink pad. Under the node's lock. */
+typedef struct Lane {
+    PlPad pad;
+    AVFifo *entries;
+    pthread_cond_t filled, drained;
+    PlInt buffers, bytes, time;
+    int64_t elapsed; /* the running time that has entered, summed over every segment */
+    int64_t latest; /* the running time of the latest buffer, or PL_NONE */
+    int flushes; /* flush-stops that are queued: until they pass, results are those of stale items */
+    PlFlow flow;
+    PlSegment segment;
+    bool ended, sparse, has_segment, in_gap;
+} Lane;
+
+typedef struct Queue {
+    PlNode node;
+    PlInt max_buffers, max_bytes, max_time; /* for each lane; 0 for no limit */
+    PlInt max_total_bytes; /* how far full lanes may grow while another is empty */
+    PlInt leaky;
+    int64_t total_bytes; /* under the lock */
+} Queue;
+
+static bool is_full(const Queue *self, const Lane *lane) {
+    return (self->max_buffers && lane->buffers >= self->max_buffers) ||
+           (self->max_bytes && lane->bytes >= self->max_bytes) ||
+           (self->max_time && lane->buffers && lane->time >= self->max_time);
+}
+
+static bool is_starving(const Lane *lane) {
+    return !lane->buffers && !lane->ended && !lane->sparse && lane->flow == PL_OK;
+}
+
+static void measure_time(Lane *lane) {
+    Entry head;
+    lane->time = av_fifo_peek(lane->entries, &head, 1, 0) < 0 ? 0 : lane->elapsed - head.elapsed;
+}
+
+static void count_time(Lane *lane, const PlItem *buffer) {
+    int64_t start = pl_segment_running_time(&lane->segment, buffer->dts != PL_NONE ? buffer->dts : buffer->pts);
+    if (start == PL_NONE || lane->sparse) return;
+    int64_t end = av_sat_add64(start, FFMAX(buffer->duration, 0));
+    int64_t step = av_sat_sub64(end, lane->latest == PL_NONE ? start : lane->latest);
+    lane->elapsed = av_sat_add64(lane->elapsed, FFMAX(step, 0));
+    lane->latest = end;
+}
+
+static void note_event(Lane *lane, const PlItem *event) {
+    if (event->type == PL_ITEM_FORMAT) {
+        lane->sparse = event->format->codec && event->format->codec->codec_type == AVMEDIA_TYPE_SUBTITLE;
+    } else if (event->type == PL_ITEM_SEGMENT) {
+        lane->segment = event->segment;
+        lane->has_segment = true;
+        lane->latest = PL_NONE;
+        lane->ended = lane->in_gap = false;
+    } else if (event->type == PL_ITEM_FLUSH_STOP) {
+        lane->flushes++;
+        lane->flow = PL_OK;
+        lane->ended = lane->has_segment = false;
+    } else if (event->type == PL_ITEM_EOS || event->type == PL_ITEM_SEGMENT_DONE) {
+        lane->ended = true;
+    } else if (event->type == PL_ITEM_STREAM_START && lane->flow == PL_EOS) {
+        lane->flow = PL_OK;
+    }
+}
+
+static void append(Queue *self, Lane *lane, PlItem *item) {
+    Entry entry = {item, pl_item_memory(item), lane->elapsed};
+    if (av_fifo_write(lane->entries, &entry, 1) < 0) pl_must(NULL);
+    self->total_bytes += entry.bytes + ITEM_OVERHEAD;
+    if (item->type == PL_ITEM_BUFFER || item->type == PL_ITEM_GAP) {
+        lane->buffers++;
+        lane->bytes += entry.bytes;
+        lane->in_gap = item->type == PL_ITEM_GAP;
+        count_time(lane, item);
+    } else {
+        note_event(lane, item);
+    }
+    measure_time(lane);
+    pthread_cond_signal(&lane->filled);
+}
+
+/* NULL if the lane is empty. */
+static PlItem *take(Queue *self, Lane *lane) {
+    Entry entry;
+    if (av_fifo_read(lane->entries, &entry, 1) < 0) return NULL;
+    self->total_bytes -= entry.bytes + ITEM_OVERHEAD;
+    if (entry.item->type == PL_ITEM_BUFFER || entry.item->type == PL_ITEM_GAP) {
+        lane->buffers--;
+        lane->bytes -= entry.bytes;
+    }
+    measure_time(lane);
+    return entry.item;
+}
+
+/* Drops the oldest buffer, and keeps the events that stand before it. */
+static void leak_oldest(Queue *self, Lane *lane) {
+    int64_t before = lane->buffers;
+    for (size_t left = av_fifo_can_read(lane->entries); left > 0; left--) {
+        Entry entry;
+        av_fifo_peek(lane->entries, &entry, 1, 0);
+        bool is_event = entry.item->type != PL_ITEM_BUFFER && entry.item->type != PL_ITEM_GAP;
+        if (!is_event && lane->buffers == before) {
+            pl_item_unref(take(self, lane));
+        } else {
+            av_fifo_drain2(lane->entries, 1);
+            av_fifo_write(lane->entries, &entry, 1);
+        }
+    }
+    measure_time(lane);
+}
+
+/* Whether a full lane must take more all the same, because another is waiting for data from the same thread. At the
+ * total cap, those others get a gap in its place, so that their sinks can preroll. */
+static bool must_grow(Queue *self, const Lane *full) {
+    bool has_room = self->total_bytes < self->max_total_bytes;
+    PL_EACH_SINK(pad, &self->node) {
+        Lane *lane = (Lane *)pad;
+        if (lane == full || !is_starving(lane)) continue;
+        if (has_room) return true;
+        if (!lane->has_segment || lane->in_gap) continue;
+        int64_t from = lane->latest == PL_NONE ? lane->segment.start : pl_segment_pts_at(&lane->segment, lane->latest);
+        append(self, lane, pl_item_new_gap(from, PL_NONE));
+    }
+    return false;
+}
+
+/* Returns false if the buffer is to be dropped. */
+static bool make_room(Queue *self, Lane *lane) {
+    while (!pl_pad_is_flushing(&lane->pad)) {
+        if (!is_full(self, lane) || must_grow(self, lane)) return true;
+        int64_t leaky = lane->flushes ? LEAK_NONE : self->leaky;
+        if (leaky == LEAK_NEWEST) return false;
+        if (leaky == LEAK_OLDEST) {
+            leak_oldest(self, lane);
+        } else {
+            pthread_cond_wait(&lane->drained, &self->node.lock);
+        }
+    }
+    return false;
+}
+
+static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
+    Queue *self = (Queue *)node;
+    Lane *lane = (Lane *)pad;
+    bool is_buffer = item->type == PL_ITEM_BUFFER;
+    pl_lock(node);
+    /* A lane that is not linked still takes buffers, which is how it finds out that it is linked again. */
+    bool refused = is_buffer && (lane->flow == PL_EOS || lane->flow == PL_FAILED);
+    bool kept = !refused && (!(is_buffer || item->type == PL_ITEM_GAP) || make_room(self, lane));
+    if (kept) append(self, lane, item);
+    PlFlow flow = is_buffer ? lane->flow : PL_OK;
+    pl_unlock(node);
+    if (!kept) pl_item_unref(item);
+    return pl_pad_is_flushing(pad) ? PL_FLUSHING : flow;
+}
+
+static void wake_producers(PlNode *node) {
+    PL_EACH_SINK(pad, node) pthread_cond_signal(&((Lane *)pad)->drained);
+}
+
+static bool nothing_is_linked(PlNode *node) {
+    PL_EACH_SINK(pad, node) {
+        if (((Lane *)pad)->flow != PL_NOT_LINKED) return false;
+    }
+    return true;
+}
+
+static void note_result(PlNode *node, Lane *lane, PlItemType type, PlFlow flow) {
+    if (type == PL_ITEM_FLUSH_STOP) lane->flushes--;
+    if (lane->flushes || flow == PL_FLUSHING || lane->flow == PL_FAILED) return;
+    if (type == PL_ITEM_BUFFER || flow == PL_FAILED) lane->flow = flow;
+    /* The source has finished, so it will never hear of it. */
+    if (type == PL_ITEM_EOS && nothing_is_linked(node)) pl_fail_not_linked(node);
+}
+
+static void empty_lane(PlNode *node, void *argument) {
+    PlPad *src = argument;
+    Lane *lane = (Lane *)pl_node_find_pad(node, false, src->id);
+    pl_lock(node);
+    while (lane && !node->stopped && !lane->pad.removed) {
+        PlItem *item = take((Queue *)node, lane);
+        if (!item) {
+            pthread_cond_wait(&lane->filled, &node->lock);
+            continue;
+        }
+        if (!lane->buffers) wake_producers(node);
+        bool failed = lane->flow == PL_FAILED && !lane->flushes;
+        pl_unlock(node);
+        pthread_cond_signal(&lane->drained);
+
+        PlItemType type = item->type;
+        PlFlow flow = failed ? PL_FAILED : pl_pad_push(src, item);
+        if (failed) pl_item_unref(item);
+        pl_lock(node);
+        note_result(node, lane, type, flow);
+    }
+    for (PlItem *item = NULL; lane && (item = take((Queue *)node, lane));)
+        pl_item_unref(item);
+    pl_unlock(node);
+}
+
+static PlFlow start(PlNode *node) {
+    PL_EACH_SRC(src, node) {
+        if (pl_node_spawn(node, empty_lane, src) != PL_OK) return PL_FAILED;
+    }
+    return PL_OK;
+}
+
+/* A lane's sink pad is added first. */
+static void pad_added(PlNode *node, PlPad *pad) {
+    if (pad->is_src) {
+        if (node->started) pl_node_spawn(node, empty_lane, pad);
+        return;
+    }
+    Lane *lane = (Lane *)pad;
+    lane->entries = pl_must(av_fifo_alloc2(16, sizeof(Entry), AV_FIFO_FLAG_AUTO_GROW));
+    av_fifo_auto_grow_limit(lane->entries, SIZE_MAX / sizeof(Entry));
+    lane->latest = PL_NONE;
+    lane->segment = PL_SEGMENT_INIT;
+    pl_cond_init(&lane->filled);
+    pl_cond_init(&lane->drained);
+}
+
+static void flush(PlNode *node, PlPad *sink, PlFlush *flush) {
+    pl_pad_flush(pl_node_find_pad(node, true, sink->id), flush);
+}
+
+static void wake(PlNode *node) {
+    pl_lock(node);
+    for (PlPad *pad = node->pads; pad; pad = pad->next) {
+        if (pad->is_src) continue;
+        pthread_cond_signal(&((Lane *)pad)->filled);
+        pthread_cond_signal(&((Lane *)pad)->drained);
+    }
+    pl_unlock(node);
+}
+
+static void destroy_pad(PlNode *node, PlPad *pad) {
+    if (pad->is_src) return;
+    Lane *lane = (Lane *)pad;
+    for (PlItem *item = NULL; (item = take((Queue *)node, lane));)
+        pl_item_unref(item);
+    av_fifo_freep2(&lane->entries);
+    pthread_cond_destroy(&lane->filled);
+    pthread_cond_destroy(&lane->drained);
+}
+
+static const PlOption options[] = {
+    PL_OPTION("max-size-buffers", INT, Queue, max_buffers), PL_OPTION("max-size-bytes", INT, Queue, max_bytes),
+    PL_OPTION("max-size-time", INT, Queue, max_time),       PL_OPTION("max-total-bytes", INT, Queue, max_total_bytes),
+    PL_CHOICE("leaky", leak_names, Queue, leaky),           {0},
+};
+
+static const PlOption lane_options[] = {
+    PL_OPTION("current-level-buffers", INT, Lane, buffers),
+    PL_OPTION("current-level-bytes", INT, Lane, bytes),
+    PL_OPTION("current-level-time", INT, Lane, time),
+    {0},
+};
+
+static const PlNodeClass queue = {
+    .name = "queue",
+    .size = sizeof(Queue),
+    .pad_size = sizeof(Lane),
+    .options = options,
+    .pad_options = lane_options,
+    .start = start,
+    .pad_added = pad_added,
+    .flush = flush,
+    .wake = wake,
+    .receive = receive,
+    .destroy_pad = destroy_pad,
+};
+PL_REGISTER_NODE(queue)
