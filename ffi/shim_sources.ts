@@ -57,6 +57,8 @@ import modules_pulse_sink_c from "../c-shim/modules/pulse/sink.c" with { type: "
 import modules_pulse_source_c from "../c-shim/modules/pulse/source.c" with { type: "text" };
 import modules_pulse_stream_c from "../c-shim/modules/pulse/stream.c" with { type: "text" };
 import modules_pulse_stream_h from "../c-shim/modules/pulse/stream.h" with { type: "text" };
+import modules_pulse_volume_c from "../c-shim/modules/pulse/volume.c" with { type: "text" };
+import modules_pulse_volume_h from "../c-shim/modules/pulse/volume.h" with { type: "text" };
 import modules_sdl_canvas_h from "../c-shim/modules/sdl/canvas.h" with { type: "text" };
 import modules_sdl_display_c from "../c-shim/modules/sdl/display.c" with { type: "text" };
 import modules_sdl_display_h from "../c-shim/modules/sdl/display.h" with { type: "text" };
@@ -92,7 +94,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "f902f09e20d58e45";
+export const FINGERPRINT = "f6b520c74f5168d8";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -152,6 +154,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/pulse/source.c": modules_pulse_source_c,
   "modules/pulse/stream.c": modules_pulse_stream_c,
   "modules/pulse/stream.h": modules_pulse_stream_h,
+  "modules/pulse/volume.c": modules_pulse_volume_c,
+  "modules/pulse/volume.h": modules_pulse_volume_h,
   "modules/sdl/canvas.h": modules_sdl_canvas_h,
   "modules/sdl/display.c": modules_sdl_display_c,
   "modules/sdl/display.h": modules_sdl_display_h,

@@ -10,6 +10,8 @@
 /* Long enough for a server that is started on demand. libpulse by itself would wait for half a minute. */
 #define ANSWER_TIMEOUT (5 * PL_SECOND)
 
+enum { NOTIFICATIONS_KEPT = 16 };
+
 struct PlPulseConnection {
     char *server, *name;
     pthread_t thread;
@@ -28,6 +30,8 @@ struct PlPulseConnection {
     pa_context *context;
     int64_t answer_deadline; /* PL_NONE once the server has answered */
     const char *failure;
+    pa_subscription_mask_t subscribed;
+    uint64_t changes[PL_PULSE_TOPICS];
 };
 
 static pthread_mutex_t registry_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -173,7 +177,7 @@ static PlPulseConnection *open_connection(const char *server, const char *name) 
     connection->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     connection->loop = pa_mainloop_new();
     if (connection->bell >= 0 && connection->loop &&
-        pl_thread_start(&connection->thread, "pl-pulse", run_connection, connection)) {
+        pl_thread_start(&connection->thread, "pulse", run_connection, connection)) {
         return connection;
     }
     free_connection(connection);
@@ -247,6 +251,37 @@ void pl_pulse_attend(PlPulseClient *client, PlNode *node, const PlPulseClientCla
 
 void pl_pulse_wake(PlPulseClient *client) {
     if (client->connection) eventfd_write(client->connection->bell, 1);
+}
+
+/* ---- Changes ---- */
+
+static void on_change(pa_context *context, pa_subscription_event_type_t event, uint32_t index, void *argument) {
+    (void)context, (void)index;
+    PlPulseConnection *connection = argument;
+    bool is_stream = (event & PA_SUBSCRIPTION_EVENT_FACILITY_MASK) == PA_SUBSCRIPTION_EVENT_SINK_INPUT;
+    connection->changes[is_stream ? PL_PULSE_STREAMS : PL_PULSE_DEVICES]++;
+}
+
+bool pl_pulse_has_changed(PlPulseClient *client, PlPulseTopic topic, uint64_t *seen) {
+    PlPulseConnection *connection = client->connection;
+    pa_subscription_mask_t mask = topic == PL_PULSE_STREAMS ? PA_SUBSCRIPTION_MASK_SINK_INPUT
+                                                            : PA_SUBSCRIPTION_MASK_SINK | PA_SUBSCRIPTION_MASK_SOURCE |
+                                                                  PA_SUBSCRIPTION_MASK_SERVER;
+    if (!(connection->subscribed & mask)) {
+        connection->subscribed |= mask;
+        connection->changes[topic]++;
+        pa_context_set_subscribe_callback(connection->context, on_change, connection);
+        pl_pulse_forget(pa_context_subscribe(connection->context, connection->subscribed, NULL, NULL));
+    }
+    bool has_changed = *seen != connection->changes[topic];
+    *seen = connection->changes[topic];
+    return has_changed;
+}
+
+void pl_pulse_notify(PlNode *node, const char *option) {
+    PlEvent *event = pl_event_new(node, "notify");
+    pl_json_text(pl_event_json(event), "property", option);
+    pl_event_post_periodic(event, NOTIFICATIONS_KEPT);
 }
 
 /* ---- Operations ---- */

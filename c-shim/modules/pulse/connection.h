@@ -42,6 +42,14 @@ void pl_pulse_attend(PlPulseClient *client, PlNode *node, const PlPulseClientCla
 /* Any thread, with the node's lock held. Has `serve` run soon. */
 void pl_pulse_wake(PlPulseClient *client);
 
+typedef enum PlPulseTopic { PL_PULSE_DEVICES, PL_PULSE_STREAMS, PL_PULSE_TOPICS } PlPulseTopic;
+
+/* From `serve`. True the first time, and once after the server has reported changes. `seen` starts at 0. */
+bool pl_pulse_has_changed(PlPulseClient *client, PlPulseTopic topic, uint64_t *seen);
+
+/* Tells TypeScript that an option has changed by itself. */
+void pl_pulse_notify(PlNode *node, const char *option);
+
 /* Lets an operation run on with no one waiting for it. Accepts NULL, which is what a dead stream gives. */
 void pl_pulse_forget(pa_operation *operation);
 /* Drops the reply to `*operation`, if there is one under way, and clears it. */

@@ -17,7 +17,6 @@ typedef struct PulseDevices {
     PlPulseClient client;
 
     /* The connection's thread. */
-    bool subscribed;
     uint64_t changes_seen;
     pa_operation *survey[QUESTIONS];
     char *default_output, *default_input;
@@ -25,14 +24,6 @@ typedef struct PulseDevices {
     int count;
     char *posted; /* the latest list, as JSON */
 } PulseDevices;
-
-/* A connection has one subscription, whichever nodes use it, and they are all served on its thread. */
-static _Thread_local uint64_t changes;
-
-static void on_change(pa_context *context, pa_subscription_event_type_t event, uint32_t index, void *unused) {
-    (void)context, (void)event, (void)index, (void)unused;
-    changes++;
-}
 
 static char *copy(const char *text) {
     return pl_must(av_strdup(text ? text : ""));
@@ -111,16 +102,9 @@ static int64_t serve(PlNode *node, pa_context *context) {
         post_if_changed(self);
         clear_survey(self);
     }
-    if (self->survey[INPUTS] || (self->subscribed && self->changes_seen == changes)) return PL_NONE;
-
-    if (!self->subscribed) {
-        pa_subscription_mask_t mask =
-            PA_SUBSCRIPTION_MASK_SINK | PA_SUBSCRIPTION_MASK_SOURCE | PA_SUBSCRIPTION_MASK_SERVER;
-        pa_context_set_subscribe_callback(context, on_change, NULL);
-        pl_pulse_forget(pa_context_subscribe(context, mask, NULL, NULL));
-        self->subscribed = true;
+    if (self->survey[INPUTS] || !pl_pulse_has_changed(&self->client, PL_PULSE_DEVICES, &self->changes_seen)) {
+        return PL_NONE;
     }
-    self->changes_seen = changes;
     self->survey[DEFAULTS] = pa_context_get_server_info(context, on_defaults, self);
     self->survey[OUTPUTS] = pa_context_get_sink_info_list(context, on_output, self);
     self->survey[INPUTS] = pa_context_get_source_info_list(context, on_input, self);

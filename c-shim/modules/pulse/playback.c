@@ -6,6 +6,8 @@
 #define GATHER_TIME (50 * PL_MILLISECOND)
 /* How far the sound may be from another's clock before it skips or pads. */
 #define DRIFT_TOLERANCE (20 * PL_MILLISECOND)
+/* A step of the clock that no one sees in the picture. */
+#define UNSEEN_STEP (5 * PL_MILLISECOND)
 /* The server is asked for its timing often after a change, and then less and less. */
 #define SHORTEST_INTERVAL (10 * PL_MILLISECOND)
 #define LONGEST_INTERVAL (640 * PL_MILLISECOND)
@@ -96,7 +98,7 @@ static void correct(PlPlayback *playback, int64_t time, int64_t earliest, int64_
     int64_t heard = av_clip64(due, earliest, latest);
     int64_t lateness = heard - due;
 
-    bool hole_absorbs_it = playback->silence_left > FFMAX(lateness, 0);
+    bool hole_absorbs_it = FFABS(lateness) > UNSEEN_STEP && playback->silence_left > FFMAX(lateness, 0);
     if (pl_playback_leads(playback) && !hole_absorbs_it) {
         if (lateness != 0) pl_clock_steer(node->clock, clock_time, heard);
     } else if (hole_absorbs_it || FFABS(lateness) > DRIFT_TOLERANCE) {
@@ -150,11 +152,6 @@ static void on_underflow(pa_stream *handle, void *argument) {
     ((PlPlayback *)argument)->ran_dry = true;
 }
 
-static pa_cvolume stream_volume(const PlPlayback *playback) {
-    pa_cvolume volume;
-    return *pa_cvolume_set(&volume, playback->stream.spec.channels, pa_sw_volume_from_linear(playback->volume));
-}
-
 static void open_stream(PlPlayback *playback, pa_context *context) {
     const char *device = pl_pulse_stream_create(&playback->stream, context);
     if (!playback->stream.handle) return;
@@ -166,21 +163,11 @@ static void open_stream(PlPlayback *playback, pa_context *context) {
                                 .minreq = period_samples(playback) * sample_size(playback),
                                 .fragsize = UINT32_MAX};
     pa_stream_flags_t flags = PA_STREAM_START_CORKED | PA_STREAM_EARLY_REQUESTS;
-    if (playback->mute) flags |= PA_STREAM_START_MUTED;
-    /* Unless told otherwise, the server applies what the user last chose for this application. */
-    pa_cvolume volume = stream_volume(playback);
+    pa_cvolume storage;
+    const pa_cvolume *levels = pl_volume_begin(&playback->volume, &playback->stream, &storage);
+    if (playback->volume.server_mute) flags |= PA_STREAM_START_MUTED;
     pa_stream_set_underflow_callback(playback->stream.handle, on_underflow, playback);
-    pa_stream_connect_playback(playback->stream.handle, device, &buffering, flags,
-                               playback->volume == 1 ? NULL : &volume, NULL);
-    playback->volume_changed = false;
-}
-
-static void send_volume(PlPlayback *playback, pa_context *context) {
-    uint32_t index = pa_stream_get_index(playback->stream.handle);
-    pa_cvolume volume = stream_volume(playback);
-    pl_pulse_forget(pa_context_set_sink_input_volume(context, index, &volume, NULL, NULL));
-    pl_pulse_forget(pa_context_set_sink_input_mute(context, index, playback->mute, NULL, NULL));
-    playback->volume_changed = false;
+    pa_stream_connect_playback(playback->stream.handle, device, &buffering, flags, levels, NULL);
 }
 
 /* Lets the samples flow once enough have gathered. Returns when they must at the latest, or PL_NONE. */
@@ -254,7 +241,7 @@ int64_t pl_playback_serve(PlPlayback *playback, pa_context *context) {
     if (!pl_pulse_stream_update(stream, context)) return PL_NONE;
 
     if (stream->device_index != device) restart_timing(playback);
-    if (playback->volume_changed) send_volume(playback, context);
+    pl_volume_serve(&playback->volume, stream, context);
     if (playback->must_flush) flush_server(playback);
     if (playback->ran_dry) playback->flowing = playback->ran_dry = false;
 
@@ -276,5 +263,6 @@ int64_t pl_playback_serve(PlPlayback *playback, pa_context *context) {
 void pl_playback_close(PlPlayback *playback) {
     pl_pulse_cancel(&playback->timing);
     pl_pulse_cancel(&playback->draining);
+    pl_volume_close(&playback->volume);
     pl_pulse_stream_close(&playback->stream);
 }

@@ -5,15 +5,14 @@
 #ifndef PL_PULSE_PLAYBACK_H
 #define PL_PULSE_PLAYBACK_H
 
-#include "modules/pulse/stream.h"
+#include "modules/pulse/volume.h"
 
 typedef enum PlDrain { PL_DRAIN_NONE, PL_DRAIN_WANTED, PL_DRAIN_TAKEN, PL_DRAIN_TIMED, PL_DRAIN_DONE } PlDrain;
 
 /* Part of a node. */
 typedef struct PlPlayback {
     PlPulseStream stream;
-    PlDouble volume;
-    atomic_bool mute;
+    PlVolume volume;
 
     /* Under the node's lock. */
     int64_t end_time; /* the running time after the last sample queued; PL_NONE before the first */
@@ -23,7 +22,7 @@ typedef struct PlPlayback {
     int64_t room; /* the samples that the server would take now */
     bool flowing; /* false while samples gather, at the start and after an underrun */
     int64_t gathering_since; /* in pl_now's time, or PL_NONE */
-    bool must_flush, volume_changed;
+    bool must_flush;
     PlDrain drain;
     int64_t heard_at; /* PL_DRAIN_TIMED: when the last sample will have been heard, in pl_now's time */
 

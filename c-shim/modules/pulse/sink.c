@@ -285,7 +285,6 @@ static void option_changed(PlNode *node, PlPad *pad, const char *name) {
     PlPlayback *playback = &((PulseSink *)node)->playback;
     pl_lock(node);
     if (strcmp(name, "device") == 0) playback->stream.device_changed = true;
-    if (strcmp(name, "volume") == 0 || strcmp(name, "mute") == 0) playback->volume_changed = true;
     pl_pulse_wake(&playback->stream.client);
     pl_unlock(node);
 }
@@ -303,8 +302,8 @@ static const PlOption options[] = {
     PL_OPTION("current-device", TEXT, PulseSink, playback.stream.current_device),
     PL_OPTION("buffer-time", INT, PulseSink, playback.stream.buffer_time),
     PL_OPTION("latency-time", INT, PulseSink, playback.stream.latency_time),
-    PL_OPTION("volume", DOUBLE, PulseSink, playback.volume),
-    PL_OPTION("mute", BOOL, PulseSink, playback.mute),
+    PL_OPTION("volume", DOUBLE, PulseSink, playback.volume.level),
+    PL_OPTION("mute", BOOL, PulseSink, playback.volume.mute),
     PL_OPTION("alignment-threshold", INT, PulseSink, alignment_threshold),
     PL_OPTION("fallback", BOOL, PulseSink, fallback),
     {0},

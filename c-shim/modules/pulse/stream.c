@@ -90,10 +90,7 @@ static void note_device(PlPulseStream *stream) {
     const char *name = pa_stream_get_device_name(stream->handle);
     av_free(stream->current_device);
     stream->current_device = pl_must(av_strdup(name ? name : ""));
-
-    PlEvent *event = pl_event_new(stream->client.node, "notify");
-    pl_json_text(pl_event_json(event), "property", "current-device");
-    pl_event_post_periodic(event, 1);
+    pl_pulse_notify(stream->client.node, "current-device");
 }
 
 bool pl_pulse_stream_update(PlPulseStream *stream, pa_context *context) {
