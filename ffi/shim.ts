@@ -8,6 +8,8 @@ import { type Shim, SYMBOLS } from "./symbols.ts";
 export type { Shim };
 
 let core: { functions: Shim; path: string } | undefined;
+/** Compiling again at every call would take seconds, to fail in the same way. */
+let failedBuild: MediaError | undefined;
 const loadedModules = new Set<ModuleName>();
 const missingModules = new Map<ModuleName, unknown>();
 
@@ -49,7 +51,14 @@ function loadCore(): Shim {
 
 /** The native core. The first call builds it if need be, loads it, and starts the flow of events. */
 export function shim(): Shim {
-  return core?.functions ?? loadCore();
+  if (core) return core.functions;
+  if (failedBuild) throw failedBuild;
+  try {
+    return loadCore();
+  } catch (error) {
+    if (error instanceof MediaError && error.code === "build") failedBuild = error;
+    throw error;
+  }
 }
 
 /** Native memory, uncopied. The caller must detach the view before the memory is freed. */
@@ -80,4 +89,5 @@ export function loadModule(name: ModuleName): void {
 /** Lets {@link loadModule} try again, after something was installed. */
 export function forgetMissingModules(): void {
   missingModules.clear();
+  failedBuild = undefined;
 }

@@ -39,10 +39,11 @@ test("a missing module is remembered until it is forgotten, and then loads in th
   assert.deepEqual([second, answer], [first, "101"]);
 });
 
-test("a source that does not compile gives the compiler's own complaint", async () => {
+test("a source that does not compile gives the compiler's own complaint, and is not tried again", async () => {
   const project = new StandIn();
   project.write("c-shim/core/answer.h", "#error unfinished\n");
-  assert.match(await project.failure("shim()"), /^build: .*core\/answer\.h:1.*unfinished$/);
+  assert.match(await project.failure("try { shim(); } catch { shim(); }"), /^build: .*core\/answer\.h:1.*unfinished$/);
+  assert.equal(project.toolRuns.filter((line) => line.startsWith("cc ")).length, 1);
 });
 
 test("text with a NUL in it is refused", async () => {
