@@ -94,7 +94,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "f6b520c74f5168d8";
+export const FINGERPRINT = "e8967c1c8f8ceb9b";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {

@@ -269,7 +269,8 @@ static bool handle_x11(PlView *view, XEvent *event, PlInput *input, PlFault *fau
         view->height = event->xconfigure.height;
     }
     if (event->type == Expose) note_exposure(view);
-    *input = pl_input_from_x11(event);
+    /* In its own windows SDL asks for motion through XInput, which silences these. */
+    if (event->type != MotionNotify || view->settings.foreign) *input = pl_input_from_x11(event);
     return true;
 }
 
@@ -285,10 +286,9 @@ bool pl_view_handle(PlView *view, const SDL_Event *event, PlInput *input, PlFaul
     if (!view->window) return true;
     if (event->type == SDL_WINDOWEVENT) return handle_window_event(view, &event->window, fault);
     /* X's own events name keys as GStreamer does, and come from foreign windows too. */
-    if (!pl_display_x11())
+    if (event->type == SDL_SYSWMEVENT && !handle_x11(view, &event->syswm.msg->msg.x11.event, input, fault)) return false;
+    if (!pl_display_x11() || (event->type == SDL_MOUSEMOTION && !view->settings.foreign))
         *input = pl_input_from_sdl(event, view->window);
-    else if (event->type == SDL_SYSWMEVENT && !handle_x11(view, &event->syswm.msg->msg.x11.event, input, fault))
-        return false;
 
     const SDL_Rect *box = &view->layout.picture;
     if (!view->settings.handles_events || SDL_RectEmpty(box)) {

@@ -7,7 +7,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#define CLOSE_PATIENCE (2 * PL_SECOND)
+#define CLOSE_PATIENCE PL_SECOND
 
 struct PlWindow {
     atomic_int references;
