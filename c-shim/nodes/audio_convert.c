@@ -21,6 +21,8 @@ static PlFlow negotiate(AudioConvert *self, const PlFormat *input) {
     unsigned changeable =
         (self->changes_samples ? PL_FIT_SAMPLES | PL_FIT_CHANNELS : 0) | (self->changes_rate ? PL_FIT_RATE : 0);
     PlAudioFormat output = input->audio;
+    /* Many of libavcodec's decoders are planar where GStreamer's are not, and bytes are expected interleaved. */
+    if (self->changes_samples) output.planar = false;
     if (!pl_fit_audio(node->src, &output, changeable)) return pl_fail_negotiation(node->src, input);
     PlResampler *resampler = &self->resampler;
     if (pl_audio_format_equal(&resampler->from, &input->audio) && pl_audio_format_equal(&resampler->to, &output)) {

@@ -1,0 +1,8 @@
+/** All that the rest of Playline sees of native code and of the runtime. */
+export { type BufferPlane, NativeBuffer } from "./buffer.ts";
+export { type Fields, formatFields, type NativeValue } from "./fields.ts";
+export type { ModuleName } from "./modules.ts";
+export { askLibrary, clockTime, NativeNode, NativePad, type NativeSeek, type NodeEvent } from "./node.ts";
+export { keepAlive } from "./pump.ts";
+export { loadModule } from "./shim.ts";
+export { cwd, env, reportUncaught, writeError } from "./system.ts";

@@ -1,0 +1,15 @@
+/**
+ * Playline plays and processes media in Deno and Bun: GStreamer's model, over FFmpeg, SDL2 and libpulse.
+ *
+ * ```ts
+ * import { play } from "./mod.ts";
+ * await play("clip.mp4");
+ * ```
+ *
+ * @module
+ */
+export * from "./src/values/mod.ts";
+export * from "./src/core/mod.ts";
+export * from "./src/catalog/mod.ts";
+export * from "./src/playback/mod.ts";
+export * from "./src/script/mod.ts";

@@ -1,0 +1,25 @@
+/** Registers every element that comes with Playline. */
+import { Bin } from "../core/bin.ts";
+import { defineElement } from "../core/declaration.ts";
+import { Pipeline } from "../core/pipeline.ts";
+import { register, registerFamilies } from "../core/registry.ts";
+import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "../elements/all.ts";
+import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
+
+const BUILTINS = {
+  bin: defineElement({ name: "bin", summary: "Holds elements, and acts as one", klass: "Generic/Bin", class: Bin }),
+  pipeline: defineElement({
+    name: "pipeline",
+    summary: "The outermost bin, with a bus and a clock",
+    klass: "Generic/Bin",
+    class: Pipeline,
+  }),
+  ...ELEMENTS,
+  ...PLAYBACK_ELEMENTS,
+};
+
+/** The declaration of each built-in element, by its factory's name. */
+export type Builtins = typeof BUILTINS;
+
+register([...Object.values(BUILTINS), ...TABLE_ELEMENTS]);
+registerFamilies(ELEMENT_FAMILIES);

@@ -1,0 +1,1 @@
+export { ElementFactory } from "./element_factory.ts";

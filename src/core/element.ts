@@ -1,0 +1,365 @@
+import type { Caps } from "../values/caps.ts";
+import { MediaError } from "../values/errors.ts";
+import { didYouMean } from "../values/suggest.ts";
+import { type Time, toNanoseconds } from "../values/time.ts";
+import type { Bin } from "./bin.ts";
+import type { Clock, Timing } from "./clock.ts";
+import type { ElementDeclaration, ElementFlag } from "./declaration.ts";
+import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
+import { isolate } from "./ghost_pad.ts";
+import * as internal from "./internal.ts";
+import { linkElements } from "./linking.ts";
+import { type Message, type MessageInit, nextSeqnum } from "./message.ts";
+import { capsThrough } from "./negotiation.ts";
+import { MediaObject } from "./object.ts";
+import { Pad } from "./pad.ts";
+import { directionOf, matchesTemplate } from "./pad_template.ts";
+import { type Answer, type Answers, combineLatencies, type Format, type Query, type SeekingInfo } from "./query.ts";
+import { signal } from "./signals.ts";
+import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
+import type { Untyped } from "./traits.ts";
+
+const SIGNALS = {
+  "pad-added": signal("A pad was added"),
+  "pad-removed": signal("A pad was removed"),
+  "no-more-pads": signal("Every stream has its pad"),
+};
+const FORMATS: readonly Format[] = ["time", "bytes", "default", "percent"];
+const counts = new Map<string, number>();
+
+/** "queue0", "queue1" and so on. */
+function nextName(factory: string): string {
+  const count = counts.get(factory) ?? 0;
+  counts.set(factory, count + 1);
+  return `${factory}${/\d$/.test(factory) ? "-" : ""}${count}`;
+}
+
+/** A part of a pipeline. Signals: "pad-added" and "pad-removed" (the pad), and "no-more-pads". */
+export class Element<T = Untyped> extends MediaObject<T> {
+  readonly #declaration: ElementDeclaration;
+  readonly #pads = new Map<string, Pad>();
+  readonly #requested = new Set<Pad>();
+  readonly #padCounts = new Map<string, number>();
+  #timing: Timing | undefined;
+  readonly #machine: StateMachine = new StateMachine({
+    step: (transition) => this.#attempt(() => this.changeState(transition)) ?? "failure",
+    repeat: (state) => this.repeatState(state),
+    changed: (oldState, newState, pending) => {
+      this.postMessage({ type: "state-changed", oldState, newState, pending });
+      this.stateChanged(newState);
+    },
+    asyncStarted: () => this.parent && this.postMessage({ type: "async-start" }),
+    asyncEnded: (completed) => (completed || this.parent) && this.postMessage({ type: "async-done" }),
+  });
+
+  /** While this is set, its bin's changes of state leave it alone. */
+  lockedState = false;
+
+  /** @internal */
+  constructor(name?: string, declaration: ElementDeclaration = { name: "element", summary: "" }) {
+    const { properties, signals } = declaration;
+    super(name ?? nextName(declaration.name), { properties, signals: { ...SIGNALS, ...signals } });
+    this.#declaration = declaration;
+    for (const [name, template] of Object.entries(declaration.pads ?? {})) {
+      if (template.presence !== "always" || !declaration.node) continue;
+      const pad = new Pad(name, directionOf(name, template), template);
+      pad[internal.setParent](this);
+      this.#pads.set(name, pad);
+    }
+  }
+
+  /** The bin that holds it. */
+  override get parent(): Bin | undefined {
+    return super.parent as Bin | undefined;
+  }
+
+  /** The name that its factory has, such as "filesrc". */
+  get factoryName(): string {
+    return this.#declaration.name;
+  }
+
+  /** What it means to its bin. */
+  get flags(): readonly ElementFlag[] {
+    return this.#declaration.flags ?? [];
+  }
+
+  /** The state that it has reached. */
+  get state(): State {
+    return this.#machine.current;
+  }
+
+  /** The clock that it was last given to play by. */
+  get clock(): Clock | undefined {
+    return this.#timing?.clock;
+  }
+
+  /** That clock's time, in nanoseconds, at running time 0. */
+  get baseTime(): bigint {
+    return this.#timing?.baseTime ?? 0n;
+  }
+
+  /** All its pads, in the order in which they were added. */
+  get pads(): readonly Pad[] {
+    return [...this.#pads.values()];
+  }
+
+  /** The pads by which data leaves. */
+  get srcPads(): readonly Pad[] {
+    return this.pads.filter(({ direction }) => direction === "src");
+  }
+
+  /** The pads by which data enters. */
+  get sinkPads(): readonly Pad[] {
+    return this.pads.filter(({ direction }) => direction === "sink");
+  }
+
+  /** Goes through each state on the way. It never waits for media: "async" means that the change goes on. */
+  setState(state: State): StateChangeReturn {
+    return this.#machine.set(state);
+  }
+
+  /** Waits for a change of state that is under way, but no longer than `timeout`. */
+  async getState(timeout?: Time): Promise<StateReport> {
+    return await this.#machine.wait(timeout === undefined ? undefined : toNanoseconds(timeout, "The timeout"));
+  }
+
+  /** Brings it to the state of its bin. False if it has none, or if that fails. */
+  syncStateWithParent(): boolean {
+    return this.parent !== undefined && this.setState(this.parent[internal.machine].heading) !== "failure";
+  }
+
+  /** Links this element to each of the others in turn; throws with both sides' caps if it cannot. */
+  link(...downstream: Element[]): void {
+    if (!downstream.every((element) => element instanceof Element)) {
+      throw new MediaError("invalid-argument", `${this} can be linked only to elements`, { source: this });
+    }
+    downstream.forEach((element, index) => linkElements(downstream[index - 1] ?? this, element));
+  }
+
+  /** Undoes every link from this element to that one. */
+  unlink(downstream: Element): void {
+    for (const pad of this.srcPads) if (pad.peer?.parent === downstream) pad.unlink();
+  }
+
+  /** The pad of this name, if it has one now. */
+  getPad(name: string): Pad | undefined {
+    return this.#pads.get(name);
+  }
+
+  /** Adds a pad, such as a ghost pad to a bin. */
+  addPad(pad: Pad): void {
+    const refusal = !(pad instanceof Pad)
+      ? "it is not a pad"
+      : pad.parent
+      ? "it belongs to an element already"
+      : this.#pads.has(pad.name) && "the name is taken";
+    if (refusal) throw new MediaError("invalid-argument", `Cannot add ${pad} to ${this}: ${refusal}`, { source: this });
+    pad[internal.setParent](this);
+    this.#pads.set(pad.name, pad);
+    this.padAdded(pad);
+    this.emit("pad-added", pad);
+  }
+
+  /** Unlinks one of its pads and removes it. */
+  removePad(pad: Pad): void {
+    if (pad?.parent !== this) throw new MediaError("invalid-argument", `${pad} is no pad of ${this}`, { source: this });
+    isolate(pad);
+    this.#pads.delete(pad.name);
+    this.#requested.delete(pad);
+    this.padRemoved(pad);
+    pad[internal.setParent](undefined);
+    this.emit("pad-removed", pad);
+  }
+
+  /** Makes a pad from a template such as "src_%u", or by its full name, such as "src_2". */
+  requestPad(template: string): Pad {
+    const templates = Object.entries(this.#declaration.pads ?? {}).filter(([, { presence }]) => presence === "request");
+    const found = templates.find(([name]) => matchesTemplate(String(template), name));
+    if (!found) {
+      const hint = didYouMean(String(template), [...templates.map(([name]) => name), ...this.#pads.keys()]);
+      throw new MediaError("no-such-pad", `No pad "${template}" can be had of ${this}${hint}`, { source: this });
+    }
+    const pad = new Pad(this.nextPadName(template), directionOf(...found), found[1]);
+    this.#requested.add(pad);
+    this.addPad(pad);
+    return pad;
+  }
+
+  /** Gives back a pad that was requested. */
+  releaseRequestPad(pad: Pad): void {
+    if (!this.#requested.has(pad)) {
+      throw new MediaError("invalid-argument", `${pad} was not requested of ${this}`, { source: this });
+    }
+    this.removePad(pad);
+  }
+
+  /** Where playback is. Nanoseconds, for the default format "time". */
+  queryPosition(format: Format = "time"): bigint | undefined {
+    return this.ask({ type: "position", format: checkFormat(format) });
+  }
+
+  /** How long the stream is. Nanoseconds, for the default format "time". */
+  queryDuration(format: Format = "time"): bigint | undefined {
+    return this.ask({ type: "duration", format: checkFormat(format) });
+  }
+
+  /** Whether and where the stream can be sought. */
+  querySeeking(format: Format = "time"): SeekingInfo | undefined {
+    return this.ask({ type: "seeking", format: checkFormat(format) });
+  }
+
+  /** Sends a seek and its kind upstream, and "eos" and its kind downstream. Returns whether it was taken. */
+  sendEvent(event: MediaEvent): boolean {
+    const sent = prepareEvent(event);
+    return deliver(() => this[internal.takeEvent](sent));
+  }
+
+  /** Posts a message, which goes up through its bins to the pipeline's bus. */
+  postMessage(message: MessageInit): void {
+    if (typeof message?.type !== "string") {
+      throw new MediaError("invalid-argument", `A message must have a type, as in { type: "application" }`);
+    }
+    const { source = this, seqnum = nextSeqnum() } = message;
+    this[internal.forward](Object.freeze({ ...message, source, seqnum }) as Message);
+  }
+
+  /** For subclasses: makes one step between states. What it throws is posted as an error, and fails the change. */
+  protected changeState(_transition: Transition): StateChangeReturn {
+    return "success";
+  }
+
+  /** @internal It was told to go to the state that it is in. */
+  protected repeatState(_state: State): StateChangeReturn | undefined {
+    return undefined;
+  }
+
+  /** @internal */
+  protected stateChanged(_state: State): void {}
+
+  /** @internal */
+  protected padAdded(_pad: Pad): void {}
+
+  /** @internal */
+  protected padRemoved(_pad: Pad): void {}
+
+  /** @internal Fills in a template's `%u` with a number that has not been used. */
+  protected nextPadName(template: string): string {
+    if (!template.includes("%u")) return template;
+    for (let count = this.#padCounts.get(template) ?? 0;; count++) {
+      const name = template.replace("%u", String(count));
+      this.#padCounts.set(template, count + 1);
+      if (!this.#pads.has(name)) return name;
+    }
+  }
+
+  /** @internal Makes numbered pads count from 0 again. */
+  protected resetPadNames(): void {
+    this.#padCounts.clear();
+  }
+
+  /** @internal */
+  protected ask<Asked extends Query>(query: Asked): Answers[Asked["type"]] | undefined {
+    return this[internal.answer](query) as Answers[Asked["type"]] | undefined;
+  }
+
+  /** @internal */
+  protected postError(error: unknown, type: "error" | "warning" = "error"): void {
+    const known = error instanceof MediaError;
+    const message = known ? error.message : `${this} failed: ${error instanceof Error ? error.message : error}`;
+    const options = known ? { debug: error.debug, cause: error.cause } : { cause: error };
+    const source = known && error.source || this;
+    this.postMessage({ type, error: new MediaError(known ? error.code : "failed", message, { ...options, source }) });
+  }
+
+  /** @internal */
+  protected override checkProperty(name: string, value: unknown): void {
+    super.checkProperty(name, value);
+    if (this[internal.properties][name].fixedWhileRunning && rank(this.#machine.heading) >= rank("paused")) {
+      throw new MediaError("wrong-state", `it can change only in the states "null" and "ready"`);
+    }
+  }
+
+  /** @internal */
+  get [internal.declaration](): ElementDeclaration {
+    return this.#declaration;
+  }
+
+  /** @internal */
+  get [internal.machine](): StateMachine {
+    return this.#machine;
+  }
+
+  /** @internal */
+  get [internal.timing](): Timing | undefined {
+    return this.#timing;
+  }
+
+  /** @internal */
+  [internal.setTiming](timing: Timing | undefined): void {
+    this.#timing = timing;
+  }
+
+  /** @internal The clock that it can offer its pipeline now. */
+  get [internal.providedClock](): Clock | undefined {
+    return undefined;
+  }
+
+  /** @internal The pads that data passing `pad` comes from, or goes to. */
+  [internal.padsAcross](pad: Pad): readonly Pad[] {
+    return pad.direction === "src" ? this.sinkPads : this.srcPads;
+  }
+
+  /** @internal What a pad can carry by this element's own settings, whatever it is linked to. */
+  [internal.acceptedCaps](pad: Pad): Caps {
+    return pad.templateCaps;
+  }
+
+  /** @internal */
+  [internal.padCaps](pad: Pad, depth: number): Caps {
+    return capsThrough(this, pad, depth);
+  }
+
+  /** @internal What may leave by `src` has changed. */
+  [internal.reconfigure](_src: Pad): void {}
+
+  /** @internal Answers a query, which came by the src pad `via` if any. By default it asks upstream. */
+  [internal.answer](query: Query, via?: Pad): Answer {
+    const peers = (via ? this[internal.padsAcross](via) : this.sinkPads).flatMap((pad) => pad[internal.farPeer] ?? []);
+    const askPeer = (peer: Pad) => peer.parent?.[internal.answer](query, peer);
+    if (query.type === "latency") return combineLatencies(peers.map(askPeer));
+    for (const peer of peers) {
+      const answer = askPeer(peer);
+      if (answer !== undefined) return answer;
+    }
+  }
+
+  /** @internal Acts on an event, which came by the pad `via` if any. By default it passes upstream events on. */
+  [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
+    if (!isUpstream(event)) return false;
+    const peers = (via ? this[internal.padsAcross](via) : this.sinkPads).flatMap((pad) => pad[internal.farPeer] ?? []);
+    return peers.map((peer) => peer.parent?.[internal.takeEvent](event, peer)).some(Boolean);
+  }
+
+  /** @internal Passes a message up. */
+  [internal.forward](message: Message): void {
+    this.parent?.[internal.receive](message, this);
+  }
+
+  /** @internal Tells the pipeline of native work that its `stop()` must wait for. */
+  [internal.closing](closed: Promise<void>): void {
+    this.parent?.[internal.closing](closed);
+  }
+
+  #attempt<Result>(work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      this.postError(error);
+    }
+  }
+}
+
+function checkFormat(format: Format): Format {
+  if (FORMATS.includes(format)) return format;
+  throw new MediaError("invalid-argument", `"${String(format)}" is not one of the formats ${FORMATS.join(", ")}`);
+}

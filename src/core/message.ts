@@ -1,0 +1,70 @@
+/** What elements tell their bins, and pipelines their applications. */
+import type { MediaError } from "../values/errors.ts";
+import type { Structure } from "../values/structure.ts";
+import type { TagList } from "../values/tags.ts";
+import type { Clock } from "./clock.ts";
+import type { MediaObject } from "./object.ts";
+import type { State } from "./state.ts";
+import type { Untyped } from "./traits.ts";
+
+type NoFields = Record<never, never>;
+
+/** The fields of each type of message. Times are nanoseconds. */
+export interface MessageFields {
+  "eos": NoFields;
+  "error": { readonly error: MediaError };
+  "warning": { readonly error: MediaError };
+  "info": { readonly error: MediaError };
+  "state-changed": { readonly oldState: State; readonly newState: State; readonly pending: State | undefined };
+  "async-start": NoFields;
+  "async-done": NoFields;
+  "stream-start": { readonly groupId: number | undefined };
+  "tag": { readonly tags: TagList };
+  "buffering": { readonly percent: number };
+  "duration-changed": NoFields;
+  "segment-start": { readonly position: bigint };
+  "segment-done": { readonly position: bigint };
+  "new-clock": { readonly clock: Clock };
+  "clock-provide": { readonly clock: Clock };
+  "clock-lost": { readonly clock: Clock };
+  "reset-time": NoFields;
+  "latency": NoFields;
+  "qos": { readonly time?: bigint; readonly jitter: bigint; readonly processed: number; readonly dropped: number };
+  "element": { readonly structure: Structure };
+  "application": { readonly structure: Structure };
+}
+
+/** The types of message that Playline posts. Later releases may add more. */
+export type MessageType = keyof MessageFields;
+
+/** What every message has. Any field can be read without narrowing, and is then untyped. */
+export interface MessageBase<Type extends string = string> {
+  /** What happened. */
+  readonly type: Type;
+  /** Who posted it. */
+  readonly source: MediaObject;
+  /** Shared with the event that led to it, such as a seek; otherwise new. */
+  readonly seqnum: number;
+  readonly [field: string]: Untyped;
+}
+
+/** A union on `type`. `Message<"tag">` is one member of it, and `Message<"mine">` a type of the application's own. */
+export type Message<Type extends string = MessageType> = Type extends MessageType
+  ? MessageBase<Type> & MessageFields[Type]
+  : string extends Type ? Message
+  : Type extends "message" ? Message
+  : MessageBase<Type>;
+
+/** A message as it is posted. Its source and its seqnum are filled in if they are absent. */
+export interface MessageInit {
+  /** One of {@link MessageType}, or the application's own. */
+  type: string;
+  [field: string]: unknown;
+}
+
+let latestSeqnum = 0;
+
+/** A number for a message or an event. It is never 0, and fits the native core's 32 bits. */
+export function nextSeqnum(): number {
+  return latestSeqnum = latestSeqnum % 0xffff_ffff + 1;
+}

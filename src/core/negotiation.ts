@@ -1,0 +1,98 @@
+/**
+ * Which formats a link can carry. A pad's caps depend on those across its element, and so on along the chain. Elements
+ * that can choose their output are told the result ahead of time, so no streaming thread has to ask.
+ */
+import { Caps } from "../values/caps.ts";
+import { MediaError } from "../values/errors.ts";
+import type { Element } from "./element.ts";
+import * as internal from "./internal.ts";
+import type { MediaObject } from "./object.ts";
+import type { Pad } from "./pad.ts";
+
+/** How many elements a query of caps looks through, so that long chains link in linear time. */
+const HORIZON = 32;
+
+/** The caps of an element's pad, given what the pads across the element are linked to. */
+export function capsThrough(element: Element, pad: Pad, depth: number): Caps {
+  const own = element[internal.acceptedCaps](pad);
+  const { capsAcross } = element[internal.declaration];
+  if (!capsAcross) {
+    return pad.direction === "src" && pad.caps && !element[internal.declaration].negotiates ? pad.caps : own;
+  }
+  if (depth >= HORIZON) return own;
+
+  const beyond = element[internal.padsAcross](pad).flatMap((across) => {
+    const peer = across[internal.farPeer];
+    const theirs = peer?.parent?.[internal.padCaps](peer, depth + 1) ?? Caps.ANY;
+    return capsAcross(theirs.intersect(element[internal.acceptedCaps](across)), pad.direction);
+  });
+  if (beyond.length === 0) return own;
+  // What enters must suit every way out; what leaves may have come by any way in.
+  return beyond.reduce((all, caps) => pad.direction === "sink" ? all.intersect(caps) : all.union(caps)).intersect(own);
+}
+
+/** What may leave a src pad, in the order that its peer prefers. */
+export function allowedCaps(src: Pad): Caps {
+  return (src[internal.farPeer]?.queryCaps() ?? Caps.ANY).intersect(src.parent![internal.acceptedCaps](src));
+}
+
+/** What lies downstream of `src` has changed: tells each element upstream whose choices that may affect. */
+export function reconfigureUpstream(src: Pad, depth = 0): void {
+  const element = src.parent;
+  if (!element || !src[internal.native] || depth >= HORIZON) return;
+  element[internal.reconfigure](src);
+  if (!element[internal.declaration].capsAcross) return;
+  for (const sink of element[internal.padsAcross](src)) {
+    const peer = sink[internal.farPeer];
+    if (peer) reconfigureUpstream(peer, depth + 1);
+  }
+}
+
+/** Why a link cannot be made. */
+export interface LinkRefusal {
+  readonly code: "not-linked" | "not-negotiated";
+  readonly reason: string;
+}
+
+export function checkLink(src: Pad, sink: Pad): LinkRefusal | undefined {
+  const refusal = (reason: string): LinkRefusal => ({ code: "not-linked", reason });
+  if (src.direction !== "src" || sink.direction !== "sink") return refusal("a link goes from a src pad to a sink pad");
+  for (const pad of [src, sink]) {
+    if (pad.isLinked) return refusal(`${pad} is linked already, to ${pad.peer ?? pad[internal.ghost]}`);
+  }
+  if (src.parent?.parent !== sink.parent?.parent) return refusal("they are not in the same bin");
+  if (leadsTo(sink[internal.inner]?.parent, src[internal.inner])) return refusal("the data would go round in a circle");
+  const [gives, takes] = [src.queryCaps(), sink.queryCaps()];
+  if (!gives.canIntersect(takes)) return { code: "not-negotiated", reason: mismatch(src, gives, sink, takes) };
+}
+
+/** Whether data that enters `from` can come to leave by `src`. */
+function leadsTo(from: Element | undefined, src: Pad | undefined): boolean {
+  if (!from || !src?.parent) return false;
+  const reached = new Set([from]);
+  for (const element of reached) {
+    // Each lane of a multiqueue is a path of its own, so passing one twice is no circle.
+    if (element === src.parent) return element[internal.padsAcross](src).length === element.sinkPads.length;
+    for (const pad of element.srcPads) {
+      const next = pad[internal.farPeer]?.parent;
+      if (next) reached.add(next);
+    }
+  }
+  return false;
+}
+
+export function mismatch(src: Pad, gives: Caps, sink: Pad, takes: Caps): string {
+  return `${src} gives ${brief(gives)}, ${sink} takes ${brief(takes)}`;
+}
+
+/** Caps for a person to read: without types, long lists or codec data. */
+export function brief(caps: Caps): string {
+  if (caps.isEmpty) return "nothing that suits its other links";
+  if (caps.isAny) return "anything";
+  return Caps.of(...caps.structures.map((structure) => structure.without("codec_data"))).toString()
+    .replace(/=\(\w+\)/g, "=").replace(/\{ ((?:[^,{}]+, ){8})[^{}]*\}/g, "{ $1… }");
+}
+
+export function cannotLink(src: MediaObject, sink: MediaObject, { code, reason }: LinkRefusal): MediaError {
+  return new MediaError(code, `Cannot link ${src} to ${sink}: ${reason}`, { source: src });
+}

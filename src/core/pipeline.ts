@@ -1,0 +1,275 @@
+import { keepAlive } from "../../ffi/mod.ts";
+import { MediaError } from "../values/errors.ts";
+import { type Time, toSeconds } from "../values/time.ts";
+import { displayName } from "../values/uri.ts";
+import { Bin } from "./bin.ts";
+import { Bus } from "./bus.ts";
+import type { ElementDeclaration } from "./declaration.ts";
+import type { Element } from "./element.ts";
+import { prepareEvent, type SeekEvent, type SeekOptions } from "./event.ts";
+import * as internal from "./internal.ts";
+import type { Message } from "./message.ts";
+import { RunningTime } from "./pipeline_clock.ts";
+import type { Answer, Query } from "./query.ts";
+import { rank, type State, type StateChangeReturn, type Transition } from "./state.ts";
+import type { Untyped } from "./traits.ts";
+import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
+
+/**
+ * The outermost bin, with a bus and a clock. It keeps the process alive while it plays, or while a promise or an
+ * iterator waits on it, and no longer.
+ */
+export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
+  /** Where its messages arrive. */
+  readonly bus: Bus = new Bus();
+  readonly #time = new RunningTime();
+  readonly #stateWaiters = new Waiters<void, State>();
+  readonly #seekWaiters = new Waiters();
+  readonly #endWaiters = new Waiters();
+  readonly #closing = new Set<Promise<void>>();
+  #releaseProcess: (() => void) | undefined;
+  #disposed = false;
+
+  // These belong to one run.
+  #error: MediaError | undefined;
+  #ended = false;
+  #prerolled = false;
+  #rate = 1;
+  /** A seek that waits for the first preroll, or whose own preroll is under way. */
+  #seek: SeekEvent | undefined;
+
+  /** Makes an empty pipeline. */
+  constructor(name?: string);
+  /** @internal */
+  constructor(name: string | undefined, declaration: ElementDeclaration);
+  constructor(name?: string, declaration: ElementDeclaration = { name: "pipeline", summary: "" }) {
+    super(name, declaration);
+  }
+
+  /** Where playback is, in seconds. */
+  get position(): number | undefined {
+    const position = this.queryPosition();
+    return position === undefined ? undefined : toSeconds(position);
+  }
+
+  /** How long the media is, in seconds, if that is known. */
+  get duration(): number | undefined {
+    const duration = this.queryDuration();
+    return duration === undefined ? undefined : toSeconds(duration);
+  }
+
+  /** Resolves once it is playing. A later change of state resolves it too. */
+  async play(): Promise<void> {
+    await this.#reach("playing");
+  }
+
+  /** Resolves once it is paused, with its first buffers waiting. A later change of state resolves it too. */
+  async pause(): Promise<void> {
+    await this.#reach("paused");
+  }
+
+  /** Goes to "null", and resolves once its threads have ended and its files are closed. It can then be used again. */
+  async stop(): Promise<void> {
+    this.setState("null");
+    const release = keepAlive();
+    // Called from a handler in the middle of a step, the change is made only when that step has returned.
+    await undefined;
+    await Promise.all(this.#closing);
+    release();
+  }
+
+  /**
+   * Resolves when the new position has prerolled. Seeks in quick succession merge, and all resolve. Past the end is the
+   * end. The rate stays as it was unless one is given.
+   */
+  async seek(to: Time, options: SeekOptions = {}): Promise<void> {
+    const { mode, flush, segment, stop, rate = this.#rate } = options;
+    const seek = prepareEvent({ type: "seek", position: to, mode, flush, segment, stop, rate }) as SeekEvent;
+    if (this.#error) throw this.#error;
+    if (rank(this[internal.machine].target) < rank("paused")) {
+      throw new MediaError("wrong-state", `Cannot seek ${this} while it is stopped: call pause() or play() first`);
+    }
+    if (this.#prerolled) this.#sendSeek(seek);
+    else this.#seek = { ...seek, flush: true };
+    this.#rate = rate;
+    if (this.#seek) await this.#seekWaiters.add();
+  }
+
+  /** Resolves at the end of the stream, also if that has come already, or when it is stopped. */
+  async finished(options: Abortable = {}): Promise<void> {
+    checkSignal(options.signal);
+    // The caller may be about to start it again.
+    if (rank(this[internal.machine].target) < rank("paused")) await undefined;
+    if (this.#error) throw this.#error;
+    if (!this.#ended) await this.#endWaiters.add(undefined, options);
+  }
+
+  /** Stops it for good, and ends every wait on its bus. Disposing it again does nothing. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#disposed = true;
+    const stopped = this.stop();
+    this.bus[internal.close]();
+    await stopped;
+  }
+
+  /** Goes through each state on the way. It never waits for media: "async" means that the change goes on. */
+  override setState(state: State): StateChangeReturn {
+    if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
+    const machine = this[internal.machine];
+    const turns = state !== machine.target;
+    const rises = rank(state) >= rank("paused");
+    // A run that failed before it prerolled has nothing to go on with.
+    if (rises && this.#error && !this.#prerolled && !machine.stepping) machine.set("ready");
+    if (rises && rank(machine.heading) < rank("paused")) this.#beginRun();
+    if (turns && rank(state) >= 0) {
+      this.#stateWaiters.resolve();
+      this.#seekWaiters.resolve();
+    }
+    const result = super.setState(state);
+    if (!rises) this.#endRun();
+    this.#updateHold();
+    return result;
+  }
+
+  /** For subclasses: makes one step between states, for every child, and starts or holds running time. */
+  protected override changeState(transition: Transition): StateChangeReturn {
+    if (transition === "paused-to-playing" && !this.parent) this.#startTime();
+    if (transition === "playing-to-paused") this.#time.hold(this.clock);
+    const result = super.changeState(transition);
+    if (transition === "paused-to-ready") {
+      this.#time.reset();
+      this[internal.setTiming](undefined);
+    }
+    return result;
+  }
+
+  /** For subclasses: takes a message on its way up from a child. Call `super` to let it go on. */
+  protected override handleMessage(message: Message, child: Element): void {
+    if (message.type === "clock-lost" && message.clock === this.clock) this.#time.forgetClock();
+    super.handleMessage(message, child);
+    if (message.type === "reset-time" && !this.parent) this.#restartTime();
+  }
+
+  /** @internal */
+  protected override stateChanged(state: State): void {
+    if (state === "null") this.bus[internal.forget]();
+    if (rank(state) >= rank("paused") && !this.#seek) this.#prerolled = true;
+    this.#stateWaiters.resolve(undefined, (wanted) => wanted === state && state === this[internal.machine].target);
+    super.stateChanged(state);
+  }
+
+  /** @internal */
+  override [internal.answer](query: Query): Answer {
+    const seeking = query.type === "position" && query.format === "time" && this.#seek;
+    if (!seeking) return super[internal.answer](query);
+    const duration = this.queryDuration();
+    return duration !== undefined && duration < seeking.position ? duration : seeking.position;
+  }
+
+  /** @internal */
+  override [internal.forward](message: Message): void {
+    if (this.parent) return super[internal.forward](message);
+    this.bus[internal.post](message);
+    if (message.type === "error") this.#fail(message.error);
+    if (message.source !== this) return;
+    if (message.type === "async-done") this.#prerollDone();
+    if (message.type === "eos") this.#end();
+  }
+
+  /** @internal */
+  override [internal.closing](closed: Promise<void>): void {
+    this.#closing.add(closed);
+    closed.then(() => this.#closing.delete(closed));
+    super[internal.closing](closed);
+  }
+
+  async #reach(state: State): Promise<void> {
+    if (this.#error && this.#prerolled && rank(this.state) >= rank("paused")) throw this.#error;
+    const result = this.setState(state);
+    if (this.#error) throw this.#error;
+    if (result === "failure") throw new MediaError("state-change", `${this} failed to go to "${state}"`);
+    if (result === "async") await this.#stateWaiters.add(state);
+  }
+
+  #beginRun(): void {
+    this.#error = this.#seek = undefined;
+    this.#ended = this.#prerolled = false;
+    this.#rate = 1;
+    this.bus[internal.forget]("eos", "async-done", "error");
+  }
+
+  #endRun(): void {
+    this.#seek = undefined;
+    this.#prerolled = false;
+    if (this.#error) this.#ended = true;
+    this.#error = undefined;
+    this.#end();
+  }
+
+  #end(): void {
+    this.#ended = true;
+    this.#endWaiters.resolve();
+    this.#updateHold();
+  }
+
+  #fail(error: MediaError): void {
+    this.#error ??= error;
+    this.#seek = undefined;
+    this[internal.machine].fail();
+    for (const waiters of [this.#stateWaiters, this.#seekWaiters, this.#endWaiters]) waiters.reject(error);
+    this.#updateHold();
+  }
+
+  #updateHold(): void {
+    if (this[internal.machine].target === "playing" && !this.#ended && !this.#error) {
+      this.#releaseProcess ??= keepAlive();
+    } else {
+      this.#releaseProcess?.();
+      this.#releaseProcess = undefined;
+    }
+  }
+
+  #sendSeek(seek: SeekEvent): void {
+    if (!this.sendEvent(seek)) {
+      const uri = this.ask({ type: "uri" });
+      const message = `Cannot seek in ${uri ? displayName(uri) : this}: its source does not allow it`;
+      throw new MediaError("not-seekable", message, { source: this });
+    }
+    if (seek.flush && this[internal.machine].awaiting) this.#seek = seek;
+  }
+
+  #prerollDone(): void {
+    const waiting = this.#prerolled ? undefined : this.#seek;
+    // A handler of the message has made another seek.
+    if (this[internal.machine].awaiting) return;
+    this.#prerolled = true;
+    this.#seek = undefined;
+    try {
+      if (waiting) this.#sendSeek(waiting);
+    } catch (error) {
+      this.#seekWaiters.reject(error);
+    }
+    if (this.#seek) return;
+    this.#seekWaiters.resolve();
+    this.#stateWaiters.resolve(undefined, (wanted) => wanted === this.state);
+  }
+
+  #startTime(): void {
+    const latency = this.ask({ type: "latency" })?.min ?? 0n;
+    const { isNew, ...timing } = this.#time.start(() => this[internal.providedClock], latency);
+    this[internal.setTiming](timing);
+    if (isNew) this.postMessage({ type: "new-clock", clock: timing.clock });
+  }
+
+  /** A sink has been flushed. Everything pauses until it has prerolled, and then plays from running time 0. */
+  #restartTime(): void {
+    const machine = this[internal.machine];
+    const { target } = machine;
+    this.#ended = false;
+    this.bus[internal.forget]("eos", "async-done");
+    if (machine.heading === "playing") machine.set("paused");
+    this.#time.startTime = 0n;
+    if (target !== machine.target) machine.set(target);
+    this.#updateHold();
+  }
+}

@@ -1,0 +1,217 @@
+/** Buffers as applications see them. */
+import type { BufferPlane, NativeBuffer } from "../../ffi/mod.ts";
+import type { Caps } from "../values/caps.ts";
+import { MediaError } from "../values/errors.ts";
+import { formatToCaps, type NativeFormat } from "../values/native_format.ts";
+import { videoFormatName } from "../values/raw_formats.ts";
+import { toSeconds } from "../values/time.ts";
+import * as internal from "./internal.ts";
+import { readAsFloats } from "./sample_values.ts";
+
+/** A format, read once for all the samples that share it. */
+export interface SampleFormat {
+  readonly native: NativeFormat | undefined;
+  caps?: Caps;
+}
+
+const RECENT_FORMATS = 32;
+const formats = new Map<number, SampleFormat>();
+const collected = new FinalizationRegistry<NativeBuffer>((buffer) => buffer.release());
+/** Whoever holds only a kept sample's bytes still holds the sample. */
+const owners = new WeakMap<Uint8Array, Sample>();
+
+/**
+ * One buffer and its caps. Its bytes are a view of native memory, for reading: write through {@link Sample.writable}.
+ * A sample that is handed to a handler or yielded by an iterator is borrowed. It is released, and its views detached,
+ * when the handler returns or the loop moves on. {@link Sample.keep} gives one that lasts.
+ */
+export class Sample implements Disposable {
+  /** The position in the stream, in seconds. */
+  readonly time: number | undefined;
+  /** In seconds. */
+  readonly duration: number | undefined;
+  readonly #format: SampleFormat;
+  #buffer: NativeBuffer | undefined;
+  #planes: readonly BufferPlane[] | undefined;
+  #data: Uint8Array | undefined;
+  #writable: this | undefined;
+  #lender: Sample | undefined;
+
+  /** @internal */
+  constructor(buffer: NativeBuffer, format: SampleFormat) {
+    if (!format) throw new MediaError("invalid-argument", "Samples come from pipelines, and cannot be constructed");
+    this.#buffer = buffer;
+    this.#format = format;
+    this.time = buffer.time === undefined ? undefined : toSeconds(buffer.time);
+    this.duration = buffer.duration === undefined ? undefined : toSeconds(buffer.duration);
+  }
+
+  /** Its format; ANY for bytes that have none. */
+  get caps(): Caps {
+    return this.#format.caps ??= formatToCaps(this.#format.native);
+  }
+
+  /** All the bytes, tightly packed. They are copied only if they are not stored that way. */
+  get data(): Uint8Array {
+    const planes = this.readPlanes();
+    return this.#data ??= isPacked(planes) ? planes[0].data : pack(planes);
+  }
+
+  /** A new sample over the same bytes, which lives until it is disposed or collected. This one is still released. */
+  keep(): this {
+    const kept = this.#share(false);
+    collected.register(kept, kept.#buffer!, kept);
+    return kept;
+  }
+
+  /** A sample with this one's lifetime whose bytes may be changed. They are copied only if they are shared. */
+  writable(): this {
+    if (this.#writable && this.#writable.#buffer) return this.#writable;
+    const writable = this.#writable = this.#share(true);
+    writable.#writable = writable;
+    writable.#lender = this;
+    collected.register(writable, writable.#buffer!, writable);
+    return writable;
+  }
+
+  /** Releases it. Calling this again does nothing. */
+  [Symbol.dispose](): void {
+    const buffer = this.#buffer;
+    if (!buffer) return;
+    // A packed copy goes the way of the views, so that a script does not work for some sizes of picture only.
+    const copy = this.#data && !isPacked(this.#planes!) ? this.#data.buffer as ArrayBuffer : undefined;
+    if (copy && !copy.detached) copy.transfer(0);
+    this.#buffer =
+      this.#planes =
+      this.#data =
+      this.#lender =
+        undefined;
+    collected.unregister(this);
+    this.#writable?.[Symbol.dispose]();
+    buffer.release();
+  }
+
+  /** @internal The buffer, with whatever was written to a packed copy of a writable sample's planes. */
+  get [internal.buffer](): NativeBuffer {
+    const buffer = this.#alive();
+    if (this.#lender && this.#data && !isPacked(this.#planes!)) unpack(this.#data, this.#planes!);
+    return buffer;
+  }
+
+  /** @internal */
+  protected readPlanes(): readonly BufferPlane[] {
+    const buffer = this.#alive();
+    if (this.#planes) return this.#planes;
+    this.#planes = buffer.planes();
+    for (const { data } of this.#planes) owners.set(data, this);
+    return this.#planes;
+  }
+
+  #alive(): NativeBuffer {
+    if (this.#buffer) return this.#buffer;
+    throw new MediaError("released", "This sample has been released: call keep() while it is lent, to use it later");
+  }
+
+  #share(writable: boolean): this {
+    const buffer = this[internal.buffer].share(writable);
+    if (!buffer) throw new MediaError("limit", "There is no memory for a copy of this sample");
+    return new (this.constructor as new (buffer: NativeBuffer, format: SampleFormat) => this)(buffer, this.#format);
+  }
+}
+
+/** One picture. */
+export class VideoSample extends Sample {
+  /** In pixels. */
+  readonly width: number;
+  /** In pixels. */
+  readonly height: number;
+  /** GStreamer's name for its pixel format, such as "I420" or "RGBA". */
+  readonly format: string;
+
+  /** @internal */
+  constructor(buffer: NativeBuffer, format: SampleFormat) {
+    super(buffer, format);
+    this.width = format.native!.width!;
+    this.height = format.native!.height!;
+    this.format = videoFormatName(format.native!.pixels!);
+  }
+
+  /** The memory as it is stored: each plane's rows begin `stride` bytes apart. */
+  get planes(): readonly { readonly data: Uint8Array; readonly stride: number }[] {
+    return this.readPlanes().map(({ data, stride }) => ({ data, stride }));
+  }
+}
+
+/** A stretch of sound. */
+export class AudioSample extends Sample {
+  /** Samples a second, in each channel. */
+  readonly rate: number;
+  /** How many channels there are. */
+  readonly channels: number;
+  /** Samples per channel. */
+  readonly length: number;
+  readonly #encoding: string;
+
+  /** @internal */
+  constructor(buffer: NativeBuffer, format: SampleFormat) {
+    super(buffer, format);
+    this.rate = format.native!.rate!;
+    this.channels = format.native!.channels!;
+    this.length = buffer.samples;
+    this.#encoding = format.native!.samples!;
+  }
+
+  /** Interleaved, from -1 to 1, and a copy: it outlives the sample. */
+  toFloat32(): Float32Array {
+    const planes = this.readPlanes().map(({ data }) => readAsFloats(data, this.#encoding));
+    if (planes.length === 1) return planes[0];
+    const interleaved = new Float32Array(this.length * this.channels);
+    planes.forEach((plane, channel) => {
+      for (let i = 0; i < this.length; i++) interleaved[i * this.channels + channel] = plane[i];
+    });
+    return interleaved;
+  }
+}
+
+/** Takes over `buffer`, as the kind of sample that its format calls for. The caller disposes it. */
+export function toSample(buffer: NativeBuffer): Sample {
+  let format = formats.get(buffer.formatId);
+  if (!format) {
+    if (formats.size >= RECENT_FORMATS) formats.clear();
+    formats.set(buffer.formatId, format = { native: buffer.format<NativeFormat>() });
+  }
+  const media = format.native?.media;
+  return new (media === "video" ? VideoSample : media === "audio" ? AudioSample : Sample)(buffer, format);
+}
+
+/** As {@link toSample}, for a sample that is the application's to keep. */
+export function toKeptSample(buffer: NativeBuffer): Sample {
+  const sample = toSample(buffer);
+  collected.register(sample, buffer, sample);
+  return sample;
+}
+
+function isPacked(planes: readonly BufferPlane[]): boolean {
+  return planes.length === 1 && (planes[0].rows === 1 || planes[0].stride === planes[0].rowSize);
+}
+
+/** Calls `visit` with each row as it is stored, and with where it lies in the packed bytes. */
+function eachRow(planes: readonly BufferPlane[], visit: (row: Uint8Array, offset: number) => void): void {
+  let offset = 0;
+  for (const { data, stride, rowSize, rows } of planes) {
+    const [count, size] = stride === rowSize ? [1, rows * rowSize] : [rows, rowSize];
+    for (let row = 0; row < count; row++, offset += size) {
+      visit(data.subarray(row * stride, row * stride + size), offset);
+    }
+  }
+}
+
+function pack(planes: readonly BufferPlane[]): Uint8Array {
+  const packed = new Uint8Array(planes.reduce((size, { rowSize, rows }) => size + rowSize * rows, 0));
+  eachRow(planes, (row, offset) => packed.set(row, offset));
+  return packed;
+}
+
+function unpack(packed: Uint8Array, planes: readonly BufferPlane[]): void {
+  eachRow(planes, (row, offset) => row.set(packed.subarray(offset, offset + row.length)));
+}

@@ -1,0 +1,85 @@
+import { formatFields } from "../../ffi/mod.ts";
+import { defineElement, sameCaps } from "../core/declaration.ts";
+import { always } from "../core/pad_template.ts";
+import { boolean, double, enumeration, int } from "../core/property.ts";
+import { changing, NATIVE_AUDIO, RAW_AUDIO, RAW_VIDEO } from "./caps.ts";
+
+const AUDIO_PADS = { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) };
+const VIDEO_PADS = { sink: always(RAW_VIDEO), src: always(RAW_VIDEO) };
+
+export const audioconvert = defineElement({
+  name: "audioconvert",
+  summary: "Converts audio between sample formats and numbers of channels",
+  klass: "Filter/Converter/Audio",
+  pads: AUDIO_PADS,
+  capsAcross: changing("format", "layout", "channels", "channel-mask"),
+  negotiates: true,
+  node: "audio-convert",
+  options: { "changes-samples": true },
+});
+
+/** The length of libswresample's filter for each quality. */
+const FILTER_SIZES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
+
+export const audioresample = defineElement({
+  name: "audioresample",
+  summary: "Converts audio between sample rates",
+  klass: "Filter/Converter/Audio",
+  pads: AUDIO_PADS,
+  properties: {
+    quality: int({
+      default: 4,
+      min: 0,
+      max: 10,
+      fixedWhileRunning: true,
+      option: "resampler-options",
+      toOption: (quality) => formatFields({ filter_size: FILTER_SIZES[quality] }),
+      summary: "From 0, the quickest, to 10, the cleanest",
+    }),
+  },
+  capsAcross: changing("rate"),
+  negotiates: true,
+  node: "audio-convert",
+  options: { "changes-rate": true },
+});
+
+export const volume = defineElement({
+  name: "volume",
+  summary: "Scales the loudness of audio",
+  klass: "Filter/Effect/Audio",
+  pads: { sink: always(NATIVE_AUDIO), src: always(NATIVE_AUDIO) },
+  properties: {
+    volume: double({ default: 1, min: 0, max: 10, summary: "1.0 is 100%" }),
+    mute: boolean({ default: false, summary: "Silences without changing volume" }),
+  },
+  capsAcross: sameCaps,
+  node: "gain",
+});
+
+export const videoconvert = defineElement({
+  name: "videoconvert",
+  summary: "Converts video between pixel formats and colour matrices",
+  klass: "Filter/Converter/Video",
+  pads: VIDEO_PADS,
+  capsAcross: changing("format", "colorimetry", "chroma-site"),
+  negotiates: true,
+  node: "video-convert",
+  options: { "changes-pixels": true, method: "bilinear" },
+});
+
+export const videoscale = defineElement({
+  name: "videoscale",
+  summary: "Resizes video",
+  klass: "Filter/Converter/Video/Scaler",
+  pads: VIDEO_PADS,
+  properties: {
+    method: enumeration({ "nearest-neighbour": 0, bilinear: 1, "4-tap": 2, lanczos: 3, catrom: 8 }, {
+      default: "bilinear",
+      summary: "How new pixels are computed",
+    }),
+  },
+  capsAcross: changing("width", "height", "pixel-aspect-ratio"),
+  negotiates: true,
+  node: "video-convert",
+  options: { "changes-size": true },
+});

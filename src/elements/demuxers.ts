@@ -1,0 +1,130 @@
+import { askLibrary, type NodeEvent } from "../../ffi/mod.ts";
+import type { ElementDeclaration } from "../core/declaration.ts";
+import * as internal from "../core/internal.ts";
+import { Pad } from "../core/pad.ts";
+import { always, sometimes } from "../core/pad_template.ts";
+import type { Answer, Format, Query } from "../core/query.ts";
+import type { ElementFamily } from "../core/registry.ts";
+import { SourceElement } from "../core/source_element.ts";
+import { MediaError } from "../values/errors.ts";
+import { formatToCaps } from "../values/native_format.ts";
+import { type Container, containerCaps, CONTAINERS } from "./containers.ts";
+import type { MediaDescription, StreamDescription } from "./media_description.ts";
+
+/** How much is kept of a stream that cannot be read twice, for containers that refer back. */
+const SPOOL_SIZE = 512 * 2 ** 20;
+
+/** Splits a container into its streams. It is where a seek in time is carried out. */
+export class Demuxer extends SourceElement {
+  #media: MediaDescription | undefined;
+  readonly #streams = new Map<Pad, StreamDescription>();
+  #streamsKnown: (() => void) | undefined;
+
+  /** Known from the first "pad-added" until it stops. */
+  get media(): MediaDescription | undefined {
+    return this.#media;
+  }
+
+  /** Has `listener` called once the streams are known and have their pads, even if its one pad was always there. */
+  onStreamsKnown(listener: () => void): void {
+    this.#streamsKnown = listener;
+  }
+
+  /** The stream that one of its pads puts out. */
+  streamOf(pad: Pad): StreamDescription | undefined {
+    return this.#streams.get(pad);
+  }
+
+  protected override canSeek(format: Format): boolean {
+    return format === "time" && this.#media?.seekable === true;
+  }
+
+  protected override padId(pad: Pad): number {
+    return this.#streams.get(pad)?.index ?? 0;
+  }
+
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type === "streams") {
+      this.#addStreams(event.fields<MediaDescription>());
+    } else if (event.type === "duration" && this.#media) {
+      this.#media = { ...this.#media, duration: event.fields<{ duration: number }>().duration };
+      this.postMessage({ type: "duration-changed" });
+    } else {
+      super.nodeEvent(event);
+    }
+  }
+
+  protected override nodeStopped(): void {
+    super.nodeStopped();
+    for (const pad of this.#streams.keys()) if (pad.parent === this && pad.name !== "src") this.removePad(pad);
+    this.#streams.clear();
+    this.#media = undefined;
+    this.resetPadNames();
+  }
+
+  override [internal.answer](query: Query, via?: Pad): Answer {
+    if (query.type === "position" && query.format === "time") return this.#media && this.node?.position;
+    if (query.type !== "duration" || query.format !== "time") return super[internal.answer](query, via);
+    const duration = this.#media?.duration;
+    return duration === undefined ? undefined : BigInt(duration);
+  }
+
+  #addStreams(media: MediaDescription): void {
+    const { node } = this;
+    const earlier = this.#media;
+    this.#media = earlier ? { ...earlier, streams: [...earlier.streams, ...media.streams] } : media;
+    const only = this.getPad("src");
+    if (only) {
+      if (earlier || media.streams.length === 0) return;
+      this.#streams.set(only, media.streams[0]);
+      return this.#streamsKnown?.();
+    }
+
+    for (const stream of media.streams) {
+      const template = `${stream.kind}_%u`;
+      // A handler of "pad-added" may have stopped it.
+      if (this.node !== node || !this[internal.declaration].pads?.[template]) continue;
+      const pad = new Pad(this.nextPadName(template), "src");
+      this.#streams.set(pad, stream);
+      pad[internal.setCaps](formatToCaps(stream.format));
+      this.addPad(pad);
+    }
+    if (earlier || this.node !== node) return;
+    if (this.#streams.size === 0) {
+      return this.postError(
+        new MediaError("no-streams", `${this.errorSubject()}: it has no audio, video or subtitles`),
+      );
+    }
+    this.emit("no-more-pads");
+    if (this.node === node) this.#streamsKnown?.();
+  }
+}
+
+function declareDemuxer({ demuxer, formats, caps, title, single }: Container): ElementDeclaration {
+  const streamPads = { "video_%u": sometimes(), "audio_%u": sometimes(), "subtitle_%u": sometimes() };
+  return {
+    name: demuxer,
+    summary: `Reads ${title}`,
+    klass: "Codec/Demuxer",
+    rank: 256,
+    pads: { sink: always(caps), ...single ? { src: always() } : streamPads },
+    class: Demuxer,
+    node: "demuxer",
+    options: { containers: formats.join(","), "spool-size": SPOOL_SIZE },
+  };
+}
+
+export const DEMUXERS: readonly ElementDeclaration[] = CONTAINERS.map(declareDemuxer);
+
+/** `avdemux_NAME` reads libavformat's format of that name. */
+export const AV_DEMUXERS: ElementFamily = {
+  prefix: "avdemux_",
+  find(demuxer) {
+    const name = demuxer.slice(this.prefix.length);
+    const { description: title } = askLibrary<{ description: string }>("find-demuxer", { name });
+    return title
+      ? declareDemuxer({ demuxer, formats: [name], caps: containerCaps(name).toString(), title })
+      : undefined;
+  },
+  names: () => [],
+};

@@ -1,0 +1,62 @@
+import type { NodeEvent } from "../../ffi/mod.ts";
+import { defineElement } from "../core/declaration.ts";
+import type { Pad } from "../core/pad.ts";
+import { always } from "../core/pad_template.ts";
+import { boolean, enumeration, int } from "../core/property.ts";
+import { type Sample, toSample } from "../core/sample.ts";
+import { signal } from "../core/signals.ts";
+import { SinkElement, sinkProperties } from "../core/sink_element.ts";
+import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../core/source_element.ts";
+
+export const fakesrc = defineElement({
+  name: "fakesrc",
+  summary: "Makes buffers of no particular media",
+  klass: "Source",
+  pads: { src: always() },
+  properties: {
+    "num-buffers": NUM_BUFFERS,
+    "is-live": IS_LIVE,
+    sizetype: enumeration({ empty: 1, fixed: 2, random: 3 }, {
+      default: "empty",
+      summary: "How large its buffers are",
+    }),
+    sizemin: int({ default: 0, min: 0, summary: "The least random size" }),
+    sizemax: int({ default: 4096, min: 0, summary: "The fixed size, or the greatest random one" }),
+    filltype: enumeration({ nothing: 1, zero: 2, random: 3, pattern: 4, "pattern-span": 5 }, {
+      default: "zero",
+      summary: "What its buffers hold",
+    }),
+    datarate: int({ default: 0, min: 0, summary: "Bytes a second, for timestamps; 0 for none" }),
+    sync: boolean({ default: false, summary: "Pushes each buffer at its timestamp" }),
+  },
+  class: SourceElement,
+  node: "fake-source",
+});
+
+class FakeSink extends SinkElement {
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type !== "handoff" && event.type !== "preroll-handoff") return super.nodeEvent(event);
+    if (this.isStale(event)) return;
+    const sample = toSample(event.takeBuffer()!);
+    this.emit(event.type, sample, this.sinkPads[0]);
+    sample[Symbol.dispose]();
+  }
+}
+
+export const fakesink = defineElement({
+  name: "fakesink",
+  summary: "Takes anything, and discards it",
+  klass: "Sink",
+  pads: { sink: always() },
+  properties: {
+    ...sinkProperties({ sync: false }),
+    "signal-handoffs": boolean({ default: false, summary: `Emits "handoff" for each buffer` }),
+    "num-buffers": int({ default: -1, min: -1, summary: "Ends the stream after this many buffers; -1 for no limit" }),
+  },
+  signals: {
+    handoff: signal<[sample: Sample, pad: Pad]>("Lends each buffer at its time; the stream waits for the handler"),
+    "preroll-handoff": signal<[sample: Sample, pad: Pad]>("Lends the first buffer as the sink prerolls"),
+  },
+  class: FakeSink,
+  node: "fake-sink",
+});

@@ -1,0 +1,56 @@
+import { cwd } from "../../ffi/mod.ts";
+import { defineElement } from "../core/declaration.ts";
+import * as internal from "../core/internal.ts";
+import type { Pad } from "../core/pad.ts";
+import { always } from "../core/pad_template.ts";
+import { int, string } from "../core/property.ts";
+import type { Answer, Format, Query } from "../core/query.ts";
+import { NUM_BUFFERS, SourceElement } from "../core/source_element.ts";
+import { printable } from "../values/text.ts";
+import { toUri } from "../values/uri.ts";
+
+/** Reads bytes from a path or a descriptor. */
+export class FileSource extends SourceElement {
+  get #location(): string | undefined {
+    return "location" in this[internal.properties] ? this.get("location") : undefined;
+  }
+
+  get #size(): bigint | undefined {
+    const size = Number(this.node?.get("size") ?? -1);
+    return size < 0 ? undefined : BigInt(size);
+  }
+
+  protected override canSeek(format: Format): boolean {
+    return format === "bytes" && this.#size !== undefined;
+  }
+
+  protected override errorSubject(): string {
+    return this.#location ? `Cannot read ${printable(this.#location)}` : `${this}`;
+  }
+
+  override [internal.answer](query: Query, via?: Pad): Answer {
+    const location = this.#location;
+    if (query.type === "uri") {
+      return location ? toUri(location.startsWith("/") ? location : `./${location}`, cwd) : undefined;
+    }
+    if (query.type === "duration" && query.format === "bytes") return this.#size;
+    if (query.type === "position" && query.format === "bytes") return this.node && BigInt(this.node.get("offset")!);
+    return super[internal.answer](query, via);
+  }
+}
+
+export const filesrc = defineElement({
+  name: "filesrc",
+  summary: "Reads a file",
+  klass: "Source/File",
+  rank: 256,
+  schemes: ["file"],
+  pads: { src: always() },
+  properties: {
+    location: string({ fixedWhileRunning: true, summary: "The file's path" }),
+    blocksize: int({ default: 4096, min: 1, summary: "Bytes in each buffer" }),
+    "num-buffers": NUM_BUFFERS,
+  },
+  class: FileSource,
+  node: "file-source",
+});

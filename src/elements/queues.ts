@@ -1,0 +1,87 @@
+import { defineElement, sameCaps } from "../core/declaration.ts";
+import * as internal from "../core/internal.ts";
+import { NativeElement } from "../core/native_element.ts";
+import { Pad } from "../core/pad.ts";
+import { always, request, sometimes } from "../core/pad_template.ts";
+import { enumeration, int, nanoseconds, readOnly } from "../core/property.ts";
+
+const MEBIBYTE = 2 ** 20;
+
+function limits(buffers: number, time: bigint) {
+  return {
+    "max-size-buffers": int({ default: buffers, min: 0, summary: "Full at this many buffers; 0 for no limit" }),
+    "max-size-bytes": int({
+      default: 10 * MEBIBYTE,
+      min: 0,
+      max: 2 ** 32 - 1,
+      summary: "Full at this many bytes; 0 for no limit",
+    }),
+    "max-size-time": nanoseconds({ default: time, summary: "Full at this much media; 0 for no limit" }),
+  };
+}
+
+function levels(option?: false) {
+  return {
+    "current-level-buffers": readOnly(int({ default: 0, live: true, option, summary: "The buffers that it holds" })),
+    "current-level-bytes": readOnly(int({ default: 0, live: true, option, summary: "The bytes that it holds" })),
+    "current-level-time": readOnly(
+      nanoseconds({ default: 0n, live: true, option, summary: "The media that it holds" }),
+    ),
+  };
+}
+
+class Queue extends NativeElement {
+  protected override readProperty(name: string): unknown {
+    return name.startsWith("current-level") ? this.sinkPads[0].get(name) : super.readProperty(name);
+  }
+}
+
+export const queue = defineElement({
+  name: "queue",
+  summary: "Holds buffers, and passes them on from a thread of its own",
+  klass: "Generic",
+  pads: { sink: always("ANY", { properties: levels() }), src: always() },
+  properties: {
+    ...limits(200, 1_000_000_000n),
+    ...levels(false),
+    leaky: enumeration(["no", "upstream", "downstream"], {
+      default: "no",
+      summary: "When full, drops the newest buffer (upstream) or the oldest (downstream) in place of waiting",
+    }),
+  },
+  capsAcross: sameCaps,
+  class: Queue,
+  node: "queue",
+});
+
+/** Each requested sink pad brings the src pad of the same number. */
+class MultiQueue extends NativeElement {
+  protected override padAdded(pad: Pad): void {
+    super.padAdded(pad);
+    if (pad.direction === "sink") this.addPad(new Pad(`src_${this.padId(pad)}`, "src"));
+  }
+
+  protected override padRemoved(pad: Pad): void {
+    if (pad.direction === "sink") this[internal.padsAcross](pad).forEach((src) => this.removePad(src));
+    super.padRemoved(pad);
+  }
+
+  override [internal.padsAcross](pad: Pad): readonly Pad[] {
+    const across = this.getPad(`${pad.direction === "src" ? "sink" : "src"}_${this.padId(pad)}`);
+    return across ? [across] : [];
+  }
+}
+
+export const multiqueue = defineElement({
+  name: "multiqueue",
+  summary: "Queues the streams of one demuxer, and lets a full queue grow while another is empty",
+  klass: "Generic",
+  pads: { "sink_%u": request("ANY", { properties: levels() }), "src_%u": sometimes() },
+  properties: {
+    ...limits(5, 2_000_000_000n),
+    "max-total-bytes": int({ default: 64 * MEBIBYTE, min: 0, summary: "How far all its queues together may grow" }),
+  },
+  capsAcross: sameCaps,
+  class: MultiQueue,
+  node: "queue",
+});

@@ -1,0 +1,1 @@
+export { PlayBin } from "./play_bin.ts";

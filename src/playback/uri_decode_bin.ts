@@ -1,0 +1,76 @@
+import { Bin } from "../core/bin.ts";
+import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
+import type { Element } from "../core/element.ts";
+import { GhostPad } from "../core/ghost_pad.ts";
+import * as internal from "../core/internal.ts";
+import { sometimes } from "../core/pad_template.ts";
+import { reported } from "../core/property.ts";
+import { createElement, registeredDeclarations } from "../core/registry.ts";
+import { signal } from "../core/signals.ts";
+import type { StateChangeReturn, Transition } from "../core/state.ts";
+import { MediaError } from "../values/errors.ts";
+import { printable } from "../values/text.ts";
+import { displayName, uriScheme, uriToPath } from "../values/uri.ts";
+import { DECODE_SIGNALS, type DecodeBin, decodebin } from "./decode_bin.ts";
+import { uri } from "./uri_property.ts";
+
+/** A source that suits a URI, and a decodebin. */
+export class UriDecodeBin extends Bin {
+  readonly decoder: DecodeBin = createElement(decodebin) as DecodeBin;
+
+  constructor(name: string | undefined, declaration: ElementDeclaration) {
+    super(name, declaration);
+    this.add(this.decoder);
+    this.decoder.on("pad-added", (pad) => this.addPad(new GhostPad(pad.name, pad)));
+    this.decoder.on("pad-removed", ({ name }) => this.getPad(name) && this.removePad(this.getPad(name)!));
+    this.decoder.on("no-more-pads", () => this.emit("no-more-pads"));
+    this.decoder.on("unknown-type", (...values) => this.emit("unknown-type", ...values));
+  }
+
+  protected override changeState(transition: Transition): StateChangeReturn {
+    if (transition === "ready-to-paused") this.#plugSource();
+    const result = super.changeState(transition);
+    if (transition === "paused-to-ready" || result === "failure") {
+      this.discard(...this.elements.filter((child) => child !== this.decoder));
+    }
+    return result;
+  }
+
+  #plugSource(): void {
+    const source = makeSource(this.get("uri"));
+    this.add(source);
+    source.link(this.decoder);
+    this[internal.store]("source", source);
+    this.emit("source-setup", source);
+  }
+}
+
+function makeSource(uri: string | undefined): Element {
+  if (uri === undefined) throw new MediaError("not-found", `There is nothing to play: set "uri" first`);
+  const scheme = uriScheme(uri)!;
+  const [declaration] = registeredDeclarations()
+    .filter(({ schemes, klass }) => schemes?.includes(scheme) && klass?.includes("Source"))
+    .sort((a, b) => (b.rank ?? 0) - (a.rank ?? 0));
+  if (!declaration) {
+    throw new MediaError("missing-plugin", `Cannot play ${printable(displayName(uri))}: no source reads ${scheme}://`);
+  }
+  const property = "uri" in declaration.properties! ? "uri" : "location";
+  return createElement(declaration, { name: "source", [property]: scheme === "file" ? uriToPath(uri) : uri });
+}
+
+export const SOURCE_PROPERTY = reported<Element | undefined>("element", {
+  default: undefined,
+  summary: "The element that reads the URI",
+});
+export const SOURCE_SETUP = signal<[source: Element]>("The source has been made, and has not opened yet");
+
+export const uridecodebin = defineElement({
+  name: "uridecodebin",
+  summary: "Reads and decodes a URI, and offers each stream on a pad",
+  klass: "Generic/Bin/Decoder",
+  pads: { "src_%u": sometimes() },
+  flags: ["source"],
+  properties: { uri: uri("What to decode"), source: SOURCE_PROPERTY },
+  signals: { ...DECODE_SIGNALS, "source-setup": SOURCE_SETUP },
+  class: UriDecodeBin,
+});
