@@ -10,6 +10,8 @@
  */
 export * from "./src/values/mod.ts";
 export * from "./src/core/mod.ts";
+export * from "./src/elements/mod.ts";
 export * from "./src/catalog/mod.ts";
+export * from "./src/launch/mod.ts";
 export * from "./src/playback/mod.ts";
 export * from "./src/script/mod.ts";

@@ -8,6 +8,7 @@ import core_buffer_c from "../c-shim/core/buffer.c" with { type: "text" };
 import core_clock_c from "../c-shim/core/clock.c" with { type: "text" };
 import core_clock_h from "../c-shim/core/clock.h" with { type: "text" };
 import core_compat_h from "../c-shim/core/compat.h" with { type: "text" };
+import core_control_h from "../c-shim/core/control.h" with { type: "text" };
 import core_errors_c from "../c-shim/core/errors.c" with { type: "text" };
 import core_events_c from "../c-shim/core/events.c" with { type: "text" };
 import core_events_h from "../c-shim/core/events.h" with { type: "text" };
@@ -94,7 +95,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "e8967c1c8f8ceb9b";
+export const FINGERPRINT = "9e6035a63011abe4";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -105,6 +106,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/clock.c": core_clock_c,
   "core/clock.h": core_clock_h,
   "core/compat.h": core_compat_h,
+  "core/control.h": core_control_h,
   "core/errors.c": core_errors_c,
   "core/events.c": core_events_c,
   "core/events.h": core_events_h,

@@ -4,7 +4,7 @@ import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import type { Pipeline } from "../core/pipeline.ts";
 import { allElementNames, createElement, findDeclaration, makeElement } from "../core/registry.ts";
-import type { PropertyInputs, Untyped } from "../core/traits.ts";
+import type { AnyName, PropertyInputs, Untyped } from "../core/traits.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
 import type { Builtins } from "./builtins.ts";
@@ -33,7 +33,7 @@ export class ElementFactory {
   }
 
   /** Makes an element. Wrong properties and values fail at compile time, and throw at run time. */
-  static make<Name extends keyof Builtins | (string & {})>(
+  static make<Name extends keyof Builtins | AnyName>(
     factory: Name,
     nameOrProperties?: string | PropertyInputs<TraitsOf<Name>>,
   ): ElementOf<Name> {

@@ -2,6 +2,7 @@ import { MediaError } from "../values/errors.ts";
 import * as internal from "./internal.ts";
 import type { Message, MessageType } from "./message.ts";
 import { checkHandler, guarded, Handlers, type Subscription } from "./signals.ts";
+import type { AnyName } from "./traits.ts";
 import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
 
 const BACKLOG_LIMIT = 1000;
@@ -29,7 +30,7 @@ export class Bus implements AsyncIterable<Message> {
   #closed = false;
 
   /** Listens to a type of message, or with "message" to all. Handlers run from the event loop, in posting order. */
-  on<Type extends MessageType | "message" | (string & {})>(
+  on<Type extends MessageType | "message" | AnyName>(
     type: Type,
     handler: (message: Message<Type>) => void,
   ): Subscription {
@@ -37,7 +38,7 @@ export class Bus implements AsyncIterable<Message> {
   }
 
   /** The next message of one of these types, a queued one included. Rejects on an error that was not asked for. */
-  async waitFor<Type extends MessageType | (string & {})>(
+  async waitFor<Type extends MessageType | AnyName>(
     types: Type | readonly Type[],
     options: Abortable = {},
   ): Promise<Message<Type>> {

@@ -15,6 +15,9 @@ export interface Traits {
 // deno-lint-ignore no-explicit-any
 export type Untyped = any;
 
+/** Any text. In a union with known names, it leaves those to be offered as completions. */
+export type AnyName = string & Record<never, never>;
+
 type IsUntyped<T> = 0 extends 1 & T ? true : false;
 type PropertiesOf<T> = T extends { readonly properties: infer Declared } ? Declared : Record<never, never>;
 type SignalsOf<T> = T extends { readonly signals: infer Declared } ? Declared : Record<never, never>;

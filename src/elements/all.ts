@@ -1,38 +1,25 @@
 /** The elements that every pipeline is made of, by their factories' names. */
-import type { ElementFamily } from "../core/registry.ts";
+import { AUDIO_ELEMENTS } from "./audio/elements.ts";
 import { autoaudiosink, autovideosink } from "./auto_sinks.ts";
-import { capsfilter } from "./caps_filter.ts";
-import { audioconvert, audioresample, videoconvert, videoscale, volume } from "./converters.ts";
-import { AV_DECODERS } from "./decoders.ts";
-import { AV_DEMUXERS, DEMUXERS } from "./demuxers.ts";
-import { fakesink, fakesrc } from "./fakes.ts";
-import { filesrc } from "./files.ts";
+import { CODEC_ELEMENTS } from "./codecs/elements.ts";
+import { FLOW_ELEMENTS } from "./flow/elements.ts";
+import { IO_ELEMENTS } from "./io/elements.ts";
+import { NETWORK_ELEMENTS } from "./network/elements.ts";
 import { PULSE_ELEMENTS } from "./pulse.ts";
-import { multiqueue, queue } from "./queues.ts";
-import { typefind } from "./typefind.ts";
+import { VIDEO_ELEMENTS } from "./video/elements.ts";
 import { VIDEO_SINKS } from "./video_sink.ts";
 
-/** Those whose properties are typed by their names. */
+export { ELEMENT_FAMILIES, TABLE_ELEMENTS } from "./codecs/elements.ts";
+
 export const ELEMENTS = {
-  audioconvert,
-  audioresample,
   autoaudiosink,
   autovideosink,
-  capsfilter,
-  fakesink,
-  fakesrc,
-  filesrc,
-  multiqueue,
-  queue,
-  typefind,
-  videoconvert,
-  videoscale,
-  volume,
+  ...AUDIO_ELEMENTS,
+  ...CODEC_ELEMENTS,
+  ...FLOW_ELEMENTS,
+  ...IO_ELEMENTS,
+  ...NETWORK_ELEMENTS,
   ...PULSE_ELEMENTS,
+  ...VIDEO_ELEMENTS,
   ...VIDEO_SINKS,
 };
-
-/** Those that are rows of a table. */
-export const TABLE_ELEMENTS = DEMUXERS;
-
-export const ELEMENT_FAMILIES: readonly ElementFamily[] = [AV_DECODERS, AV_DEMUXERS];

@@ -12,7 +12,7 @@ import * as internal from "../core/internal.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "./caps.ts";
-import { fakesink } from "./fakes.ts";
+import { fakesink } from "./flow/fakes.ts";
 import { pulsesink } from "./pulse.ts";
 import { sdlvideosink } from "./video_sink.ts";
 

@@ -7,7 +7,7 @@ import { Pipeline } from "../core/pipeline.ts";
 import { createElement } from "../core/registry.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
 import type { PropertyInputs } from "../core/traits.ts";
-import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/media_description.ts";
+import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { EMPTY_TAGS, mergeTags, type TagList, toTagList } from "../values/tags.ts";

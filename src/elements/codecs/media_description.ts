@@ -1,8 +1,8 @@
 /** What a demuxer learns of its media, as the node writes it and as applications see it. */
-import type { StreamKind } from "../values/codecs.ts";
-import { formatToCaps, type NativeFormat, toFraction } from "../values/native_format.ts";
-import type { StreamInfo } from "../values/stream_info.ts";
-import { toTagList } from "../values/tags.ts";
+import type { StreamKind } from "../../values/codecs.ts";
+import { formatToCaps, type NativeFormat, toFraction } from "../../values/native_format.ts";
+import type { StreamInfo } from "../../values/stream_info.ts";
+import { toTagList } from "../../values/tags.ts";
 
 export interface StreamDescription {
   readonly index: number;

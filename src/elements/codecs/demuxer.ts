@@ -1,18 +1,11 @@
-import { askLibrary, type NodeEvent } from "../../ffi/mod.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import * as internal from "../core/internal.ts";
-import { Pad } from "../core/pad.ts";
-import { always, sometimes } from "../core/pad_template.ts";
-import type { Answer, Format, Query } from "../core/query.ts";
-import type { ElementFamily } from "../core/registry.ts";
-import { SourceElement } from "../core/source_element.ts";
-import { MediaError } from "../values/errors.ts";
-import { formatToCaps } from "../values/native_format.ts";
-import { type Container, containerCaps, CONTAINERS } from "./containers.ts";
+import type { NodeEvent } from "../../../ffi/mod.ts";
+import * as internal from "../../core/internal.ts";
+import { Pad } from "../../core/pad.ts";
+import type { Answer, Format, Query } from "../../core/query.ts";
+import { SourceElement } from "../../core/source_element.ts";
+import { MediaError } from "../../values/errors.ts";
+import { formatToCaps } from "../../values/native_format.ts";
 import type { MediaDescription, StreamDescription } from "./media_description.ts";
-
-/** How much is kept of a stream that cannot be read twice, for containers that refer back. */
-const SPOOL_SIZE = 512 * 2 ** 20;
 
 /** Splits a container into its streams. It is where a seek in time is carried out. */
 export class Demuxer extends SourceElement {
@@ -99,32 +92,3 @@ export class Demuxer extends SourceElement {
     if (this.node === node) this.#streamsKnown?.();
   }
 }
-
-function declareDemuxer({ demuxer, formats, caps, title, single }: Container): ElementDeclaration {
-  const streamPads = { "video_%u": sometimes(), "audio_%u": sometimes(), "subtitle_%u": sometimes() };
-  return {
-    name: demuxer,
-    summary: `Reads ${title}`,
-    klass: "Codec/Demuxer",
-    rank: 256,
-    pads: { sink: always(caps), ...single ? { src: always() } : streamPads },
-    class: Demuxer,
-    node: "demuxer",
-    options: { containers: formats.join(","), "spool-size": SPOOL_SIZE },
-  };
-}
-
-export const DEMUXERS: readonly ElementDeclaration[] = CONTAINERS.map(declareDemuxer);
-
-/** `avdemux_NAME` reads libavformat's format of that name. */
-export const AV_DEMUXERS: ElementFamily = {
-  prefix: "avdemux_",
-  find(demuxer) {
-    const name = demuxer.slice(this.prefix.length);
-    const { description: title } = askLibrary<{ description: string }>("find-demuxer", { name });
-    return title
-      ? declareDemuxer({ demuxer, formats: [name], caps: containerCaps(name).toString(), title })
-      : undefined;
-  },
-  names: () => [],
-};

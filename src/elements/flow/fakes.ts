@@ -1,12 +1,12 @@
-import type { NodeEvent } from "../../ffi/mod.ts";
-import { defineElement } from "../core/declaration.ts";
-import type { Pad } from "../core/pad.ts";
-import { always } from "../core/pad_template.ts";
-import { boolean, enumeration, int } from "../core/property.ts";
-import { type Sample, toSample } from "../core/sample.ts";
-import { signal } from "../core/signals.ts";
-import { SinkElement, sinkProperties } from "../core/sink_element.ts";
-import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../core/source_element.ts";
+import type { NodeEvent } from "../../../ffi/mod.ts";
+import { defineElement } from "../../core/declaration.ts";
+import type { Pad } from "../../core/pad.ts";
+import { always } from "../../core/pad_template.ts";
+import { boolean, enumeration, int } from "../../core/property.ts";
+import { type Sample, toSample } from "../../core/sample.ts";
+import { signal } from "../../core/signals.ts";
+import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
+import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
 
 export const fakesrc = defineElement({
   name: "fakesrc",

@@ -1,9 +1,9 @@
-import { defineElement, sameCaps } from "../core/declaration.ts";
-import * as internal from "../core/internal.ts";
-import { NativeElement } from "../core/native_element.ts";
-import { Pad } from "../core/pad.ts";
-import { always, request, sometimes } from "../core/pad_template.ts";
-import { enumeration, int, nanoseconds, readOnly } from "../core/property.ts";
+import { defineElement, sameCaps } from "../../core/declaration.ts";
+import * as internal from "../../core/internal.ts";
+import { NativeElement } from "../../core/native_element.ts";
+import { Pad } from "../../core/pad.ts";
+import { always, request, sometimes } from "../../core/pad_template.ts";
+import { enumeration, int, nanoseconds, readOnly } from "../../core/property.ts";
 
 const MEBIBYTE = 2 ** 20;
 

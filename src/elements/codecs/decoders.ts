@@ -1,12 +1,12 @@
-import { askLibrary } from "../../ffi/mod.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import { NativeElement } from "../core/native_element.ts";
-import { always } from "../core/pad_template.ts";
-import { int } from "../core/property.ts";
-import type { ElementFamily } from "../core/registry.ts";
-import { Caps } from "../values/caps.ts";
-import { codecCaps, type StreamKind } from "../values/codecs.ts";
-import { NATIVE_AUDIO, RAW_VIDEO } from "./caps.ts";
+import { askLibrary } from "../../../ffi/mod.ts";
+import type { ElementDeclaration } from "../../core/declaration.ts";
+import { NativeElement } from "../../core/native_element.ts";
+import { always } from "../../core/pad_template.ts";
+import { int } from "../../core/property.ts";
+import type { ElementFamily } from "../../core/registry.ts";
+import { Caps } from "../../values/caps.ts";
+import { codecCaps, type StreamKind } from "../../values/codecs.ts";
+import { NATIVE_AUDIO, RAW_VIDEO } from "../caps.ts";
 
 /** One of libavcodec's decoders. */
 interface LibraryDecoder {

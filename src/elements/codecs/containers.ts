@@ -1,5 +1,5 @@
 /** The containers that GStreamer has a name for. Any other that FFmpeg reads is `application/x-av-NAME`. */
-import { Caps } from "../values/caps.ts";
+import { Caps } from "../../values/caps.ts";
 
 export interface Container {
   /** The element that reads it. */

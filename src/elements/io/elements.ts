@@ -1,0 +1,3 @@
+import { filesrc } from "./files.ts";
+
+export const IO_ELEMENTS = { filesrc };

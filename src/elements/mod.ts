@@ -1,0 +1,2 @@
+/** The public classes and interfaces of elements. */
+export * from "./flow/mod.ts";
