@@ -91,7 +91,8 @@ PlInput pl_input_from_sdl(const SDL_Event *event, SDL_Window *window) {
         input.y = event->button.y;
     } else if (event->type == SDL_MOUSEMOTION && event->motion.windowID == id) {
         input.kind = PL_INPUT_MOVE;
-        input.modifiers |= (event->motion.state & (SDL_BUTTON_LMASK | SDL_BUTTON_MMASK | SDL_BUTTON_RMASK)) * Button1Mask;
+        input.modifiers |=
+            (event->motion.state & (SDL_BUTTON_LMASK | SDL_BUTTON_MMASK | SDL_BUTTON_RMASK)) * Button1Mask;
         input.x = event->motion.x;
         input.y = event->motion.y;
     }

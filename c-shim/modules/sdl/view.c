@@ -286,7 +286,8 @@ bool pl_view_handle(PlView *view, const SDL_Event *event, PlInput *input, PlFaul
     if (!view->window) return true;
     if (event->type == SDL_WINDOWEVENT) return handle_window_event(view, &event->window, fault);
     /* X's own events name keys as GStreamer does, and come from foreign windows too. */
-    if (event->type == SDL_SYSWMEVENT && !handle_x11(view, &event->syswm.msg->msg.x11.event, input, fault)) return false;
+    if (event->type == SDL_SYSWMEVENT && !handle_x11(view, &event->syswm.msg->msg.x11.event, input, fault))
+        return false;
     if (!pl_display_x11() || (event->type == SDL_MOUSEMOTION && !view->settings.foreign))
         *input = pl_input_from_sdl(event, view->window);
 
