@@ -37,6 +37,8 @@ import core_sink_c from "../c-shim/core/sink.c" with { type: "text" };
 import core_sink_h from "../c-shim/core/sink.h" with { type: "text" };
 import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
+import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
+import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
 import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "text" };
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
 import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" };
@@ -86,6 +88,7 @@ import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
 import nodes_fake_sink_c from "../c-shim/nodes/fake_sink.c" with { type: "text" };
 import nodes_fake_source_c from "../c-shim/nodes/fake_source.c" with { type: "text" };
+import nodes_file_sink_c from "../c-shim/nodes/file_sink.c" with { type: "text" };
 import nodes_file_source_c from "../c-shim/nodes/file_source.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
@@ -95,7 +98,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "13d307713f649712";
+export const FINGERPRINT = "b2b02c25b9d81237";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -135,6 +138,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/sink.h": core_sink_h,
   "core/source.c": core_source_c,
   "core/source.h": core_source_h,
+  "media/packing.c": media_packing_c,
+  "media/packing.h": media_packing_h,
   "media/picture_pool.c": media_picture_pool_c,
   "media/picture_pool.h": media_picture_pool_h,
   "media/resampler.c": media_resampler_c,
@@ -184,6 +189,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
   "nodes/fake_sink.c": nodes_fake_sink_c,
   "nodes/fake_source.c": nodes_fake_source_c,
+  "nodes/file_sink.c": nodes_file_sink_c,
   "nodes/file_source.c": nodes_file_source_c,
   "nodes/gain.c": nodes_gain_c,
   "nodes/library.c": nodes_library_c,

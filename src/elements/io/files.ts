@@ -25,6 +25,7 @@ export class FileSource extends SourceElement {
   }
 
   protected override errorSubject(): string {
+    if ("fd" in this[internal.properties]) return `Cannot read descriptor ${this.get("fd")}`;
     return this.#location ? `Cannot read ${printable(this.#location)}` : `${this}`;
   }
 
@@ -39,6 +40,8 @@ export class FileSource extends SourceElement {
   }
 }
 
+const BLOCK_SIZE = int({ default: 4096, min: 1, summary: "Bytes in each buffer" });
+
 export const filesrc = defineElement({
   name: "filesrc",
   summary: "Reads a file",
@@ -48,7 +51,21 @@ export const filesrc = defineElement({
   pads: { src: always() },
   properties: {
     location: string({ fixedWhileRunning: true, summary: "The file's path" }),
-    blocksize: int({ default: 4096, min: 1, summary: "Bytes in each buffer" }),
+    blocksize: BLOCK_SIZE,
+    "num-buffers": NUM_BUFFERS,
+  },
+  class: FileSource,
+  node: "file-source",
+});
+
+export const fdsrc = defineElement({
+  name: "fdsrc",
+  summary: "Reads from an open file descriptor",
+  klass: "Source/File",
+  pads: { src: always() },
+  properties: {
+    fd: int({ default: 0, min: 0, fixedWhileRunning: true, summary: "The descriptor, which is left open" }),
+    blocksize: BLOCK_SIZE,
     "num-buffers": NUM_BUFFERS,
   },
   class: FileSource,

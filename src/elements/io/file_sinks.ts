@@ -1,0 +1,64 @@
+import { defineElement } from "../../core/declaration.ts";
+import * as internal from "../../core/internal.ts";
+import type { Pad } from "../../core/pad.ts";
+import { always } from "../../core/pad_template.ts";
+import { boolean, int, string } from "../../core/property.ts";
+import type { Answer, Query } from "../../core/query.ts";
+import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
+import { printable } from "../../values/text.ts";
+
+/** Writes bytes to a path or a descriptor. */
+class FileSink extends SinkElement {
+  protected override errorSubject(): string {
+    if ("fd" in this[internal.properties]) return `Cannot write to descriptor ${this.get("fd")}`;
+    const location = this.get("location");
+    return location ? `Cannot write ${printable(location)}` : `${this}`;
+  }
+
+  override [internal.answer](query: Query, via?: Pad): Answer {
+    const { node } = this;
+    if (!node || !("format" in query) || query.format !== "bytes") return super[internal.answer](query, via);
+    if (query.type === "position") return BigInt(node.get("offset")!);
+    if (query.type === "seeking") return { seekable: node.get("seekable") === true, start: 0n, end: undefined };
+    return super[internal.answer](query, via);
+  }
+}
+
+/** Whether what leaves `src` reaches only sinks that can go back and write over earlier bytes. */
+export function canRewrite(src: Pad): boolean {
+  const next = src[internal.farPeer]?.parent;
+  if (next instanceof FileSink) return next.querySeeking("bytes")?.seekable === true;
+  if (!next?.[internal.declaration].capsAcross) return false;
+  const onward = next[internal.padsAcross](src[internal.farPeer]!);
+  return onward.length > 0 && onward.every(canRewrite);
+}
+
+export const filesink = defineElement({
+  name: "filesink",
+  summary: "Writes a file",
+  klass: "Sink/File",
+  rank: 256,
+  schemes: ["file"],
+  pads: { sink: always() },
+  properties: {
+    ...sinkProperties({ sync: false }),
+    location: string({ fixedWhileRunning: true, summary: "The file's path" }),
+    append: boolean({ default: false, fixedWhileRunning: true, summary: "Adds to the file instead of replacing it" }),
+    "o-sync": boolean({ default: false, fixedWhileRunning: true, summary: "Waits for each write to reach the disk" }),
+  },
+  class: FileSink,
+  node: "file-sink",
+});
+
+export const fdsink = defineElement({
+  name: "fdsink",
+  summary: "Writes to an open file descriptor",
+  klass: "Sink/File",
+  pads: { sink: always() },
+  properties: {
+    ...sinkProperties(),
+    fd: int({ default: 1, min: 0, fixedWhileRunning: true, summary: "The descriptor, which is left open" }),
+  },
+  class: FileSink,
+  node: "file-sink",
+});
