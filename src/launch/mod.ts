@@ -1,1 +1,1 @@
-export {};
+export { parseBin, parseLaunch } from "./parse_launch.ts";
