@@ -8,6 +8,7 @@ import core_buffer_c from "../c-shim/core/buffer.c" with { type: "text" };
 import core_clock_c from "../c-shim/core/clock.c" with { type: "text" };
 import core_clock_h from "../c-shim/core/clock.h" with { type: "text" };
 import core_compat_h from "../c-shim/core/compat.h" with { type: "text" };
+import core_control_c from "../c-shim/core/control.c" with { type: "text" };
 import core_control_h from "../c-shim/core/control.h" with { type: "text" };
 import core_errors_c from "../c-shim/core/errors.c" with { type: "text" };
 import core_events_c from "../c-shim/core/events.c" with { type: "text" };
@@ -17,10 +18,12 @@ import core_format_h from "../c-shim/core/format.h" with { type: "text" };
 import core_format_text_c from "../c-shim/core/format_text.c" with { type: "text" };
 import core_handles_c from "../c-shim/core/handles.c" with { type: "text" };
 import core_handles_h from "../c-shim/core/handles.h" with { type: "text" };
+import core_inject_c from "../c-shim/core/inject.c" with { type: "text" };
 import core_item_c from "../c-shim/core/item.c" with { type: "text" };
 import core_item_h from "../c-shim/core/item.h" with { type: "text" };
 import core_json_c from "../c-shim/core/json.c" with { type: "text" };
 import core_json_h from "../c-shim/core/json.h" with { type: "text" };
+import core_log_c from "../c-shim/core/log.c" with { type: "text" };
 import core_negotiate_c from "../c-shim/core/negotiate.c" with { type: "text" };
 import core_negotiate_h from "../c-shim/core/negotiate.h" with { type: "text" };
 import core_node_c from "../c-shim/core/node.c" with { type: "text" };
@@ -98,7 +101,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "b2b02c25b9d81237";
+export const FINGERPRINT = "d7537aa7c2f27d56";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -109,6 +112,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/clock.c": core_clock_c,
   "core/clock.h": core_clock_h,
   "core/compat.h": core_compat_h,
+  "core/control.c": core_control_c,
   "core/control.h": core_control_h,
   "core/errors.c": core_errors_c,
   "core/events.c": core_events_c,
@@ -118,10 +122,12 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/format_text.c": core_format_text_c,
   "core/handles.c": core_handles_c,
   "core/handles.h": core_handles_h,
+  "core/inject.c": core_inject_c,
   "core/item.c": core_item_c,
   "core/item.h": core_item_h,
   "core/json.c": core_json_c,
   "core/json.h": core_json_h,
+  "core/log.c": core_log_c,
   "core/negotiate.c": core_negotiate_c,
   "core/negotiate.h": core_negotiate_h,
   "core/node.c": core_node_c,

@@ -1,0 +1,45 @@
+/* FFmpeg's log, which reaches the terminal only when a user asks for it. */
+#include "core/node.h"
+
+#include <libavutil/log.h>
+#include <stdio.h>
+#include <string.h>
+
+static atomic_int shown_level = AV_LOG_QUIET;
+static _Thread_local char complaint[256];
+
+static void take_line(void *context, int level, const char *format, va_list arguments) {
+    if (level > AV_LOG_ERROR && level > shown_level) return;
+    char line[sizeof complaint];
+    vsnprintf(line, sizeof line, format, arguments);
+    line[strcspn(line, "\n")] = 0;
+    if (level <= AV_LOG_ERROR) memcpy(complaint, line, sizeof complaint);
+    if (level > shown_level || !line[0]) return;
+
+    for (char *at = line; *at; at++) {
+        if ((unsigned char)*at < ' ' || (unsigned char)*at > '~') *at = '?';
+    }
+    const AVClass *class = context ? *(const AVClass **)context : NULL;
+    fprintf(stderr, "ffmpeg %s: %s\n", class && class->item_name ? class->item_name(context) : "", line);
+}
+
+void pl_log_capture(void) { av_log_set_callback(take_line); }
+
+const char *pl_log_take_complaint(void) {
+    static _Thread_local char taken[sizeof complaint];
+    memcpy(taken, complaint, sizeof taken);
+    complaint[0] = 0;
+    return taken[0] ? taken : NULL;
+}
+
+static void show(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)node, (void)result;
+    shown_level = (int)pl_field_int(fields, "level", AV_LOG_QUIET);
+}
+
+static const PlNodeClass ffmpeg_log = {
+    .name = "ffmpeg-log",
+    .size = sizeof(PlNode),
+    .commands = (const PlCommand[]){{"show", show}, {0}},
+};
+PL_REGISTER_NODE(ffmpeg_log)
