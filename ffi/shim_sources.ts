@@ -46,6 +46,8 @@ import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
 import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" };
 import media_resampler_h from "../c-shim/media/resampler.h" with { type: "text" };
+import media_samples_c from "../c-shim/media/samples.c" with { type: "text" };
+import media_samples_h from "../c-shim/media/samples.h" with { type: "text" };
 import media_scaler_c from "../c-shim/media/scaler.c" with { type: "text" };
 import media_scaler_h from "../c-shim/media/scaler.h" with { type: "text" };
 import media_sniff_c from "../c-shim/media/sniff.c" with { type: "text" };
@@ -96,12 +98,17 @@ import nodes_file_source_c from "../c-shim/nodes/file_source.c" with { type: "te
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
+import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
+import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
+import nodes_synth_synth_c from "../c-shim/nodes/synth/synth.c" with { type: "text" };
+import nodes_synth_synth_h from "../c-shim/nodes/synth/synth.h" with { type: "text" };
+import nodes_synth_test_tone_c from "../c-shim/nodes/synth/test_tone.c" with { type: "text" };
 import nodes_typefind_c from "../c-shim/nodes/typefind.c" with { type: "text" };
 import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "d7537aa7c2f27d56";
+export const FINGERPRINT = "d5e82f5787b37498";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -150,6 +157,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/picture_pool.h": media_picture_pool_h,
   "media/resampler.c": media_resampler_c,
   "media/resampler.h": media_resampler_h,
+  "media/samples.c": media_samples_c,
+  "media/samples.h": media_samples_h,
   "media/scaler.c": media_scaler_c,
   "media/scaler.h": media_scaler_h,
   "media/sniff.c": media_sniff_c,
@@ -200,6 +209,11 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/gain.c": nodes_gain_c,
   "nodes/library.c": nodes_library_c,
   "nodes/queue.c": nodes_queue_c,
+  "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
+  "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
+  "nodes/synth/synth.c": nodes_synth_synth_c,
+  "nodes/synth/synth.h": nodes_synth_synth_h,
+  "nodes/synth/test_tone.c": nodes_synth_test_tone_c,
   "nodes/typefind.c": nodes_typefind_c,
   "nodes/video_convert.c": nodes_video_convert_c,
   "playline.h": playline_h,
