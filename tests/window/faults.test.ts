@@ -1,0 +1,107 @@
+import assert from "node:assert/strict";
+import process from "node:process";
+import { describe, test } from "node:test";
+import { ElementFactory, play, PlayBin } from "../../mod.ts";
+import { startDesktop } from "../support/desktop.ts";
+import { indexedClip } from "../support/media.ts";
+import { openDescriptors } from "../support/process.ts";
+import { runScript } from "../support/script.ts";
+import { nextError, shownIndex } from "./watch.ts";
+
+const clip = indexedClip({ seconds: 60, fps: 10, width: 160, height: 120 }).path;
+const startScreen = async () => (await startDesktop({ sound: false })).apply();
+
+describe("a window that goes", () => {
+  test("rejects play() when it is closed", async () => {
+    await using desktop = await startScreen();
+    const rejected = assert.rejects(play(clip), { code: "window-closed" });
+    desktop.screen.close(await desktop.screen.waitForWindow());
+    await rejected;
+    assert.deepEqual(desktop.screen.windows(), []);
+  });
+
+  for (const how of ["close", "destroy"] as const) {
+    test(`is an error while paused, and the player plays again: ${how}`, async () => {
+      await using desktop = await startScreen();
+      await using player = new PlayBin({ uri: clip });
+      await player.pause();
+      desktop.screen[how](await desktop.screen.waitForWindow());
+      assert.equal((await nextError(player)).code, "window-closed");
+      player.setState("ready");
+      await player.pause();
+      assert.equal(shownIndex(desktop.screen), 0);
+    });
+  }
+});
+
+describe("an X server", () => {
+  for (const state of ["play", "pause"] as const) {
+    test(`that is killed is an error, and another one can be used: ${state}`, async () => {
+      await using player = new PlayBin({ uri: clip });
+      {
+        await using doomed = await startScreen();
+        await player[state]();
+        doomed.screen.server.kill("SIGKILL");
+        assert.equal((await nextError(player)).code, "display-lost");
+        await player.stop();
+      }
+      await using desktop = await startScreen();
+      await player.pause();
+      assert.equal(shownIndex(desktop.screen), 0);
+      await player.stop();
+    });
+  }
+
+  test("that stops answering does not hold up a stop", async () => {
+    await using desktop = await startScreen();
+    await using player = new PlayBin({ uri: clip });
+    await player.play();
+    // Deno's child processes send only the first signal that they are given.
+    process.kill(desktop.screen.server.pid, "SIGSTOP");
+    await player.stop();
+    process.kill(desktop.screen.server.pid, "SIGCONT");
+    assert.equal(player.state, "null");
+    await player.pause();
+    await player.stop();
+  });
+
+  test("is let go of by a stop", async () => {
+    await using _desktop = await startScreen();
+    await using player = new PlayBin({ uri: clip });
+    const sockets = () => openDescriptors().filter((target) => target.startsWith("socket:"));
+    const before = sockets();
+    await player.pause();
+    assert.notDeepEqual(sockets(), before);
+    await player.stop();
+    assert.deepEqual(sockets().filter((socket) => !before.includes(socket)), []);
+  });
+});
+
+describe("with no display", () => {
+  const short = indexedClip({ seconds: 0.4 }).path;
+
+  for (
+    const [why, env] of Object.entries({ "DISPLAY unset": {}, "SDL's dummy driver": { SDL_VIDEODRIVER: "dummy" } })
+  ) {
+    test(`autovideosink warns once and keeps time: ${why}`, async () => {
+      const { code, stdout, stderr } = await runScript(
+        `import { PlayBin } from "playline";
+        const player = new PlayBin({ uri: ${JSON.stringify(short)} });
+        player.bus.on("warning", ({ error }) => console.log(error.code));
+        await player.pause();
+        const start = performance.now();
+        await player.play();
+        await player.finished();
+        console.log(performance.now() - start > 350);`,
+        { env },
+      );
+      assert.deepEqual({ code, stdout, stderr }, { code: 0, stdout: "no-video-output\ntrue\n", stderr: "" });
+    });
+  }
+
+  test("a sink asked for by name fails, and says what is missing", async () => {
+    await using player = new PlayBin({ uri: short });
+    player.setVideoSink(ElementFactory.make("ximagesink"));
+    await assert.rejects(player.play(), { code: "no-video-output", message: /DISPLAY/ });
+  });
+});
