@@ -40,6 +40,10 @@ import core_sink_c from "../c-shim/core/sink.c" with { type: "text" };
 import core_sink_h from "../c-shim/core/sink.h" with { type: "text" };
 import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
+import media_colour_c from "../c-shim/media/colour.c" with { type: "text" };
+import media_colour_h from "../c-shim/media/colour.h" with { type: "text" };
+import media_components_c from "../c-shim/media/components.c" with { type: "text" };
+import media_components_h from "../c-shim/media/components.h" with { type: "text" };
 import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
 import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
 import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "text" };
@@ -104,11 +108,16 @@ import nodes_synth_synth_c from "../c-shim/nodes/synth/synth.c" with { type: "te
 import nodes_synth_synth_h from "../c-shim/nodes/synth/synth.h" with { type: "text" };
 import nodes_synth_test_tone_c from "../c-shim/nodes/synth/test_tone.c" with { type: "text" };
 import nodes_typefind_c from "../c-shim/nodes/typefind.c" with { type: "text" };
+import nodes_video_test_patterns_c from "../c-shim/nodes/video/test_patterns.c" with { type: "text" };
+import nodes_video_test_patterns_h from "../c-shim/nodes/video/test_patterns.h" with { type: "text" };
+import nodes_video_test_picture_c from "../c-shim/nodes/video/test_picture.c" with { type: "text" };
+import nodes_video_test_picture_h from "../c-shim/nodes/video/test_picture.h" with { type: "text" };
+import nodes_video_test_source_c from "../c-shim/nodes/video/test_source.c" with { type: "text" };
 import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "d5e82f5787b37498";
+export const FINGERPRINT = "93634877035aace9";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -151,6 +160,10 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/sink.h": core_sink_h,
   "core/source.c": core_source_c,
   "core/source.h": core_source_h,
+  "media/colour.c": media_colour_c,
+  "media/colour.h": media_colour_h,
+  "media/components.c": media_components_c,
+  "media/components.h": media_components_h,
   "media/packing.c": media_packing_c,
   "media/packing.h": media_packing_h,
   "media/picture_pool.c": media_picture_pool_c,
@@ -215,6 +228,11 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/synth/synth.h": nodes_synth_synth_h,
   "nodes/synth/test_tone.c": nodes_synth_test_tone_c,
   "nodes/typefind.c": nodes_typefind_c,
+  "nodes/video/test_patterns.c": nodes_video_test_patterns_c,
+  "nodes/video/test_patterns.h": nodes_video_test_patterns_h,
+  "nodes/video/test_picture.c": nodes_video_test_picture_c,
+  "nodes/video/test_picture.h": nodes_video_test_picture_h,
+  "nodes/video/test_source.c": nodes_video_test_source_c,
   "nodes/video_convert.c": nodes_video_convert_c,
   "playline.h": playline_h,
 };

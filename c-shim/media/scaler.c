@@ -4,29 +4,12 @@
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
-enum AVColorSpace pl_video_matrix(const PlVideoFormat *video) {
-    bool stated =
-        video->matrix != AVCOL_SPC_UNSPECIFIED && video->matrix != AVCOL_SPC_RGB && video->matrix != AVCOL_SPC_RESERVED;
-    if (stated) return video->matrix;
-    return video->width >= 1280 || video->height > 576 ? AVCOL_SPC_BT709 : AVCOL_SPC_SMPTE170M;
-}
-
-static bool is_rgb(enum AVPixelFormat pixels) {
-    return av_pix_fmt_desc_get(pixels)->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
-}
-
-static bool is_full_range(const PlVideoFormat *video) {
-    if (is_rgb(video->pixels)) return true;
-    bool grey = av_pix_fmt_desc_get(video->pixels)->nb_components <= 2;
-    return video->range == AVCOL_RANGE_JPEG || (grey && video->range != AVCOL_RANGE_MPEG);
-}
-
 static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *to, int stride) {
     int flags = scaler->flags ? scaler->flags : SWS_BICUBIC;
     /* The quickest converters to RGB work on whole groups of pixels, and leave out a last group that has no room. */
     int bits = av_get_padded_bits_per_pixel(av_pix_fmt_desc_get(to->pixels));
     bool has_room = stride >= FFALIGN(to->width, 16) * bits / 8;
-    if (is_rgb(to->pixels) && (!has_room || to->width % 2)) flags |= SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT;
+    if (pl_pixels_are_rgb(to->pixels) && (!has_room || to->width % 2)) flags |= SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT;
     return flags;
 }
 
@@ -36,11 +19,11 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     av_opt_set_int(context, "srcw", from->width, 0);
     av_opt_set_int(context, "srch", from->height, 0);
     av_opt_set_int(context, "src_format", from->pixels, 0);
-    av_opt_set_int(context, "src_range", !is_rgb(from->pixels) && is_full_range(from), 0);
+    av_opt_set_int(context, "src_range", !pl_pixels_are_rgb(from->pixels) && pl_video_is_full_range(from), 0);
     av_opt_set_int(context, "dstw", to->width, 0);
     av_opt_set_int(context, "dsth", to->height, 0);
     av_opt_set_int(context, "dst_format", to->pixels, 0);
-    av_opt_set_int(context, "dst_range", !is_rgb(to->pixels) && is_full_range(to), 0);
+    av_opt_set_int(context, "dst_range", !pl_pixels_are_rgb(to->pixels) && pl_video_is_full_range(to), 0);
     av_opt_set_int(context, "sws_flags", flags, 0);
     int error = sws_init_context(context, NULL, NULL);
     if (error < 0) {
@@ -49,10 +32,10 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     }
 
     /* Between two YUV formats that name no matrix, the values stay as they are. */
-    enum AVColorSpace in = pl_video_matrix(is_rgb(from->pixels) ? to : from);
-    enum AVColorSpace out = is_rgb(to->pixels) || to->matrix == from->matrix ? in : pl_video_matrix(to);
-    sws_setColorspaceDetails(context, sws_getCoefficients(in), is_full_range(from), sws_getCoefficients(out),
-                             is_full_range(to), 0, 1 << 16, 1 << 16);
+    enum AVColorSpace in = pl_video_matrix(pl_pixels_are_rgb(from->pixels) ? to : from);
+    enum AVColorSpace out = pl_pixels_are_rgb(to->pixels) || to->matrix == from->matrix ? in : pl_video_matrix(to);
+    sws_setColorspaceDetails(context, sws_getCoefficients(in), pl_video_is_full_range(from), sws_getCoefficients(out),
+                             pl_video_is_full_range(to), 0, 1 << 16, 1 << 16);
     scaler->context = context;
     scaler->from = *from;
     scaler->to = *to;

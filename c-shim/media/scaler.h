@@ -2,7 +2,7 @@
 #ifndef PL_MEDIA_SCALER_H
 #define PL_MEDIA_SCALER_H
 
-#include "core/format.h"
+#include "media/colour.h"
 
 /* Starts zeroed. One thread at a time. It sets itself up again whenever either format changes. */
 typedef struct PlScaler {
@@ -17,8 +17,5 @@ typedef struct PlScaler {
 PL_API int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
                          uint8_t *const data[4], const int stride[4]);
 PL_API void pl_scaler_clear(PlScaler *scaler);
-
-/* The matrix that a picture is in: its own, or else the one usual for its size. */
-PL_API enum AVColorSpace pl_video_matrix(const PlVideoFormat *video);
 
 #endif
