@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
+import process from "node:process";
 import { describe, test } from "node:test";
 import { type MediaError, PlayBin } from "../../mod.ts";
 import { noDesktop, startDesktop } from "../support/desktop.ts";
@@ -100,11 +101,11 @@ describe("a server that fails", () => {
     const frozen = await SoundServer.start();
     await using player = playerWithSink(long.path, { server: frozen.address });
     await player.play();
-    frozen.server.kill("SIGSTOP");
+    process.kill(frozen.server.pid, "SIGSTOP");
     await player.pause();
     await player.stop();
     assert.equal(player.state, "null");
-    frozen.server.kill("SIGCONT");
+    process.kill(frozen.server.pid, "SIGCONT");
     await frozen.stop();
   });
 

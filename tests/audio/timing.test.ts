@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import { ElementFactory, Pipeline, PlayBin } from "../../mod.ts";
 import { startDesktop } from "../support/desktop.ts";
@@ -104,9 +105,9 @@ test("an underrun loses nothing", async () => {
   await using recorder = await desktop.sound.record();
   await using child = startScript(`import { play } from "playline"; await play(${JSON.stringify(path)});`);
   await recorder.waitForSound();
-  child.kill("SIGSTOP");
+  process.kill(child.pid, "SIGSTOP");
   const heardBefore = audible(await recorder.waitForSilence()).length;
-  child.kill("SIGCONT");
+  process.kill(child.pid, "SIGCONT");
   assert.equal((await child.exited()).code, 0);
   assert.ok(heardBefore < samples.length, "the sound ran dry");
   assert.deepEqual(spansHeard(await recorder.waitForSilence(0.05), samples), [[0, samples.length]]);
