@@ -159,6 +159,15 @@ describe("the window", () => {
     await waitForLitBox(screen, window);
   });
 
+  test("can open in full screen, and not before it plays", async () => {
+    await using player = new PlayBin({ uri: clip });
+    player.setVideoSink(ElementFactory.make("sdlvideosink", { fullscreen: true, "show-preroll-frame": false }));
+    await player.pause();
+    assert.deepEqual(screen.windows(), []);
+    await player.play();
+    await waitForLitBox(screen, { x: 0, y: 0, width: 640, height: 480 });
+  });
+
   test("stays from one file to the next, and takes the new one's size", async () => {
     await using player = new PlayBin({ uri: clip });
     await player.pause();

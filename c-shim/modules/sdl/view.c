@@ -27,6 +27,7 @@ static SDL_Point window_size_for(const PlVideoFormat *video, int screen_index) {
     SDL_Point size = display_size(video);
     SDL_Rect screen;
     if (SDL_GetDisplayUsableBounds(screen_index, &screen) != 0 || SDL_RectEmpty(&screen)) return size;
+    if (pl_display_has_window_manager()) screen.h = screen.h * 19 / 20; /* room for the title bar */
     if (size.x <= screen.w && size.y <= screen.h) return size;
     SDL_Rect shrunk = fit(size, screen);
     return (SDL_Point){shrunk.w, shrunk.h};
