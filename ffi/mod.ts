@@ -5,4 +5,4 @@ export type { ModuleName } from "./modules.ts";
 export { askLibrary, clockTime, NativeNode, NativePad, type NativeSeek, type NodeEvent } from "./node.ts";
 export { keepAlive } from "./pump.ts";
 export { loadModule } from "./shim.ts";
-export { cwd, env, reportUncaught, writeError } from "./system.ts";
+export { cwd, env, reportUncaught, writeError, writeTextFile } from "./system.ts";

@@ -35,3 +35,8 @@ export function writeError(text: string): void {
     // A closed standard error is no reason to stop playing.
   }
 }
+
+/** Writes a whole file, for its owner alone. */
+export function writeTextFile(path: string, text: string): void {
+  runtime().files.write(path, text);
+}

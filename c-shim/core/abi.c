@@ -92,22 +92,34 @@ static const PlCommand *find_command(const PlNodeClass *kind, const char *name) 
     return NULL;
 }
 
+/* The commands that every node or pad has. Returns false if `name` is none of them. */
+static bool run_common_command(PlHandle object, const char *name, const AVDictionary *fields, PlJson *result) {
+    PlPad *pad = find_pad(object);
+    if (pad && strcmp(name, "hold") == 0) {
+        pl_json_bool(result, "idle", pl_pad_hold(pad, pl_field_int(fields, "held", 1)));
+        return true;
+    }
+    if (pad && strcmp(name, "inject") == 0) {
+        pl_json_bool(result, "taken", pl_pad_inject(pad, fields));
+        return true;
+    }
+    const char *option = strcmp(name, "control") == 0 ? pl_field_text(fields, "option") : NULL;
+    Setting setting = option ? find_setting(object, option) : (Setting){0};
+    if (setting.option) pl_control_bind(setting.node, setting.option, setting.owner, fields);
+    return setting.option != NULL;
+}
+
 const char *pl_call(PlHandle object, const char *name, const char *text) {
     PlNode *node = find_node(object);
-    PlPad *pad = find_pad(object);
     const PlCommand *command = node ? find_command(node->kind, name) : NULL;
-    if (!command && !(pad && strcmp(name, "hold") == 0)) return NULL;
-
     AVDictionary *fields = pl_fields_parse(text);
     PlJson result;
     pl_json_begin(&result);
-    if (command) {
-        command->run(node, fields, &result);
-    } else {
-        pl_json_bool(&result, "idle", pl_pad_hold(pad, pl_field_int(fields, "held", 1)));
-    }
+    if (command) command->run(node, fields, &result);
+    bool known = command || run_common_command(object, name, fields, &result);
     av_dict_free(&fields);
-    return pl_return_text(pl_json_finish(&result));
+    const char *json = pl_return_text(pl_json_finish(&result));
+    return known ? json : NULL;
 }
 
 void pl_link(PlHandle src_handle, PlHandle sink_handle, bool awaited) {

@@ -33,13 +33,15 @@ struct PlControl {
 
 static void read_pieces(PlControl *control, const char *text) {
     size_t numbers = *text ? 1 : 0;
-    for (const char *at = text; *at; at++) numbers += *at == ' ';
+    for (const char *at = text; *at; at++)
+        numbers += *at == ' ';
     control->piece_count = numbers / 5;
     control->pieces = pl_must(av_calloc(control->piece_count + 1, sizeof(Piece)));
     char *at = (char *)text;
     for (size_t i = 0; i < control->piece_count; i++) {
         control->pieces[i].time = strtoll(at, &at, 10);
-        for (int power = 0; power < 4; power++) control->pieces[i].coefficients[power] = strtod(at, &at);
+        for (int power = 0; power < 4; power++)
+            control->pieces[i].coefficients[power] = strtod(at, &at);
     }
 }
 
@@ -64,7 +66,8 @@ static void read_curve(PlControl *control, const AVDictionary *curve) {
 
 static PlControl *find(PlNode *node, const void *field) {
     PlControl *control = node->controls;
-    while (control && control->field != field) control = control->next;
+    while (control && control->field != field)
+        control = control->next;
     return control;
 }
 
@@ -166,7 +169,8 @@ bool pl_control_values(PlNode *node, const void *field, int64_t time, double ste
     if (!control || time == PL_NONE) return false;
     time = FFMAX(time, 0);
     bool driven = lock_curve(node, control, time, av_sat_add64(time, pl_scale_time(count, step)));
-    for (int i = 0; driven && i < count; i++) values[i] = value_at(control, av_sat_add64(time, pl_scale_time(i, step)));
+    for (int i = 0; driven && i < count; i++)
+        values[i] = value_at(control, av_sat_add64(time, pl_scale_time(i, step)));
     pl_unlock(node);
     return driven;
 }

@@ -5,7 +5,7 @@
 #include "core/option.h"
 
 /* Streaming thread, with no lock held. Sets every driven option of the node and of its pads to its value at `time`.
- * The core does this for each buffer that enters a node; a source or a mixer does it for each that it makes. */
+ * The core does this for each buffer that a source makes, or that enters a node with no thread of its own. */
 PL_API void pl_controls_sync(PlNode *node, int64_t time);
 
 /* Likewise, for one option, given by its field's address: gives its values at `count` times, `step` nanoseconds apart.

@@ -1,29 +1,6 @@
 #include "core/node.h"
 
 #include <errno.h>
-#include <libavutil/log.h>
-#include <stdio.h>
-#include <string.h>
-
-static _Thread_local char complaint[256];
-
-static void note_complaint(void *context, int level, const char *format, va_list arguments) {
-    (void)context;
-    if (level > AV_LOG_ERROR) return;
-    vsnprintf(complaint, sizeof complaint, format, arguments);
-    complaint[strcspn(complaint, "\n")] = 0;
-}
-
-void pl_log_capture(void) {
-    av_log_set_callback(note_complaint);
-}
-
-const char *pl_log_take_complaint(void) {
-    static _Thread_local char taken[sizeof complaint];
-    memcpy(taken, complaint, sizeof taken);
-    complaint[0] = 0;
-    return taken[0] ? taken : NULL;
-}
 
 static PlEvent *describe(PlNode *node, const char *type, const char *code, const char *format, va_list arguments) {
     AVBPrint message;

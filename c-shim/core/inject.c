@@ -45,7 +45,8 @@ bool pl_pad_inject(PlPad *sink, const AVDictionary *fields) {
     added->item = read_event(fields);
     pthread_mutex_lock(&sink->lock);
     PlInjected **end = &sink->injected;
-    while (*end) end = &(*end)->next;
+    while (*end)
+        end = &(*end)->next;
     bool has_thread = sink->injected || pl_node_spawn(sink->node, deliver_all, sink) == PL_OK;
     if (has_thread) *end = added;
     pthread_mutex_unlock(&sink->lock);

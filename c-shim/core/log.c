@@ -23,7 +23,9 @@ static void take_line(void *context, int level, const char *format, va_list argu
     fprintf(stderr, "ffmpeg %s: %s\n", class && class->item_name ? class->item_name(context) : "", line);
 }
 
-void pl_log_capture(void) { av_log_set_callback(take_line); }
+void pl_log_capture(void) {
+    av_log_set_callback(take_line);
+}
 
 const char *pl_log_take_complaint(void) {
     static _Thread_local char taken[sizeof complaint];

@@ -69,6 +69,7 @@ static void destroy(PlNode *node) {
         av_free(pad);
     }
     pl_options_free(kind->options, node);
+    pl_controls_free(node->controls);
     pl_clock_unref(&node->clock);
     pl_clock_unref(&node->provided_clock);
     pthread_mutex_destroy(&node->lock);

@@ -4,6 +4,7 @@
 #define PL_CORE_NODE_H
 
 #include "core/clock.h"
+#include "core/control.h"
 #include "core/events.h"
 #include "core/pad.h"
 
@@ -52,6 +53,7 @@ struct PlNode {
     char *start_error;
     PlClock *provided_clock; /* set in `init` by nodes that provide one; the core unrefs it */
 
+    PlControl *_Atomic controls; /* only ever added to */
     PlPad *_Atomic pads; /* only ever appended to, so any thread may walk it */
     PlPad *_Atomic sink, *_Atomic src; /* the first of each, for nodes that have one */
 

@@ -167,11 +167,14 @@ static PlFlow admit(PlPad *sink, PlItem **item) {
     PlFlow flow = sink->probes ? pl_pad_probe(sink, item) : PL_OK;
     if (flow == PL_OK && *item) flow = check_format(sink, *item);
     if (flow == PL_OK && *item && is_sticky(*item)) remember(sink, *item);
+    PlNode *node = sink->node;
+    if (node->controls && !node->class.run && flow == PL_OK && *item && (*item)->type == PL_ITEM_BUFFER) {
+        pl_controls_sync(node, pl_segment_stream_time(&sink->segment, (*item)->pts));
+    }
     return flow;
 }
 
-/* Takes `item`. `entered` tells whether the pad took it in, whatever the node then made of it. */
-static PlFlow deliver(PlPad *sink, PlItem *item, bool *entered) {
+PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered) {
     pthread_mutex_lock(&sink->stream_lock);
     bool redundant = item->type == PL_ITEM_FLUSH_STOP ? !end_flush(sink, item->seqnum)
                                                       : is_sticky(item) && sink->sticky[item->type] == item;
@@ -196,7 +199,7 @@ static PlFlow deliver_sticky_items(PlPad *src, PlPad *sink) {
     for (int type = 0; src->undelivered && type < PL_STICKY_TYPES; type++) {
         if (!(src->undelivered & 1U << type)) continue;
         bool entered = true;
-        PlFlow flow = src->sticky[type] ? deliver(sink, pl_item_ref(src->sticky[type]), &entered) : PL_OK;
+        PlFlow flow = src->sticky[type] ? pl_pad_deliver(sink, pl_item_ref(src->sticky[type]), &entered) : PL_OK;
         if (entered) src->undelivered &= ~(1U << type);
         if (flow == PL_FLUSHING || flow == PL_FAILED) return flow;
     }
@@ -236,11 +239,11 @@ static PlFlow send(PlPad *src, PlItem *item) {
     if (peer_flush) {
         PlItem *stop = pl_item_new(PL_ITEM_FLUSH_STOP);
         stop->seqnum = peer_flush;
-        deliver(peer, stop, &entered);
+        pl_pad_deliver(peer, stop, &entered);
     }
     if (!item || item->type != PL_ITEM_FLUSH_STOP) flow = deliver_sticky_items(src, peer);
     if (flow == PL_OK && item) {
-        flow = deliver(peer, item, &entered);
+        flow = pl_pad_deliver(peer, item, &entered);
     } else {
         pl_item_unref(item);
     }

@@ -7,6 +7,7 @@
 
 /* What a src pad may put out; see negotiate.h. */
 typedef struct PlAllowed PlAllowed;
+typedef struct PlInjected PlInjected;
 
 enum { PL_PROBE_BUFFERS = 1, PL_PROBE_EVENTS = 2 };
 
@@ -38,6 +39,7 @@ struct PlPad {
     bool awaited, relinked;
     uint32_t peer_flush; /* a flush that the peer was left in by an earlier link */
     bool busy, held;
+    PlInjected *injected;
     PlAllowed *allowed; /* NULL for anything */
     atomic_bool allowed_changed;
 };
@@ -65,6 +67,10 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id);
 void pl_pad_clear(PlPad *pad);
 void pl_pad_wake(PlPad *pad);
 void pl_pad_link(PlPad *src, PlPad *sink, bool awaited);
+/* Takes `item`. `entered` tells whether the pad took it in, whatever the node then made of it. */
+PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered);
+/* JavaScript thread. Has the event that `fields` describe delivered, and returns whether it will be. */
+bool pl_pad_inject(PlPad *sink, const AVDictionary *fields);
 /* Shows `item` to TypeScript's probes. Sets it to NULL if they drop it, or to the buffer that they put in its place. */
 PlFlow pl_pad_probe(PlPad *pad, PlItem **item);
 /* Keeps items from entering the pad, or lets them again. Returns whether it is idle; if not, it will post "idle". */

@@ -86,6 +86,7 @@ static void finish_segment(PlSource *source) {
 
 static PlFlow produce(PlSource *source) {
     int64_t limit = source->num_buffers;
+    if (source->node.controls) pl_controls_sync(&source->node, source->position);
     return limit >= 0 && source->pushed >= limit ? PL_EOS : source->class->produce(source);
 }
 

@@ -1,28 +1,50 @@
 import { MediaError } from "../values/errors.ts";
-import { MessageCollector } from "./bin_messages.ts";
+import type { Structure } from "../values/structure.ts";
+import { forwarded, MessageCollector } from "./bin_messages.ts";
 import { sinksFirst } from "./bin_order.ts";
-import { CHILD_PROXY_SIGNALS, type ChildProxy, descend, lookUpProperty } from "./child_proxy.ts";
+import { CHILD_PROXY_SIGNALS, type ChildProxy, descend, isChildProxy, lookUpProperty } from "./child_proxy.ts";
 import type { Clock, Timing } from "./clock.ts";
 import type { ElementDeclaration, ElementFlag } from "./declaration.ts";
 import { Element } from "./element.ts";
 import { isUpstream, type SentEvent } from "./event.ts";
-import { isolate } from "./ghost_pad.ts";
+import { type GhostPad, isolate } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
 import type { Message } from "./message.ts";
 import type { MediaObject } from "./object.ts";
-import type { PropertySpec } from "./property.ts";
-import { type Answer, combineLatencies, greatest, type Query } from "./query.ts";
+import { boolean, type PropertySpec } from "./property.ts";
+import { type Answer, combineLatencies, type Format, greatest, type Query } from "./query.ts";
 import { signal } from "./signals.ts";
 import { endsOf, rank, type State, type StateChangeReturn, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
 
 const SIGNALS = {
   ...CHILD_PROXY_SIGNALS,
+  "do-latency": signal("The latency is about to be worked out; a handler that has seen to it returns true"),
   "element-added": signal("An element was added to this bin"),
   "element-removed": signal("An element was removed from this bin"),
   "deep-element-added": signal("An element was added to this bin, or to one inside it"),
   "deep-element-removed": signal("An element was removed from this bin, or from one inside it"),
 };
+
+export const BIN_PROPERTIES = {
+  "async-handling": boolean({ default: false, option: false, summary: "Its parent does not wait for it to preroll" }),
+  "message-forward": boolean({
+    default: false,
+    option: false,
+    summary: `Also posts the messages that it collects, each inside an element message "GstBinForwarded"`,
+  }),
+};
+
+/** A class, or one of the interfaces that elements have by their methods. */
+export type ElementInterface<Found> = (abstract new (...values: never[]) => Found) | keyof typeof INTERFACES;
+
+const INTERFACES = {
+  "child-proxy": (element: Element) => isChildProxy(element),
+  "video-overlay": (element: Element) => "setWindowHandle" in element,
+  "uri-handler": (element: Element) => element[internal.declaration].schemes !== undefined,
+};
+
+const COLLECTED = ["eos", "async-start", "async-done", "segment-start", "segment-done"];
 
 const FLAGS: readonly ElementFlag[] = ["sink", "source", "provide-clock", "require-clock"];
 
@@ -34,6 +56,8 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   readonly #children = new Map<string, Element>();
   /** The children that are prerolling, and the bin's own reasons to wait. */
   readonly #prerolling = new Set<object>();
+  /** Kept only while it is the outermost bin. */
+  readonly #durations = new Map<Format, bigint>();
   readonly #collector: MessageCollector = new MessageCollector({
     sinks: () => this.#withFlag("sink"),
     isPlaying: () => this.state === "playing" && this[internal.machine].heading === "playing",
@@ -48,12 +72,33 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   /** @internal */
   constructor(name: string | undefined, declaration: ElementDeclaration);
   constructor(name?: string, declaration: ElementDeclaration = { name: "bin", summary: "" }) {
-    super(name, { ...declaration, signals: { ...SIGNALS, ...declaration.signals } });
+    const properties = { ...declaration.properties, ...BIN_PROPERTIES };
+    super(name, { ...declaration, properties, signals: { ...SIGNALS, ...declaration.signals } });
   }
 
   /** Its children, in the order in which they were added. */
   get elements(): readonly Element[] {
     return [...this.#children.values()];
+  }
+
+  /** The children that are sinks, or hold one. */
+  get sinks(): readonly Element[] {
+    return this.#withFlag("sink");
+  }
+
+  /** The children that are sources, or hold one. */
+  get sources(): readonly Element[] {
+    return this.#withFlag("source");
+  }
+
+  /** Its children in the order in which they change state: from the sinks to the sources. */
+  get sortedElements(): readonly Element[] {
+    return sinksFirst(this.elements);
+  }
+
+  /** Every element inside it, however deep; each bin comes before its children. */
+  get allElements(): readonly Element[] {
+    return this.elements.flatMap((child) => child instanceof Bin ? [child, ...child.allElements] : [child]);
   }
 
   /** Its own flags, and those of its children that it does not suppress. */
@@ -97,6 +142,32 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
     }
   }
 
+  /** As {@link Bin.getByName}, and then in each bin around this one. */
+  getByNameRecurseUp(name: string): Element | undefined {
+    return this.getByName(name) ?? this.parent?.getByNameRecurseUp(name);
+  }
+
+  /** The first element inside it, however deep, that is of a class or has an interface. */
+  getByInterface<Found = Element>(wanted: ElementInterface<Found>): (Element & Found) | undefined {
+    return this.getAllByInterface(wanted)[0];
+  }
+
+  /** Every element inside it, however deep, that is of a class or has an interface. */
+  getAllByInterface<Found = Element>(wanted: ElementInterface<Found>): readonly (Element & Found)[] {
+    if (typeof wanted !== "function" && !Object.hasOwn(INTERFACES, wanted)) {
+      const message = `An interface is a class or one of ${Object.keys(INTERFACES).join(", ")}, not ${String(wanted)}`;
+      throw new MediaError("invalid-argument", message);
+    }
+    const matches = typeof wanted === "function" ? (element: Element) => element instanceof wanted : INTERFACES[wanted];
+    return this.allElements.filter(matches) as (Element & Found)[];
+  }
+
+  /** Gives a context to it and to its children, those that are added later included. */
+  override setContext(context: Structure): void {
+    super.setContext(context);
+    for (const child of this.elements) child.setContext(context);
+  }
+
   /** How many children it has. */
   getChildrenCount(): number {
     return this.#children.size;
@@ -126,6 +197,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   protected override changeState(transition: Transition): StateChangeReturn {
     const [from, to] = endsOf(transition);
     if (to === "ready" || from === "ready") this.#collector.reset();
+    if (to === "ready" || from === "ready") this.#durations.clear();
     if (to === "paused") this.#collector.paused();
     const result = this.#moveChildren(from, to);
     if (rank(result === "failure" ? from : to) < rank("paused")) this.#prerolling.clear();
@@ -134,7 +206,19 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
 
   /** For subclasses: takes a message on its way up from a child. Call `super` to let it go on. */
   protected handleMessage(message: Message, child: Element): void {
+    if (COLLECTED.includes(message.type) && this[internal.stored]("message-forward")) {
+      this.postMessage(forwarded(message));
+    }
+    if (["duration-changed", "stream-start", "async-done"].includes(message.type)) this.#durations.clear();
     switch (message.type) {
+      case "need-context": {
+        const context = this.getContext(message.contextType);
+        if (context && message.source instanceof Element) return message.source.setContext(context);
+        break;
+      }
+      case "have-context":
+        this.setContext(message.context);
+        break;
       case "async-start":
         return this.#beginPreroll(child);
       case "async-done":
@@ -198,6 +282,20 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
 
   /** @internal */
   override [internal.answer](query: Query): Answer {
+    if (query.type !== "duration" || this.parent) return this.#askChildren(query);
+    const duration = this.#durations.get(query.format) ?? this.#askChildren(query);
+    if (typeof duration === "bigint") this.#durations.set(query.format, duration);
+    return duration;
+  }
+
+  /** @internal */
+  override [internal.forward](message: Message): void {
+    const keptInside = message.source === this && message.type === "async-start" &&
+      this[internal.stored]("async-handling");
+    if (!keptInside) super[internal.forward](message);
+  }
+
+  #askChildren(query: Query): Answer {
     const answers = this.#withFlag("sink").map((sink) => sink[internal.answer](query));
     // A bin that only produces, such as a decodebin, is asked through its src pads.
     if (answers.length === 0) {
@@ -213,9 +311,11 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
     if (event.type === "seek" && event.flush) this.#collector.forgetSegments();
     const takers = this.#withFlag(isUpstream(event) ? "sink" : "source");
     const results = takers.map((child) => child[internal.takeEvent](event));
-    if (isUpstream(event)) {
-      const pads = this.srcPads.flatMap((pad) => pad[internal.inner] ?? []);
-      results.push(...pads.map((pad) => pad.parent?.[internal.takeEvent](event, pad) ?? false));
+    // A bin that is part of a chain passes it to what lies behind its ghost pads too.
+    for (const pad of isUpstream(event) ? this.srcPads : this.sinkPads) {
+      if (pad[internal.inner] && !takers.includes((pad as GhostPad).target?.parent!)) {
+        results.push(pad.sendEvent(event));
+      }
     }
     return results.every(Boolean);
   }
@@ -238,7 +338,10 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
     this.#children.set(element.name, element);
     element[internal.setParent](this);
     element[internal.setTiming](this[internal.timing]);
-    if (element[internal.machine].awaiting) this.#beginPreroll(element);
+    this.#durations.clear();
+    for (const context of this.contexts) element.setContext(context);
+    const waitsAlone = element instanceof Bin && element[internal.stored]("async-handling");
+    if (element[internal.machine].awaiting && !waitsAlone) this.#beginPreroll(element);
     this.emit("element-added", element);
     this.emit("child-added", element, element.name);
     this.#emitDeep("deep-element-added", this, element);
@@ -250,6 +353,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
     for (const pad of element.pads) isolate(pad);
     this.#children.delete(element.name);
     element[internal.setParent](undefined);
+    this.#durations.clear();
     this.#endPreroll(element);
     if (!this[internal.machine].stepping) this.#collector.forget(element);
     this.emit("element-removed", element);

@@ -1,3 +1,4 @@
+import { Structure } from "../values/structure.ts";
 import type { Element } from "./element.ts";
 import type { Message, MessageInit } from "./message.ts";
 
@@ -104,4 +105,9 @@ export class MessageCollector {
     const complete = sinks.length > 0 && sinks.length <= messages.size && sinks.every((sink) => messages.has(sink));
     return complete ? [...messages.values()] : undefined;
   }
+}
+
+/** A collected message, wrapped as "message-forward" posts it. */
+export function forwarded(message: Message): MessageInit {
+  return { type: "element", structure: new Structure("GstBinForwarded", { message }) };
 }

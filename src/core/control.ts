@@ -154,7 +154,12 @@ function sample(source: ControlSource, from: bigint, needed: bigint): Fields {
 }
 
 /** The curve that drives `property`, known at least from `from` to `until`. */
-export function nativeCurve(binding: ControlBinding, property: Property<unknown, unknown>, from = 0n, until = 0n): Fields {
+export function nativeCurve(
+  binding: ControlBinding,
+  property: Property<unknown, unknown>,
+  from = 0n,
+  until = 0n,
+): Fields {
   const { source, absolute } = binding;
   const builtIn = source.valueAt === InterpolationControlSource.prototype.valueAt ||
     source.valueAt === LfoControlSource.prototype.valueAt;

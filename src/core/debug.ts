@@ -29,11 +29,17 @@ function parseSpec(spec: string): Map<string, number> {
   const parsed = new Map<string, number>();
   for (const part of spec.toLowerCase().split(",").map((part) => part.trim()).filter(Boolean)) {
     const [category, name] = part.includes(":") ? part.split(":") : ["*", part];
-    const level = /^\d$/.test(name) ? Math.min(Number(name), DEBUG_LEVELS.length - 1) : DEBUG_LEVELS.indexOf(name as Level);
-    const matching = categories.filter((each) => category.endsWith("*") ? each.startsWith(category.slice(0, -1)) : each === category);
+    const level = /^\d$/.test(name)
+      ? Math.min(Number(name), DEBUG_LEVELS.length - 1)
+      : DEBUG_LEVELS.indexOf(name as Level);
+    const matching = categories.filter((each) =>
+      category.endsWith("*") ? each.startsWith(category.slice(0, -1)) : each === category
+    );
     const [what, given, known] = level < 0 ? ["level", name, DEBUG_LEVELS] : ["category", category, categories];
     if (level < 0 || matching.length === 0) {
-      const message = `"${printable(given)}" is no debug ${what} (there are ${known.join(", ")})${didYouMean(given, known)}`;
+      const message = `"${printable(given)}" is no debug ${what} (there are ${known.join(", ")})${
+        didYouMean(given, known)
+      }`;
       throw new MediaError("invalid-argument", message);
     }
     for (const each of matching) parsed.set(each, level);

@@ -1,20 +1,32 @@
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
+import { Structure } from "../values/structure.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { type Time, toNanoseconds } from "../values/time.ts";
 import type { Bin } from "./bin.ts";
 import type { Clock, Timing } from "./clock.ts";
+import { debugLog } from "./debug.ts";
 import type { ElementDeclaration, ElementFlag } from "./declaration.ts";
 import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import { isolate } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
-import { linkElements } from "./linking.ts";
+import { linkElements, type LinkOptions } from "./linking.ts";
 import { type Message, type MessageInit, nextSeqnum } from "./message.ts";
 import { capsThrough } from "./negotiation.ts";
 import { MediaObject } from "./object.ts";
 import { Pad } from "./pad.ts";
 import { directionOf, matchesTemplate } from "./pad_template.ts";
-import { type Answer, type Answers, combineLatencies, type Format, type Query, type SeekingInfo } from "./query.ts";
+import {
+  type Answer,
+  type Answers,
+  checkFormat,
+  combineLatencies,
+  type Format,
+  type LatencyInfo,
+  type Query,
+  type SeekingInfo,
+  type SegmentInfo,
+} from "./query.ts";
 import { signal } from "./signals.ts";
 import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
@@ -24,7 +36,6 @@ const SIGNALS = {
   "pad-removed": signal("A pad was removed"),
   "no-more-pads": signal("Every stream has its pad"),
 };
-const FORMATS: readonly Format[] = ["time", "bytes", "default", "percent"];
 const counts = new Map<string, number>();
 
 /** "queue0", "queue1" and so on. */
@@ -40,11 +51,13 @@ export class Element<T = Untyped> extends MediaObject<T> {
   readonly #pads = new Map<string, Pad>();
   readonly #requested = new Set<Pad>();
   readonly #padCounts = new Map<string, number>();
+  readonly #contexts = new Map<string, Structure>();
   #timing: Timing | undefined;
   readonly #machine: StateMachine = new StateMachine({
     step: (transition) => this.#attempt(() => this.changeState(transition)) ?? "failure",
     repeat: (state) => this.repeatState(state),
     changed: (oldState, newState, pending) => {
+      debugLog("states", "info", () => `${this} went from ${oldState} to ${newState}`);
       this.postMessage({ type: "state-changed", oldState, newState, pending });
       this.stateChanged(newState);
     },
@@ -136,6 +149,19 @@ export class Element<T = Untyped> extends MediaObject<T> {
     downstream.forEach((element, index) => linkElements(downstream[index - 1] ?? this, element));
   }
 
+  /** Links to one element, by certain pads, or through a caps filter that it adds to their bin. */
+  linkWith(downstream: Element, options: LinkOptions): void {
+    if (!(downstream instanceof Element)) {
+      throw new MediaError("invalid-argument", `${this} can be linked only to elements`, { source: this });
+    }
+    linkElements(this, downstream, options);
+  }
+
+  /** Links to an element through a caps filter, which it adds to their bin. */
+  linkFiltered(downstream: Element, caps: Caps | string): void {
+    this.linkWith(downstream, { caps });
+  }
+
   /** Undoes every link from this element to that one. */
   unlink(downstream: Element): void {
     for (const pad of this.srcPads) if (pad.peer?.parent === downstream) pad.unlink();
@@ -195,12 +221,14 @@ export class Element<T = Untyped> extends MediaObject<T> {
 
   /** Where playback is. Nanoseconds, for the default format "time". */
   queryPosition(format: Format = "time"): bigint | undefined {
-    return this.ask({ type: "position", format: checkFormat(format) });
+    const answer = this.ask({ type: "position", format: checkFormat(format) });
+    return answer ?? (format === "time" ? undefined : this.#fromTime(this.queryPosition(), format));
   }
 
   /** How long the stream is. Nanoseconds, for the default format "time". */
   queryDuration(format: Format = "time"): bigint | undefined {
-    return this.ask({ type: "duration", format: checkFormat(format) });
+    const answer = this.ask({ type: "duration", format: checkFormat(format) });
+    return answer ?? (format === "time" ? undefined : this.#fromTime(this.queryDuration(), format));
   }
 
   /** Whether and where the stream can be sought. */
@@ -208,9 +236,42 @@ export class Element<T = Untyped> extends MediaObject<T> {
     return this.ask({ type: "seeking", format: checkFormat(format) });
   }
 
+  /** The part of the stream that is being played, and how fast. */
+  querySegment(): SegmentInfo | undefined {
+    return this.ask({ type: "segment" });
+  }
+
+  /** Whether the stream is live, and how late its buffers then are. */
+  queryLatency(): LatencyInfo | undefined {
+    return this.ask({ type: "latency" });
+  }
+
+  /** A position in another unit, where the stream's format says how they relate. */
+  queryConvert(from: Format, value: bigint, to: Format): bigint | undefined {
+    if (typeof value !== "bigint") throw new MediaError("invalid-argument", `The value to convert must be a bigint`);
+    return this.ask({ type: "convert", value, from: checkFormat(from), to: checkFormat(to) });
+  }
+
+  /** Gives it something that elements share, such as a display. The structure's name is the context's type. */
+  setContext(context: Structure): void {
+    if (!(context instanceof Structure)) throw new MediaError("invalid-argument", "A context must be a Structure");
+    this.#contexts.set(context.name, context);
+  }
+
+  /** The context of this type that it was last given. */
+  getContext(type: string): Structure | undefined {
+    return this.#contexts.get(type);
+  }
+
+  /** Every context that it has been given. */
+  get contexts(): readonly Structure[] {
+    return [...this.#contexts.values()];
+  }
+
   /** Sends a seek and its kind upstream, and "eos" and its kind downstream. Returns whether it was taken. */
   sendEvent(event: MediaEvent): boolean {
     const sent = prepareEvent(event);
+    debugLog("events", "info", () => `${this} is sent ${sent.type} #${sent.seqnum}`);
     return deliver(() => this[internal.takeEvent](sent));
   }
 
@@ -333,11 +394,12 @@ export class Element<T = Untyped> extends MediaObject<T> {
     }
   }
 
-  /** @internal Acts on an event, which came by the pad `via` if any. By default it passes upstream events on. */
+  /** @internal Acts on an event, which came by the src pad `via` if any. By default it passes to its sink pads. */
   [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
-    if (!isUpstream(event)) return false;
-    const peers = (via ? this[internal.padsAcross](via) : this.sinkPads).flatMap((pad) => pad[internal.farPeer] ?? []);
-    return peers.map((peer) => peer.parent?.[internal.takeEvent](event, peer)).some(Boolean);
+    const pads = via ? this[internal.padsAcross](via) : this.sinkPads;
+    return pads.map((pad) => isUpstream(event) ? pad[internal.sendUpstream](event) : pad.sendEvent(event)).some(
+      Boolean,
+    );
   }
 
   /** @internal Passes a message up. */
@@ -350,6 +412,14 @@ export class Element<T = Untyped> extends MediaObject<T> {
     this.parent?.[internal.closing](closed);
   }
 
+  #fromTime(time: bigint | undefined, format: Format): bigint | undefined {
+    if (time === undefined || format !== "percent") {
+      return time === undefined ? time : this.queryConvert("time", time, format);
+    }
+    const duration = this.queryDuration();
+    return duration ? (time < duration ? time : duration) * 1_000_000n / duration : undefined;
+  }
+
   #attempt<Result>(work: () => Result): Result | undefined {
     try {
       return work();
@@ -357,9 +427,4 @@ export class Element<T = Untyped> extends MediaObject<T> {
       this.postError(error);
     }
   }
-}
-
-function checkFormat(format: Format): Format {
-  if (FORMATS.includes(format)) return format;
-  throw new MediaError("invalid-argument", `"${String(format)}" is not one of the formats ${FORMATS.join(", ")}`);
 }

@@ -2,6 +2,7 @@ import { MediaError } from "../values/errors.ts";
 import * as internal from "./internal.ts";
 import { Pad } from "./pad.ts";
 import type { PadDirection } from "./pad_template.ts";
+import { installProbes } from "./probes.ts";
 
 /** A bin's pad that stands for a pad of one of its children. Data goes straight to that pad, at no cost. */
 export class GhostPad extends Pad {
@@ -31,6 +32,8 @@ export class GhostPad extends Pad {
     this.#target = target;
     target?.[internal.setGhost](this);
     former?.[internal.rewire]();
+    installProbes(former?.[internal.inner]);
+    installProbes(target?.[internal.inner], false);
     this[internal.setCaps](target?.caps);
     this[internal.rewire]();
   }

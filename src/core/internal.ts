@@ -8,6 +8,8 @@ export const setParent: unique symbol = Symbol("setParent");
 export const emit: unique symbol = Symbol("emit");
 export const properties: unique symbol = Symbol("properties");
 export const store: unique symbol = Symbol("store");
+export const stored: unique symbol = Symbol("stored");
+export const controls: unique symbol = Symbol("controls");
 
 // Pad
 export const native: unique symbol = Symbol("native");
@@ -17,6 +19,7 @@ export const inner: unique symbol = Symbol("inner");
 export const ghost: unique symbol = Symbol("ghost");
 export const setGhost: unique symbol = Symbol("setGhost");
 export const farPeer: unique symbol = Symbol("farPeer");
+export const sendUpstream: unique symbol = Symbol("sendUpstream");
 export const rewire: unique symbol = Symbol("rewire");
 
 // Element
@@ -43,4 +46,5 @@ export const forget: unique symbol = Symbol("forget");
 export const close: unique symbol = Symbol("close");
 
 // Sample
+export const written: unique symbol = Symbol("written");
 export const buffer: unique symbol = Symbol("buffer");

@@ -1,15 +1,25 @@
 /** Choosing the pads by which two elements are linked. */
 import { Caps } from "../values/caps.ts";
+import type { Bin } from "./bin.ts";
 import type { Element } from "./element.ts";
+import { GhostPad } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
 import { cannotLink, checkLink, type LinkRefusal } from "./negotiation.ts";
 import type { Pad } from "./pad.ts";
 import { directionOf, type PadDirection } from "./pad_template.ts";
 
-/** The pads to use, by their names or their templates'. Where none is given, any that fits will do. */
+/** The pads of a link. Where none is named, any that fits will do. */
 export interface PadNames {
+  /** The upstream element's pad, by its name or its template's. */
   src?: string;
+  /** Likewise for the downstream element. */
   sink?: string;
+}
+
+/** How two elements are to be linked. */
+export interface LinkOptions extends PadNames {
+  /** Only these formats may pass. */
+  caps?: Caps | string;
 }
 
 /** A pad that exists, or one that could be requested. */
@@ -45,8 +55,64 @@ function lacksPads(element: Element, direction: PadDirection): LinkRefusal {
   return { code: "not-linked", reason };
 }
 
-/** Links the first pair of pads that fits, and returns the src pad. Pads that were requested in vain are released. */
-export function linkElements(upstream: Element, downstream: Element, names: PadNames = {}): Pad {
+function ancestry(element: Element): Element[] {
+  return element.parent ? [element, ...ancestry(element.parent)] : [element];
+}
+
+/** The innermost bin that holds both, however deep. */
+function commonBin(a: Element, b: Element): Bin | undefined {
+  const around = ancestry(b).slice(1);
+  return ancestry(a).slice(1).find((bin) => around.includes(bin)) as Bin | undefined;
+}
+
+/** Gives each bin between `pad` and `outermost` a ghost pad for it, and returns the last. */
+function ghostUpTo(outermost: Bin | undefined, pad: Pad): Pad {
+  const bin = pad.parent?.parent;
+  if (!outermost || !bin || bin === outermost) return pad;
+  let count = 0;
+  while (bin.getPad(`ghost${count}`)) count++;
+  const ghost = new GhostPad(`ghost${count}`, pad);
+  bin.addPad(ghost);
+  // It goes with its target, so that a stream's link can be made again in the next run.
+  const watch = pad.parent!.on("pad-removed", (removed) => {
+    if (removed !== pad) return;
+    watch();
+    if (ghost.parent === bin && !ghost.target) bin.removePad(ghost);
+  });
+  return ghostUpTo(outermost, ghost);
+}
+
+let makeFilter: ((caps: Caps) => Element) | undefined;
+
+/** The core declares no elements, so it is told how to make the one that a filtered link needs. */
+export function setFilterMaker(make: (caps: Caps) => Element): void {
+  makeFilter = make;
+}
+
+function linkFiltered(upstream: Element, downstream: Element, { src, sink, caps }: LinkOptions): Pad {
+  const bin = commonBin(upstream, downstream);
+  if (!bin) throw cannotLink(upstream, downstream, { code: "not-linked", reason: "they are not in one bin" });
+  const filter = makeFilter!(Caps.from(caps!));
+  bin.add(filter);
+  try {
+    const pad = linkElements(upstream, filter, { src });
+    linkElements(filter, downstream, { sink });
+    filter.syncStateWithParent();
+    return pad;
+  } catch (error) {
+    bin.remove(filter);
+    throw error;
+  }
+}
+
+/**
+ * Links the first pair of pads that fits, and returns the src pad. Pads that were requested in vain are released.
+ * Elements in different bins are linked by way of new ghost pads.
+ */
+export function linkElements(upstream: Element, downstream: Element, names: LinkOptions = {}): Pad {
+  if (names.caps !== undefined) return linkFiltered(upstream, downstream, names);
+  const bin = commonBin(upstream, downstream);
+  const nested = ancestry(upstream).includes(downstream) || ancestry(downstream).includes(upstream);
   const sources = candidates(upstream, "src", names.src);
   const sinks = candidates(downstream, "sink", names.sink);
   let refusal = sources.length === 0 ? lacksPads(upstream, "src") : undefined;
@@ -59,16 +125,16 @@ export function linkElements(upstream: Element, downstream: Element, names: PadN
       const likely = sinks.filter(({ caps }) => caps.canIntersect(gives));
       for (const candidate of likely.length ? likely : sinks.slice(0, 1)) {
         const sink = candidate.take();
-        const problem = checkLink(src, sink);
+        const problem = checkLink(src, sink, bin !== undefined && !nested);
         if (!problem) {
-          src.link(sink);
+          ghostUpTo(bin, src).link(ghostUpTo(bin, sink));
           return src;
         }
         refusal ??= problem;
         candidate.giveBack(sink);
       }
     } finally {
-      if (!src.peer) source.giveBack(src);
+      if (!src.isLinked) source.giveBack(src);
     }
   }
   throw cannotLink(upstream, downstream, refusal!);

@@ -27,6 +27,8 @@ export interface MessageFields {
   "new-clock": { readonly clock: Clock };
   "clock-provide": { readonly clock: Clock };
   "clock-lost": { readonly clock: Clock };
+  "need-context": { readonly contextType: string };
+  "have-context": { readonly context: Structure };
   "reset-time": NoFields;
   "latency": NoFields;
   "qos": { readonly time?: bigint; readonly jitter: bigint; readonly processed: number; readonly dropped: number };

@@ -6,9 +6,10 @@ import { displayName } from "../values/uri.ts";
 import { Clock, type Timing } from "./clock.ts";
 import { Element } from "./element.ts";
 import * as internal from "./internal.ts";
-import { readOption, sendOption } from "./native_option.ts";
+import { extendControl, readOption, sendControl, sendOption, sendSettings } from "./native_option.ts";
 import { allowedCaps, brief, mismatch } from "./negotiation.ts";
 import type { Pad } from "./pad.ts";
+import { becameIdle, runProbes } from "./probes.ts";
 import type { StateChangeReturn, Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
 
@@ -69,7 +70,10 @@ export class NativeElement<T = Untyped> extends Element<T> {
     const pad = this.padOf(event);
     if (event.type === "error" || event.type === "warning") this.postError(this.#toError(event), event.type);
     if (event.type === "notify") this.notify(event.fields<{ property: string }>().property);
+    if (event.type === "control") extendControl(pad?.[internal.native] ?? this.#node!, pad ?? this, event.fields());
     if (!pad) return;
+    if (event.type === "probe") runProbes(pad, event);
+    if (event.type === "idle") becameIdle(pad);
     if (event.type === "format") this.#formatChanged(pad, format);
     if (event.type === "not-negotiated") this.#failNegotiation(pad, format);
     if (event.type === "accept-format") {
@@ -90,7 +94,13 @@ export class NativeElement<T = Untyped> extends Element<T> {
 
   /** @internal */
   protected override readProperty(name: string): unknown {
-    return readOption(this.#node, this[internal.properties], name) ?? super.readProperty(name);
+    const controlled = this[internal.controls].has(name);
+    return readOption(this.#node, this[internal.properties], name, controlled) ?? super.readProperty(name);
+  }
+
+  /** @internal */
+  protected override controlChanged(name: string): void {
+    if (this.#node) sendControl(this.#node, this, name);
   }
 
   /** @internal */
@@ -127,13 +137,12 @@ export class NativeElement<T = Untyped> extends Element<T> {
   #start(): boolean {
     const { node: kind, options = {} } = this[internal.declaration];
     const node = new NativeNode(kind!, (event) => this.nodeEvent(event));
-    const values = Object.keys(this[internal.properties]).map((name) => [name, super.readProperty(name)] as const);
     this.#node = node;
     this.#refusedFormat = false;
     let started = false;
     try {
       for (const [option, value] of Object.entries(options)) node.set(option, value);
-      for (const [name, value] of values) sendOption(node, this[internal.properties], name, value);
+      sendSettings(node, this);
       for (const pad of [...this.sinkPads, ...this.srcPads]) this.#attach(pad);
       this.prepareNode(node);
       // Its threads may push as soon as it starts, and others may push to it only once it has.

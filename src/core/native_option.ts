@@ -26,10 +26,19 @@ export function readOption(
 }
 
 /** Gives the node the curve that drives a property, known from `from` to `until`, or tells it that there is none. */
-export function sendControl(native: OptionHolder, object: MediaObject, name: string, from?: bigint, until?: bigint): void {
+export function sendControl(
+  native: OptionHolder,
+  object: MediaObject,
+  name: string,
+  from?: bigint,
+  until?: bigint,
+): void {
   const property = object[internal.properties][name];
   const binding = object[internal.controls].get(name);
-  native.call("control", { option: property.option || name, ...binding && nativeCurve(binding, property, from, until) });
+  native.call("control", {
+    option: property.option || name,
+    ...binding && nativeCurve(binding, property, from, until),
+  });
 }
 
 /** Gives a new node or native pad all that an object has been told. */

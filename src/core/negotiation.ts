@@ -54,13 +54,14 @@ export interface LinkRefusal {
   readonly reason: string;
 }
 
-export function checkLink(src: Pad, sink: Pad): LinkRefusal | undefined {
+/** With `willGhost`, the caller sees to it that the two come to be in one bin. */
+export function checkLink(src: Pad, sink: Pad, willGhost = false): LinkRefusal | undefined {
   const refusal = (reason: string): LinkRefusal => ({ code: "not-linked", reason });
   if (src.direction !== "src" || sink.direction !== "sink") return refusal("a link goes from a src pad to a sink pad");
   for (const pad of [src, sink]) {
     if (pad.isLinked) return refusal(`${pad} is linked already, to ${pad.peer ?? pad[internal.ghost]}`);
   }
-  if (src.parent?.parent !== sink.parent?.parent) return refusal("they are not in the same bin");
+  if (!willGhost && src.parent?.parent !== sink.parent?.parent) return refusal("they are not in the same bin");
   if (leadsTo(sink[internal.inner]?.parent, src[internal.inner])) return refusal("the data would go round in a circle");
   const [gives, takes] = [src.queryCaps(), sink.queryCaps()];
   if (!gives.canIntersect(takes)) return { code: "not-negotiated", reason: mismatch(src, gives, sink, takes) };

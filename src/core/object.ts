@@ -2,6 +2,7 @@ import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
 import { descend } from "./child_proxy.ts";
+import type { ControlBinding, ControlSource } from "./control.ts";
 import * as internal from "./internal.ts";
 import { type Properties, type Property, type PropertySpec, refuse, string, toSpec } from "./property.ts";
 import { Handlers, type Subscription } from "./signals.ts";
@@ -33,6 +34,7 @@ export class MediaObject<T = Untyped> {
   readonly #signals: Traits["signals"];
   readonly #values = new Map<string, unknown>();
   readonly #handlers = new Handlers();
+  readonly #controls = new Map<string, ControlBinding>();
   #parent: MediaObject | undefined;
 
   /** For subclasses: `traits` declares their properties and signals. */
@@ -100,6 +102,25 @@ export class MediaObject<T = Untyped> {
     return subscription;
   }
 
+  /** Drives a controllable property from stream time; `undefined` lets go of it. */
+  control(property: PropertyName<T>, source: ControlSource | undefined, options: { absolute?: boolean } = {}): void {
+    const { target, name } = this.#resolve(property);
+    const refusal = !target.#properties[name].controllable
+      ? "it is not controllable"
+      : source !== undefined && typeof source?.valueAt !== "function" && "a control source must have valueAt()";
+    if (refusal) {
+      throw new MediaError("invalid-argument", `Cannot control "${name}" of ${target}: ${refusal}`, { source: target });
+    }
+    if (source) {
+      target.#controls.set(name, { source, absolute: options.absolute === true });
+    } else if (target.#controls.has(name)) {
+      // It keeps the value that it has reached.
+      target.#values.set(name, target.readProperty(name));
+      target.#controls.delete(name);
+    }
+    target.controlChanged(name);
+  }
+
   /** Its name, as errors give it. */
   toString(): string {
     return printable(this.name);
@@ -107,7 +128,7 @@ export class MediaObject<T = Untyped> {
 
   /** For subclasses: the value that `get` gives. By default, the one last set. */
   protected readProperty(name: string): unknown {
-    return this.#values.has(name) ? this.#values.get(name) : this.#properties[name].default;
+    return this[internal.stored](name);
   }
 
   /** For subclasses: throws to refuse a value that has passed the property's own check. Nothing is set yet. */
@@ -143,6 +164,19 @@ export class MediaObject<T = Untyped> {
   /** @internal */
   get [internal.properties](): Properties {
     return this.#properties;
+  }
+
+  /** @internal */
+  protected controlChanged(_name: string): void {}
+
+  /** @internal */
+  get [internal.controls](): ReadonlyMap<string, ControlBinding> {
+    return this.#controls;
+  }
+
+  /** @internal The value last set, whatever a node has made of it since. */
+  [internal.stored](name: string): unknown {
+    return this.#values.has(name) ? this.#values.get(name) : this.#properties[name].default;
   }
 
   /** @internal Sets a property that the object itself changes. */

@@ -1,14 +1,18 @@
 import type { NativePad } from "../../ffi/mod.ts";
 import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
+import { debugLog } from "./debug.ts";
 import type { Element } from "./element.ts";
+import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import * as internal from "./internal.ts";
-import { readOption, sendOption } from "./native_option.ts";
+import { toNativeEvent } from "./native_event.ts";
+import { readOption, sendControl, sendOption, sendSettings } from "./native_option.ts";
 import { cannotLink, checkLink, reconfigureUpstream } from "./negotiation.ts";
 import { MediaObject } from "./object.ts";
 import type { PadDirection, PadTemplate } from "./pad_template.ts";
+import { addProbe, installProbes, passesUpstream, type Probe, type ProbeType } from "./probes.ts";
 import { reported } from "./property.ts";
-import { signal } from "./signals.ts";
+import { signal, type Subscription } from "./signals.ts";
 
 const PROPERTIES = { caps: reported<Caps | undefined>("caps", { default: undefined, summary: "What is flowing now" }) };
 const SIGNALS = { linked: signal("It was linked"), unlinked: signal("It was unlinked") };
@@ -65,6 +69,7 @@ export class Pad extends MediaObject {
     if (!(sink instanceof Pad)) throw new MediaError("invalid-argument", `${this} can be linked only to a pad`);
     const refusal = checkLink(this, sink);
     if (refusal) throw cannotLink(this, sink, refusal);
+    debugLog("pads", "info", () => `${this} is linked to ${sink}`);
     this.#peer = sink;
     sink.#peer = this;
     this[internal.rewire]();
@@ -82,6 +87,24 @@ export class Pad extends MediaObject {
     peer.emit("unlinked", this);
   }
 
+  /** Has `probe` called with what passes. The stream waits while it runs. */
+  addProbe(types: readonly ProbeType[], probe: Probe): Subscription {
+    return addProbe(this, types, probe);
+  }
+
+  /**
+   * Sends an event along this pad's link in the event's own direction: "eos" and its kind into the sink pad, a seek
+   * and its kind to the element of the src pad. Returns whether it was taken.
+   */
+  sendEvent(event: MediaEvent): boolean {
+    const sent = prepareEvent(event);
+    const pad = this[internal.inner];
+    const [src, sink] = this.direction === "src" ? [pad, pad?.[internal.farPeer]] : [pad?.[internal.farPeer], pad];
+    if (isUpstream(sent)) return deliver(() => (pad === src ? src : sink)?.[internal.sendUpstream](sent) ?? false);
+    const fields = toNativeEvent(sent);
+    return Boolean(fields && sink && sink.#native?.call<{ taken: boolean }>("inject", fields).taken);
+  }
+
   /** As a launch line would name it: "element.pad". */
   override toString(): string {
     return this.parent ? `${this.parent}.${super.toString()}` : super.toString();
@@ -94,7 +117,20 @@ export class Pad extends MediaObject {
 
   /** @internal */
   protected override readProperty(name: string): unknown {
-    return readOption(this.#native, this[internal.properties], name) ?? super.readProperty(name);
+    const controlled = this[internal.controls].has(name);
+    return readOption(this.#native, this[internal.properties], name, controlled) ?? super.readProperty(name);
+  }
+
+  /** @internal */
+  protected override controlChanged(name: string): void {
+    if (this.#native) sendControl(this.#native, this, name);
+  }
+
+  /** @internal Carries an event upstream through this real pad. */
+  [internal.sendUpstream](event: SentEvent): boolean {
+    if (!passesUpstream(this, event)) return true;
+    if (this.direction === "sink") return this[internal.farPeer]?.[internal.sendUpstream](event) ?? false;
+    return this.parent?.[internal.takeEvent](event, this) ?? false;
   }
 
   /** @internal The pad that data really passes: this one, unless it is a ghost. */
@@ -132,10 +168,9 @@ export class Pad extends MediaObject {
       this[internal.setCaps](undefined);
     }
     if (!native) return;
-    for (const name of Object.keys(this.#template?.properties ?? {})) {
-      sendOption(native, this[internal.properties], name, this.get(name));
-    }
+    sendSettings(native, this);
     this.#native = native;
+    installProbes(this, false);
   }
 
   /** @internal Makes the native link that passes through this pad what the graph says it is. */
@@ -152,6 +187,7 @@ export class Pad extends MediaObject {
   /** @internal */
   [internal.setCaps](caps: Caps | undefined): void {
     if (caps === this.caps) return;
+    if (caps) debugLog("pads", "debug", () => `${this} carries ${caps}`);
     this[internal.store]("caps", caps);
     this.#ghost?.[internal.setCaps](caps);
   }

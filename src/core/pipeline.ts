@@ -1,19 +1,30 @@
 import { keepAlive } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
-import { type Time, toSeconds } from "../values/time.ts";
+import { type Time, toNanoseconds, toSeconds } from "../values/time.ts";
 import { displayName } from "../values/uri.ts";
-import { Bin } from "./bin.ts";
+import { Bin, BIN_PROPERTIES } from "./bin.ts";
 import { Bus } from "./bus.ts";
+import { Clock } from "./clock.ts";
+import { debugLog, dumpDot } from "./debug.ts";
 import type { ElementDeclaration } from "./declaration.ts";
+import { toDot } from "./dot.ts";
 import type { Element } from "./element.ts";
 import { prepareEvent, type SeekEvent, type SeekOptions } from "./event.ts";
 import * as internal from "./internal.ts";
 import type { Message } from "./message.ts";
 import { RunningTime } from "./pipeline_clock.ts";
+import { PositionWatch } from "./position_watch.ts";
+import { boolean, nanoseconds } from "./property.ts";
 import type { Answer, Query } from "./query.ts";
 import { rank, type State, type StateChangeReturn, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
 import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
+
+export const PIPELINE_PROPERTIES = {
+  ...BIN_PROPERTIES,
+  "auto-flush-bus": boolean({ default: true, option: false, summary: `Clears the bus's backlog in the state "null"` }),
+  latency: nanoseconds({ default: -1n, min: -1n, option: false, summary: "How late sinks present; -1 works it out" }),
+};
 
 /**
  * The outermost bin, with a bus and a clock. It keeps the process alive while it plays, or while a promise or an
@@ -26,6 +37,11 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   readonly #stateWaiters = new Waiters<void, State>();
   readonly #seekWaiters = new Waiters();
   readonly #endWaiters = new Waiters();
+  readonly #positions = new PositionWatch(() => ({
+    position: this.#seek ? undefined : this.queryPosition(),
+    speed: this[internal.machine].target === "playing" ? this.querySegment()?.rate ?? 1 : 0,
+    ended: this.#ended,
+  }));
   readonly #closing = new Set<Promise<void>>();
   #releaseProcess: (() => void) | undefined;
   #disposed = false;
@@ -43,7 +59,36 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** @internal */
   constructor(name: string | undefined, declaration: ElementDeclaration);
   constructor(name?: string, declaration: ElementDeclaration = { name: "pipeline", summary: "" }) {
-    super(name, declaration);
+    super(name, { ...declaration, properties: { ...declaration.properties, ...PIPELINE_PROPERTIES } });
+  }
+
+  /** The running time, in nanoseconds, from which it will next play. */
+  get startTime(): bigint {
+    return this.#time.startTime;
+  }
+
+  set startTime(time: Time) {
+    this.#time.startTime = toNanoseconds(time, "The start time");
+  }
+
+  /** Plays by this clock from the next change to "playing" on. `undefined` leaves the choice to the pipeline. */
+  useClock(clock: Clock | undefined): void {
+    if (clock !== undefined && !(clock instanceof Clock)) {
+      throw new MediaError("invalid-argument", "useClock takes a Clock, such as Clock.system, or undefined");
+    }
+    this.#time.fixedClock = clock;
+    this.#time.forgetClock();
+  }
+
+  /** Works out the latency of its live sources again. It does so by itself on a "latency" message. */
+  recalculateLatency(): void {
+    const timing = this[internal.timing];
+    if (timing) this[internal.setTiming]({ ...timing, latency: this.#latency() });
+  }
+
+  /** Its elements, links and formats as a Graphviz graph. */
+  toDot(): string {
+    return toDot(this);
   }
 
   /** Where playback is, in seconds. */
@@ -104,6 +149,13 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     if (!this.#ended) await this.#endWaiters.add(undefined, options);
   }
 
+  /** Resolves `true` as playback passes this position, or `false` if it ends or is stopped first. */
+  async reached(position: Time, options: Abortable = {}): Promise<boolean> {
+    const wanted = toNanoseconds(position, "The position");
+    if (this.#error) throw this.#error;
+    return await this.#positions.wait(wanted, options);
+  }
+
   /** Stops it for good, and ends every wait on its bus. Disposing it again does nothing. */
   async [Symbol.asyncDispose](): Promise<void> {
     this.#disposed = true;
@@ -133,7 +185,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
 
   /** For subclasses: makes one step between states, for every child, and starts or holds running time. */
   protected override changeState(transition: Transition): StateChangeReturn {
-    if (transition === "paused-to-playing" && !this.parent) this.#startTime();
+    if (transition === "paused-to-playing" && !this.parent) this.#runTime();
     if (transition === "playing-to-paused") this.#time.hold(this.clock);
     const result = super.changeState(transition);
     if (transition === "paused-to-ready") {
@@ -147,12 +199,20 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   protected override handleMessage(message: Message, child: Element): void {
     if (message.type === "clock-lost" && message.clock === this.clock) this.#time.forgetClock();
     super.handleMessage(message, child);
+    if (message.type === "latency") this.recalculateLatency();
     if (message.type === "reset-time" && !this.parent) this.#restartTime();
   }
 
   /** @internal */
+  protected override propertyChanged(name: string, _value: unknown): void {
+    if (name === "latency") this.recalculateLatency();
+  }
+
+  /** @internal */
   protected override stateChanged(state: State): void {
-    if (state === "null") this.bus[internal.forget]();
+    if (state === "null" && this[internal.stored]("auto-flush-bus")) this.bus[internal.forget]();
+    dumpDot(`${this.name}-${state}`, () => this.toDot());
+    this.#positions.check();
     if (rank(state) >= rank("paused") && !this.#seek) this.#prerolled = true;
     this.#stateWaiters.resolve(undefined, (wanted) => wanted === state && state === this[internal.machine].target);
     super.stateChanged(state);
@@ -169,6 +229,9 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** @internal */
   override [internal.forward](message: Message): void {
     if (this.parent) return super[internal.forward](message);
+    debugLog("bus", message.type === "error" || message.type === "warning" ? message.type : "info", () => {
+      return `${message.source} posts ${message.type}${message.error ? `: ${message.error.message}` : ""}`;
+    });
     this.bus[internal.post](message);
     if (message.type === "error") this.#fail(message.error);
     if (message.source !== this) return;
@@ -208,11 +271,14 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
 
   #end(): void {
     this.#ended = true;
+    this.#positions.check();
     this.#endWaiters.resolve();
     this.#updateHold();
   }
 
   #fail(error: MediaError): void {
+    dumpDot(`${this.name}-error`, () => this.toDot());
+    this.#positions.fail(error);
     this.#error ??= error;
     this.#seek = undefined;
     this[internal.machine].fail();
@@ -250,12 +316,20 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
       this.#seekWaiters.reject(error);
     }
     if (this.#seek) return;
+    this.#positions.check();
     this.#seekWaiters.resolve();
     this.#stateWaiters.resolve(undefined, (wanted) => wanted === this.state);
   }
 
-  #startTime(): void {
-    const latency = this.ask({ type: "latency" })?.min ?? 0n;
+  #latency(): bigint {
+    const seenTo = this.emit("do-latency") === true;
+    const fixed = this[internal.stored]("latency") as bigint;
+    if (fixed >= 0n) return fixed;
+    return (seenTo ? this[internal.timing]?.latency : this.queryLatency()?.min) ?? 0n;
+  }
+
+  #runTime(): void {
+    const latency = this.#latency();
     const { isNew, ...timing } = this.#time.start(() => this[internal.providedClock], latency);
     this[internal.setTiming](timing);
     if (isNew) this.postMessage({ type: "new-clock", clock: timing.clock });

@@ -4,6 +4,7 @@ import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
 import type { ElementDeclaration } from "./declaration.ts";
 import type { Element } from "./element.ts";
+import { setFilterMaker } from "./linking.ts";
 import { NativeElement } from "./native_element.ts";
 
 /** Kinds that depend on the FFmpeg at hand, and are declared when first asked for. */
@@ -56,3 +57,5 @@ export function makeElement(factory: string, properties?: Record<string, unknown
   const hint = didYouMean(String(factory), declarations.keys());
   throw new MediaError("no-such-element", `No element "${printable(String(factory))}"${hint}`);
 }
+
+setFilterMaker((caps) => makeElement("capsfilter", { caps }));

@@ -98,6 +98,11 @@ export class Sample implements Disposable {
     return buffer;
   }
 
+  /** @internal The buffer of its writable sample, if one was asked for. */
+  get [internal.written](): NativeBuffer | undefined {
+    return this.#writable && this.#writable.#buffer && this.#writable[internal.buffer];
+  }
+
   /** @internal */
   protected readPlanes(): readonly BufferPlane[] {
     const buffer = this.#alive();

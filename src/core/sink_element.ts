@@ -6,7 +6,7 @@ import * as internal from "./internal.ts";
 import { NativeElement } from "./native_element.ts";
 import type { Pad } from "./pad.ts";
 import { boolean, nanoseconds, type Property, reported } from "./property.ts";
-import type { Answer, LatencyInfo, Query, SegmentInfo } from "./query.ts";
+import { type Answer, convertByCaps, type LatencyInfo, type Query, type SegmentInfo } from "./query.ts";
 import { type Sample, toKeptSample } from "./sample.ts";
 import type { StateChangeReturn, Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
@@ -145,6 +145,7 @@ export class SinkElement<T = Untyped> extends NativeElement<T> {
       return { ...this.#segment, stop: this.#segment.stop ?? this.queryDuration() };
     }
     const upstream = super[internal.answer](query, via);
+    if (query.type === "convert") return upstream ?? convertByCaps(this.sinkPads[0]?.caps, query);
     if (query.type !== "latency") return upstream;
     const { live = false, min = 0n } = upstream as LatencyInfo ?? {};
     return live && this.readProperty("sync") ? { live, min: min + this.ownLatency } : { live: false, min: 0n };

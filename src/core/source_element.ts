@@ -1,6 +1,6 @@
 import type { NodeEvent } from "../../ffi/mod.ts";
 import type { ElementFlag } from "./declaration.ts";
-import { afterDelivery, isSeek, type SeekEvent, type SentEvent } from "./event.ts";
+import { afterDelivery, isSeek, isUpstream, type SeekEvent, type SentEvent } from "./event.ts";
 import * as internal from "./internal.ts";
 import { NativeElement } from "./native_element.ts";
 import type { Pad } from "./pad.ts";
@@ -78,7 +78,8 @@ export class SourceElement<T = Untyped> extends NativeElement<T> {
   /** @internal */
   override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
     if (isSeek(event)) return this.#seek(event);
-    if (event.type !== "eos") return super[internal.takeEvent](event, via);
+    if (isUpstream(event)) return super[internal.takeEvent](event, via);
+    if (event.type !== "eos") return this.srcPads.map((pad) => pad.sendEvent(event)).some(Boolean);
     this.node?.call("end", { seqnum: event.seqnum });
     // Its own thread has ended, so the stream can be ended only by the demuxer that reads from it.
     if (this.#pulled) demuxerAfter(this)?.[internal.takeEvent](event);

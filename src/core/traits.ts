@@ -56,6 +56,7 @@ export interface CommonSignals {
   "pad-added": [pad: Pad];
   "pad-removed": [pad: Pad];
   "no-more-pads": [];
+  "do-latency": [];
   "element-added": [element: Element];
   "element-removed": [element: Element];
   "deep-element-added": [bin: Element, element: Element];

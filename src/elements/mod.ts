@@ -1,2 +1,3 @@
 /** The public classes and interfaces of elements. */
 export * from "./flow/mod.ts";
+export { isPrepareWindowHandleMessage, type VideoOverlay } from "./video_sink_overlay.ts";

@@ -3,7 +3,7 @@ import type { Element } from "../core/element.ts";
 import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
 import type { Pad } from "../core/pad.ts";
-import { Pipeline } from "../core/pipeline.ts";
+import { Pipeline, PIPELINE_PROPERTIES } from "../core/pipeline.ts";
 import { createElement } from "../core/registry.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
 import type { PropertyInputs } from "../core/traits.ts";
@@ -25,6 +25,7 @@ const PLAYBIN = {
     uri: uri(`What to play, from the next change to "paused" on`),
     source: SOURCE_PROPERTY,
     ...OUTPUT_PROPERTIES,
+    ...PIPELINE_PROPERTIES,
   },
   signals: { "source-setup": SOURCE_SETUP },
 } as const satisfies ElementDeclaration;
@@ -93,6 +94,7 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> {
 
   /** @internal */
   protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
     if (name in OUTPUT_PROPERTIES) this.#output.set(name, value);
     if (name === "uri") this.bus[internal.forget]("eos", "async-done");
   }

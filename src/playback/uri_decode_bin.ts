@@ -5,12 +5,13 @@ import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
 import { sometimes } from "../core/pad_template.ts";
 import { reported } from "../core/property.ts";
-import { createElement, registeredDeclarations } from "../core/registry.ts";
+import { createElement } from "../core/registry.ts";
 import { signal } from "../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
+import { makeUriElement } from "../core/uri_handler.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
-import { displayName, uriScheme, uriToPath } from "../values/uri.ts";
+import { displayName, uriScheme } from "../values/uri.ts";
 import { DECODE_SIGNALS, type DecodeBin, decodebin } from "./decode_bin.ts";
 import { uri } from "./uri_property.ts";
 
@@ -47,15 +48,10 @@ export class UriDecodeBin extends Bin {
 
 function makeSource(uri: string | undefined): Element {
   if (uri === undefined) throw new MediaError("not-found", `There is nothing to play: set "uri" first`);
-  const scheme = uriScheme(uri)!;
-  const [declaration] = registeredDeclarations()
-    .filter(({ schemes, klass }) => schemes?.includes(scheme) && klass?.includes("Source"))
-    .sort((a, b) => (b.rank ?? 0) - (a.rank ?? 0));
-  if (!declaration) {
-    throw new MediaError("missing-plugin", `Cannot play ${printable(displayName(uri))}: no source reads ${scheme}://`);
-  }
-  const property = "uri" in declaration.properties! ? "uri" : "location";
-  return createElement(declaration, { name: "source", [property]: scheme === "file" ? uriToPath(uri) : uri });
+  const source = makeUriElement(uri, "Source", "source");
+  if (source) return source;
+  const message = `Cannot play ${printable(displayName(uri))}: no source reads ${uriScheme(uri)}://`;
+  throw new MediaError("missing-plugin", message);
 }
 
 export const SOURCE_PROPERTY = reported<Element | undefined>("element", {
