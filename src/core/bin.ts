@@ -4,7 +4,7 @@ import { forwarded, MessageCollector } from "./bin_messages.ts";
 import { sinksFirst } from "./bin_order.ts";
 import { CHILD_PROXY_SIGNALS, type ChildProxy, descend, isChildProxy, lookUpProperty } from "./child_proxy.ts";
 import type { Clock, Timing } from "./clock.ts";
-import type { ElementDeclaration, ElementFlag } from "./declaration.ts";
+import { classDeclarations, type ElementDeclaration, type ElementFlag } from "./declaration.ts";
 import { Element } from "./element.ts";
 import { isUpstream, type SentEvent } from "./event.ts";
 import { type GhostPad, isolate } from "./ghost_pad.ts";
@@ -71,7 +71,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   constructor(name?: string);
   /** @internal */
   constructor(name: string | undefined, declaration: ElementDeclaration);
-  constructor(name?: string, declaration: ElementDeclaration = { name: "bin", summary: "" }) {
+  constructor(name?: string, declaration = classDeclarations.get(new.target) ?? { name: "bin", summary: "" }) {
     const properties = { ...declaration.properties, ...BIN_PROPERTIES };
     super(name, { ...declaration, properties, signals: { ...SIGNALS, ...declaration.signals } });
   }
@@ -272,6 +272,11 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   override get [internal.providedClock](): Clock | undefined {
     const providers = sinksFirst(this.elements).filter(({ flags }) => flags.includes("provide-clock"));
     return providers.map((child) => child[internal.providedClock]).findLast((clock) => clock !== undefined);
+  }
+
+  /** @internal */
+  override [internal.runEnded](error: MediaError | undefined): void {
+    for (const child of this.elements) child[internal.runEnded](error);
   }
 
   /** @internal */

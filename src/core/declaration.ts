@@ -51,3 +51,6 @@ export function sameCaps(caps: Caps): Caps {
 export function defineElement<const Declaration extends ElementDeclaration>(declaration: Declaration): Declaration {
   return declaration;
 }
+
+/** The declarations of the classes that applications have registered. */
+export const classDeclarations: WeakMap<object, ElementDeclaration> = new WeakMap();

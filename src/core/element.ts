@@ -6,7 +6,7 @@ import { type Time, toNanoseconds } from "../values/time.ts";
 import type { Bin } from "./bin.ts";
 import type { Clock, Timing } from "./clock.ts";
 import { debugLog } from "./debug.ts";
-import type { ElementDeclaration, ElementFlag } from "./declaration.ts";
+import { classDeclarations, type ElementDeclaration, type ElementFlag } from "./declaration.ts";
 import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import { isolate } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
@@ -68,8 +68,11 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** While this is set, its bin's changes of state leave it alone. */
   lockedState = false;
 
+  /** For subclasses. Other elements come from `ElementFactory.make`. */
+  constructor(name?: string);
   /** @internal */
-  constructor(name?: string, declaration: ElementDeclaration = { name: "element", summary: "" }) {
+  constructor(name: string | undefined, declaration: ElementDeclaration);
+  constructor(name?: string, declaration = classDeclarations.get(new.target) ?? { name: "element", summary: "" }) {
     const { properties, signals } = declaration;
     super(name ?? nextName(declaration.name), { properties, signals: { ...SIGNALS, ...signals } });
     this.#declaration = declaration;
@@ -406,6 +409,9 @@ export class Element<T = Untyped> extends MediaObject<T> {
   [internal.forward](message: Message): void {
     this.parent?.[internal.receive](message, this);
   }
+
+  /** @internal Its pipeline has failed with `error`, or has been stopped. */
+  [internal.runEnded](_error: MediaError | undefined): void {}
 
   /** @internal Tells the pipeline of native work that its `stop()` must wait for. */
   [internal.closing](closed: Promise<void>): void {

@@ -7,6 +7,7 @@
 export const setParent: unique symbol = Symbol("setParent");
 export const emit: unique symbol = Symbol("emit");
 export const properties: unique symbol = Symbol("properties");
+export const signals: unique symbol = Symbol("signals");
 export const store: unique symbol = Symbol("store");
 export const stored: unique symbol = Symbol("stored");
 export const controls: unique symbol = Symbol("controls");
@@ -35,6 +36,7 @@ export const reconfigure: unique symbol = Symbol("reconfigure");
 export const answer: unique symbol = Symbol("answer");
 export const takeEvent: unique symbol = Symbol("takeEvent");
 export const forward: unique symbol = Symbol("forward");
+export const runEnded: unique symbol = Symbol("runEnded");
 export const closing: unique symbol = Symbol("closing");
 
 // Bin

@@ -5,7 +5,7 @@ import { descend } from "./child_proxy.ts";
 import type { ControlBinding, ControlSource } from "./control.ts";
 import * as internal from "./internal.ts";
 import { type Properties, type Property, type PropertySpec, refuse, string, toSpec } from "./property.ts";
-import { Handlers, type Subscription } from "./signals.ts";
+import { Handlers, type Signals, type Subscription } from "./signals.ts";
 import type {
   PropertyInput,
   PropertyInputs,
@@ -164,6 +164,11 @@ export class MediaObject<T = Untyped> {
   /** @internal */
   get [internal.properties](): Properties {
     return this.#properties;
+  }
+
+  /** @internal */
+  get [internal.signals](): Signals {
+    return this.#signals ?? {};
   }
 
   /** @internal */

@@ -262,6 +262,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   }
 
   #endRun(): void {
+    this[internal.runEnded](undefined);
     this.#seek = undefined;
     this.#prerolled = false;
     if (this.#error) this.#ended = true;
@@ -280,6 +281,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     dumpDot(`${this.name}-error`, () => this.toDot());
     this.#positions.fail(error);
     this.#error ??= error;
+    this[internal.runEnded](this.#error);
     this.#seek = undefined;
     this[internal.machine].fail();
     for (const waiters of [this.#stateWaiters, this.#seekWaiters, this.#endWaiters]) waiters.reject(error);
