@@ -5,7 +5,7 @@ import { ElementFactory, play, PlayBin } from "../../mod.ts";
 import { startDesktop } from "../support/desktop.ts";
 import { indexedClip } from "../support/media.ts";
 import { openDescriptors } from "../support/process.ts";
-import { runScript } from "../support/script.ts";
+import { projectPath, runScript } from "../support/script.ts";
 import { nextError, shownIndex } from "./watch.ts";
 
 const clip = indexedClip({ seconds: 60, fps: 10, width: 160, height: 120 }).path;
@@ -75,6 +75,21 @@ describe("an X server", () => {
     await player.stop();
     assert.deepEqual(sockets().filter((socket) => !before.includes(socket)), []);
   });
+});
+
+test("exiting while the display is being opened does not crash", async () => {
+  await using desktop = await startDesktop({ sound: false });
+  for (const delay of [0, 4, 8, 16]) {
+    const { code, signal, stderr } = await runScript(
+      `import { PlayBin } from "playline";
+      import { threadNames } from ${JSON.stringify(projectPath("tests/support/process.ts"))};
+      new PlayBin({ uri: ${JSON.stringify(clip)} }).play();
+      while (!threadNames().includes("pl:window")) await new Promise((resolve) => setTimeout(resolve));
+      setTimeout(() => process.exit(3), ${delay});`,
+      { env: desktop.env },
+    );
+    assert.deepEqual({ code, signal }, { code: 3, signal: null }, stderr);
+  }
 });
 
 describe("with no display", () => {

@@ -4,10 +4,12 @@
 #include "modules/sdl/view.h"
 #include "modules/sdl/x11_guard.h"
 
+#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#define CLOSE_PATIENCE PL_SECOND
+/* How long to wait for a window thread that may be stuck on a display that has stopped answering. */
+#define PATIENCE PL_SECOND
 
 struct PlWindow {
     atomic_int references;
@@ -33,13 +35,10 @@ struct PlWindow {
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed;
 static PlWindow *windows; /* those that the thread serves; counted */
-static enum { THREAD_ABSENT, THREAD_RUNNING, THREAD_FINISHED } thread_state;
+static enum { THREAD_ABSENT, THREAD_RUNNING, THREAD_FINISHED, THREAD_PARKED } thread_state;
 static pthread_t thread;
 static int wake_fd = -1;
-
-__attribute__((constructor)) static void init_condition(void) {
-    pl_cond_init(&changed);
-}
+static atomic_bool exiting;
 
 static void lock(void) {
     pthread_mutex_lock(&mutex);
@@ -59,6 +58,26 @@ static void wake_thread(void) {
     if (thread_state == THREAD_RUNNING) eventfd_write(wake_fd, 1);
 }
 
+/* As the process exits, Xlib frees its locks and OpenGL drivers their state. The thread must be out of both by then. */
+static void park_thread_for_exit(void) {
+    int64_t deadline = pl_now() + PATIENCE;
+    lock();
+    bool is_first_call = !atomic_exchange(&exiting, true);
+    wake_thread();
+    while (is_first_call && thread_state == THREAD_RUNNING && pl_now() < deadline)
+        pl_cond_wait(&changed, &mutex, deadline);
+    unlock();
+}
+
+static void watch_for_exit(void) {
+    atexit(park_thread_for_exit);
+}
+
+__attribute__((constructor)) static void init_module(void) {
+    pl_cond_init(&changed);
+    watch_for_exit();
+}
+
 /* With the lock held and a sink attached. */
 static PlFlow post_fault(PlWindow *window) {
     static const char *const codes[] = {
@@ -73,6 +92,15 @@ static PlFlow post_fault(PlWindow *window) {
 }
 
 /* ---- The window thread ---- */
+
+static void park_if_exiting(void) {
+    if (!exiting) return;
+    lock();
+    thread_state = THREAD_PARKED;
+    unlock_and_signal();
+    while (true)
+        pause();
+}
 
 static PlWindow *first_window(void) {
     lock();
@@ -132,6 +160,9 @@ static void report_shown(PlWindow *window) {
 
 static bool show(PlWindow *window, PlFault *fault) {
     if (!take_scene(window) || !pl_view_show(&window->view, &window->scene, fault)) return false;
+    /* The latest exit handler runs first, and opening a window may have loaded a driver that has one. */
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    if (window->view.window) pthread_once(&once, watch_for_exit);
     report_shown(window);
     return true;
 }
@@ -177,6 +208,7 @@ static void serve(void) {
     while (true) {
         eventfd_t wakes;
         eventfd_read(wake_fd, &wakes);
+        park_if_exiting();
         while (SDL_PollEvent(&current_event))
             for_each_window(handle_event);
         for_each_window(show); /* what is due comes before what can wait */
@@ -201,6 +233,7 @@ static void recover_from_loss(void) {
 
 static void *run_thread(void *unused) {
     while (true) {
+        park_if_exiting();
         if (!pl_x11_guard_run(serve)) recover_from_loss();
         pl_display_close();
         lock();
@@ -375,7 +408,7 @@ PlFlow pl_window_show(PlWindow *window, PlNode *sink, PlItem *buffer) {
 }
 
 void pl_window_close(PlWindow *window) {
-    int64_t deadline = pl_now() + CLOSE_PATIENCE;
+    int64_t deadline = pl_now() + PATIENCE;
     lock();
     window->closing = true;
     wake_thread();
