@@ -99,6 +99,16 @@ import nodes_fake_sink_c from "../c-shim/nodes/fake_sink.c" with { type: "text" 
 import nodes_fake_source_c from "../c-shim/nodes/fake_source.c" with { type: "text" };
 import nodes_file_sink_c from "../c-shim/nodes/file_sink.c" with { type: "text" };
 import nodes_file_source_c from "../c-shim/nodes/file_source.c" with { type: "text" };
+import nodes_flow_concat_c from "../c-shim/nodes/flow/concat.c" with { type: "text" };
+import nodes_flow_funnel_c from "../c-shim/nodes/flow/funnel.c" with { type: "text" };
+import nodes_flow_identity_c from "../c-shim/nodes/flow/identity.c" with { type: "text" };
+import nodes_flow_input_selector_c from "../c-shim/nodes/flow/input_selector.c" with { type: "text" };
+import nodes_flow_junction_c from "../c-shim/nodes/flow/junction.c" with { type: "text" };
+import nodes_flow_junction_h from "../c-shim/nodes/flow/junction.h" with { type: "text" };
+import nodes_flow_relay_c from "../c-shim/nodes/flow/relay.c" with { type: "text" };
+import nodes_flow_relay_h from "../c-shim/nodes/flow/relay.h" with { type: "text" };
+import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
+import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
@@ -117,7 +127,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "37c417ba5efda463";
+export const FINGERPRINT = "8dfcafed02e33b4d";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -219,6 +229,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/fake_source.c": nodes_fake_source_c,
   "nodes/file_sink.c": nodes_file_sink_c,
   "nodes/file_source.c": nodes_file_source_c,
+  "nodes/flow/concat.c": nodes_flow_concat_c,
+  "nodes/flow/funnel.c": nodes_flow_funnel_c,
+  "nodes/flow/identity.c": nodes_flow_identity_c,
+  "nodes/flow/input_selector.c": nodes_flow_input_selector_c,
+  "nodes/flow/junction.c": nodes_flow_junction_c,
+  "nodes/flow/junction.h": nodes_flow_junction_h,
+  "nodes/flow/relay.c": nodes_flow_relay_c,
+  "nodes/flow/relay.h": nodes_flow_relay_h,
+  "nodes/flow/tee.c": nodes_flow_tee_c,
+  "nodes/flow/valve.c": nodes_flow_valve_c,
   "nodes/gain.c": nodes_gain_c,
   "nodes/library.c": nodes_library_c,
   "nodes/queue.c": nodes_queue_c,

@@ -1,0 +1,116 @@
+#include "nodes/flow/junction.h"
+
+/* Returns false if `waiter` is flushed first. */
+static bool take_turn(PlJunction *junction, const PlPad *waiter) {
+    PlNode *node = &junction->node;
+    pl_lock(node);
+    while (junction->busy && !pl_pad_is_flushing(waiter))
+        pl_wait(node, PL_NONE);
+    bool taken = !pl_pad_is_flushing(waiter);
+    if (taken) junction->busy = true;
+    pl_unlock(node);
+    return taken;
+}
+
+static PlFlow end_turn(PlJunction *junction, PlFlow flow) {
+    pl_lock(&junction->node);
+    junction->busy = false;
+    pl_signal(&junction->node);
+    pl_unlock(&junction->node);
+    return flow;
+}
+
+static PlFlow push_shifted(PlJunction *junction, const PlInput *input, PlItem *item) {
+    if (item->type == PL_ITEM_SEGMENT) {
+        item = pl_item_own(item);
+        pl_lock(&junction->node);
+        item->segment.base = av_sat_add64(item->segment.base, input->time_offset);
+        if (item->segment.in_bytes) item->segment.start = av_sat_add64(item->segment.start, input->byte_offset);
+        pl_unlock(&junction->node);
+    }
+    return pl_pad_push(junction->node.src, item);
+}
+
+/* An input that is released in the middle of its flush never sends the flush-stop. */
+static void end_abandoned_flush(PlJunction *junction) {
+    PlPad *src = junction->node.src;
+    if (!src->flush) return;
+    pl_lock(&junction->node);
+    uint32_t generation = junction->flusher->pad.removed ? src->flush : 0;
+    pl_unlock(&junction->node);
+    if (!generation) return;
+    PlItem *stop = pl_item_new(PL_ITEM_FLUSH_STOP);
+    stop->seqnum = generation;
+    junction->fed = NULL;
+    pl_pad_push(src, stop);
+}
+
+static PlFlow introduce(PlJunction *junction, PlInput *input) {
+    PlFlow result = PL_OK;
+    junction->fed = input;
+    for (int type = 0; type < PL_ITEM_EOS; type++) {
+        PlItem *item = input->pad.sticky[type];
+        if (!item || item == junction->node.src->sticky[type]) continue;
+        PlFlow flow = push_shifted(junction, input, pl_item_ref(item));
+        if (result == PL_OK) result = flow;
+    }
+    return result;
+}
+
+PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item) {
+    if (!take_turn(junction, &input->pad)) {
+        input->missed_events = true;
+        return pl_discard(item, PL_FLUSHING);
+    }
+    end_abandoned_flush(junction);
+    if (junction->fed != input || input->missed_events) {
+        input->missed_events = false;
+        PlFlow flow = introduce(junction, input);
+        if (flow != PL_OK || pl_describes_stream(item)) return end_turn(junction, pl_discard(item, flow));
+        if (item->type == PL_ITEM_BUFFER) item = pl_mark_discont(item);
+    }
+    return end_turn(junction, push_shifted(junction, input, item));
+}
+
+void pl_junction_flush(PlJunction *junction, PlInput *input, PlFlush *flush) {
+    pl_lock(&junction->node);
+    junction->flusher = input;
+    pl_unlock(&junction->node);
+    pl_pad_flush(junction->node.src, flush);
+}
+
+PlFlow pl_junction_end_flush(PlJunction *junction, PlInput *input, PlItem *flush_stop) {
+    PlNode *node = &junction->node;
+    pl_lock(node);
+    /* Another input may end the same flush meanwhile, and then keep the turn for as long as the sink is paused. */
+    while (junction->busy && node->src->flush == flush_stop->seqnum && !pl_pad_is_flushing(&input->pad))
+        pl_wait(node, PL_NONE);
+    bool is_due = !junction->busy && node->src->flush == flush_stop->seqnum;
+    if (is_due) junction->busy = true;
+    pl_unlock(node);
+    if (!is_due) return pl_discard(flush_stop, PL_OK);
+    junction->fed = NULL;
+    return end_turn(junction, pl_pad_push(node->src, flush_stop));
+}
+
+static void push_end(PlNode *node, void *unused) {
+    (void)unused;
+    PlJunction *junction = (PlJunction *)node;
+    pl_lock(node);
+    while (junction->busy && !node->stopped)
+        pl_wait(node, PL_NONE);
+    /* A seek or a new input may have come since. */
+    bool is_due = !node->stopped && junction->has_run_out(junction);
+    if (is_due) junction->busy = true;
+    pl_unlock(node);
+    if (!is_due) return;
+    end_abandoned_flush(junction);
+    end_turn(junction, node->src->ended ? PL_OK : pl_pad_push(node->src, pl_item_new(PL_ITEM_EOS)));
+}
+
+void pl_junction_end_if_run_out(PlJunction *junction) {
+    pl_lock(&junction->node);
+    bool is_due = junction->node.started && junction->has_run_out(junction);
+    pl_unlock(&junction->node);
+    if (is_due) pl_node_spawn(&junction->node, push_end, NULL);
+}
