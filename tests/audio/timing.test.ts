@@ -10,7 +10,7 @@ import { startScript } from "../support/script.ts";
 import { SAMPLE_RATE, trimSilence } from "../support/sound.ts";
 import { tempPath } from "../support/temp.ts";
 import { assertNear, audible, pitch, samplesIn, silenceBetween, spansHeard } from "./hearing.ts";
-import { playThrough } from "./sink_player.ts";
+import { playerWithSink, playThrough } from "./sink_player.ts";
 
 const desktop = (await startDesktop({ screen: false })).apply();
 
@@ -51,6 +51,18 @@ test("a hole is waited out", async () => {
   const runs = align(await recorder.waitForSilence(0.05), samples);
   assert.deepEqual(runs.map((run) => run.length), [samplesIn(0.3), samplesIn(0.3)]);
   assertNear(silenceBetween(runs[0], runs[1]), samplesIn(0.25), samplesIn(0.002), "the hole");
+});
+
+test("an overlap is dropped", async () => {
+  const { path, samples } = noiseFile({ seconds: 30 });
+  await using recorder = await desktop.sound.record();
+  await using player = playerWithSink(path);
+  await player.play();
+  await recorder.waitForSound();
+  player.sink.set("ts-offset", -250_000_000n);
+  const heard = await recorder.waitFor((heard) => spansHeard(heard, samples).length > 1, "the sound to skip");
+  const [[, before], [after]] = spansHeard(heard, samples);
+  assertNear(after - before, samplesIn(0.25), 1, "what was skipped");
 });
 
 test("without sync, a hole is closed up", async () => {
