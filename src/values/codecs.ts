@@ -89,3 +89,11 @@ export function codecOf(structure: Structure): string | undefined {
   }
   return GENERIC.exec(structure.name)?.[1];
 }
+
+/** The caps field "stream-format", for the codecs whose packets are framed in two ways. */
+export function streamFormat(codec: string, codecData: Uint8Array | undefined): string | undefined {
+  if (codec === "aac") return codecData ? "raw" : "adts";
+  if (codec !== "h264" && codec !== "hevc") return undefined;
+  const hasStartCode = !codecData || codecData[0] === 0 && codecData[1] === 0 && codecData[2] <= 1;
+  return hasStartCode ? "byte-stream" : codec === "h264" ? "avc" : "hvc1";
+}
