@@ -1,37 +1,51 @@
 #!/usr/bin/env -S deno run --allow-all
 /** The `playline` command. */
 import process from "node:process";
+import { takeSharedOptions } from "../launch/shared_options.ts";
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
-import { printable } from "../values/text.ts";
+import { type Command, SHARED_HELP, UsageError } from "./command.ts";
+import { columns, type Output, stderr, stdout } from "./output.ts";
 
-/** A command takes its arguments and gives the exit code. Each is loaded only when it is run. */
-type Command = (args: string[]) => Promise<number>;
-
+/** Each is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, { summary: string; load(): Promise<{ run: Command }> }>> = {
   play: { summary: "Play files", load: () => import("./play.ts") },
+  launch: { summary: "Run a pipeline that is written as for gst-launch", load: () => import("./launch.ts") },
+  inspect: { summary: "List the elements, or describe one", load: () => import("./inspect.ts") },
 };
 
-function usage(): string {
-  const lines = Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`);
-  return ["Usage: playline COMMAND [ARGUMENT…]", "", ...lines].join("\n");
+function showHelp(output: Output): void {
+  output.line("Usage: playline COMMAND [ARGUMENT]…", "");
+  output.heading("Commands:");
+  output.line(...columns(Object.entries(COMMANDS).map(([name, { summary }]) => [name, summary])), "");
+  output.heading("Options:");
+  const own = [["-h, --help", "Show this help, or a command's"], ["    --version", "Show the version"]] as const;
+  output.line(...columns([...own, ...SHARED_HELP]));
 }
 
-async function main([name, ...args]: string[]): Promise<number> {
+async function dispatch([name, ...args]: string[]): Promise<number> {
   if (name === undefined || name === "--help" || name === "-h") {
-    (name ? console.log : console.error)(usage());
+    showHelp(name ? stdout : stderr);
     return name ? 0 : 2;
   }
-  if (!Object.hasOwn(COMMANDS, name)) {
-    console.error(`playline: no command "${printable(name)}"${didYouMean(name, Object.keys(COMMANDS))}`);
-    return 2;
+  if (name === "--version" || args[0] === "--version") {
+    const { default: manifest } = await import("../../package.json", { with: { type: "json" } });
+    stdout.line(`playline ${manifest.version}`);
+    return 0;
   }
+  if (Object.hasOwn(COMMANDS, name)) return await (await COMMANDS[name].load()).run(args);
+  throw new UsageError(`no command "${name}"${didYouMean(name, Object.keys(COMMANDS))}`);
+}
+
+async function main(args: string[]): Promise<number> {
   try {
-    return await (await COMMANDS[name].load()).run(args);
+    return await dispatch(takeSharedOptions(args));
   } catch (error) {
-    if (!(error instanceof MediaError)) throw error;
-    console.error(`playline: ${error.message}`);
-    return 1;
+    if (!(error instanceof MediaError || error instanceof UsageError)) throw error;
+    stderr.line(`playline: ${error.message}`);
+    if (error instanceof MediaError) return 1;
+    stderr.line(`See playline ${Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : ""}--help`);
+    return 2;
   }
 }
 
