@@ -1,4 +1,5 @@
 /** Makes what a launch line describes: first every element, then the links, then the properties of children. */
+import { cwd } from "../../ffi/mod.ts";
 import { ElementFactory } from "../catalog/element_factory.ts";
 import { Bin } from "../core/bin.ts";
 import { Element } from "../core/element.ts";
@@ -11,7 +12,6 @@ import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
 import { displayName, toUri, uriScheme } from "../values/uri.ts";
-import { cwd } from "../../ffi/mod.ts";
 import { assign, assignToChild } from "./assignments.ts";
 import { connect, type Connection } from "./links.ts";
 import {
@@ -88,11 +88,10 @@ class Builder {
   finish<Root extends Element>(root: Root): Root {
     if (root !== this.sole && root instanceof Bin) root.add(...this.#outermost);
     for (const link of this.#links) {
-      const downstream = this.#resolve(link.downstream, root);
-      const delayed = connect({ ...link, upstream: this.#resolve(link.upstream, root), downstream });
-      if (!delayed) continue;
-      const free = downstream.sinkPads.filter((pad) => !pad.isLinked && !this.#reserved.has(pad));
-      const pad = link.pads.sink === undefined ? free[0] : downstream.getPad(link.pads.sink);
+      const [upstream, downstream] = [link.upstream, link.downstream].map((end) => this.#resolve(end, root));
+      const waiting = connect({ ...link, upstream, downstream });
+      const free = waiting?.sinkPads.filter((pad) => !pad.isLinked && !this.#reserved.has(pad)) ?? [];
+      const pad = free.find(({ name }) => name === link.pads.sink) ?? free[0];
       if (pad) this.#reserved.add(pad);
     }
     // Linking is what makes a mixer's pads.

@@ -2,26 +2,39 @@
 import type { Element } from "../core/element.ts";
 import * as internal from "../core/internal.ts";
 import { linkElements, type PadNames } from "../core/linking.ts";
+import { cannotLink } from "../core/negotiation.ts";
 import type { Pad } from "../core/pad.ts";
 import { directionOf, type PadDirection, type PadTemplate } from "../core/pad_template.ts";
 import { makeElement } from "../core/registry.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
+import { printable } from "../values/text.ts";
 
 export interface Connection {
   readonly upstream: Element;
   readonly downstream: Element;
   readonly pads: PadNames;
-  readonly caps: Caps | undefined;
+  readonly caps?: Caps;
   /** Every pad that fits is linked, not only the first. */
   readonly all: boolean;
 }
 
-/** Makes a link, or else waits for its src pad if that may yet come. Returns whether it waits. */
-export function connect(connection: Connection): boolean {
+/** Makes a link, or else waits for its src pad if that may yet come. Then it returns the element that is waiting. */
+export function connect(connection: Connection): Element | undefined {
+  const { upstream, downstream, pads, caps, all } = connection;
+  if (!caps || all) return linkOrWait(connection) ? downstream : undefined;
+  // The filter's far side need not wait, so a mismatch there is an error before anything runs.
+  const filter = makeElement("capsfilter", { caps });
+  upstream.parent?.add(filter);
+  const waiting = connect({ upstream, downstream: filter, pads: { src: pads.src }, all });
+  linkElements(filter, downstream, { sink: pads.sink });
+  return waiting;
+}
+
+function linkOrWait(connection: Connection): boolean {
   const { upstream, downstream, all } = connection;
-  const canTake = downstream.sinkPads.some((pad) => !pad.isLinked) || hasTemplate(downstream, "sink", "request");
-  const mayWait = canTake && hasTemplate(upstream, "src", "sometimes");
+  const mayWait = hasTemplate(upstream, "src", "sometimes");
+  if (mayWait) checkSinkPad(connection);
   const refusal = attempt(connection, connection.pads.src);
   if (refusal && !mayWait) throw refusal;
   if (all && connection.pads.src === undefined) {
@@ -30,6 +43,14 @@ export function connect(connection: Connection): boolean {
   const waits = mayWait && (all || refusal !== undefined);
   if (waits) linkWhenAdded(connection);
   return waits;
+}
+
+/** Nobody should wait for a stream that has nowhere to go. */
+function checkSinkPad({ upstream, downstream, pads: { sink } }: Connection): void {
+  const isFree = (pad: Pad) => !pad.isLinked && (sink ?? pad.name) === pad.name;
+  if (downstream.sinkPads.some(isFree) || hasTemplate(downstream, "sink", "request")) return;
+  const reason = `${downstream} has no free sink pad${sink === undefined ? "" : ` "${printable(sink)}"`}`;
+  throw cannotLink(upstream, downstream, { code: "not-linked", reason });
 }
 
 function hasTemplate(element: Element, direction: PadDirection, presence: PadTemplate["presence"]): boolean {
@@ -61,36 +82,11 @@ function linkWhenAdded(connection: Connection): void {
 }
 
 /** Links once, and gives the reason if that cannot be done. */
-function attempt(connection: Connection, src: string | undefined): MediaError | undefined {
-  const { upstream, downstream, pads: { sink }, caps } = connection;
+function attempt({ upstream, downstream, pads, caps }: Connection, src: string | undefined): MediaError | undefined {
   try {
-    if (caps) linkFiltered(upstream, downstream, { src, sink }, caps);
-    else linkElements(upstream, downstream, { src, sink });
+    linkElements(upstream, downstream, { src, sink: pads.sink, caps });
   } catch (error) {
     if (error instanceof MediaError) return error;
-    throw error;
-  }
-}
-
-/** The filter lasts as long as the link into it. */
-function linkFiltered(upstream: Element, downstream: Element, { src, sink }: PadNames, caps: Caps): void {
-  const filter = makeElement("capsfilter", { caps });
-  const discard = () => {
-    filter.setState("null");
-    filter.parent?.remove(filter);
-  };
-  try {
-    upstream.parent?.add(filter);
-    const pad = linkElements(upstream, filter, { src });
-    linkElements(filter, downstream, { sink });
-    if (upstream.state !== "null") filter.syncStateWithParent();
-    const watch = upstream.on("pad-removed", (removed: Pad) => {
-      if (removed !== pad) return;
-      watch();
-      discard();
-    });
-  } catch (error) {
-    discard();
     throw error;
   }
 }
