@@ -11,7 +11,8 @@ import { Run } from "./launch_run.ts";
 import { stderr, stdout } from "./output.ts";
 
 const STANDARD_OUTPUT = ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"];
-const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
+/** `timeout`, and launchers that pass signals on, deliver one Ctrl-C twice. */
+const ECHO_MS = 300;
 
 export const run: Command = command({
   name: "launch",
@@ -43,9 +44,8 @@ export const run: Command = command({
     onEnd: stopMessages,
   });
 
-  const interrupt = () => run.interrupt();
-  for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
-  output.closed.addEventListener("abort", () => queueMicrotask(interrupt));
+  onInterrupt(() => run.interrupt() || process.exit(130));
+  output.closed.addEventListener("abort", () => queueMicrotask(() => run.interrupt()));
   const showsPosition = output.isTerminal && !options.quiet && !options["no-position"];
   const timer = !showsPosition ? undefined : setInterval(() => {
     const { position, duration, state } = pipeline;
@@ -56,9 +56,18 @@ export const run: Command = command({
     return await run.toEnd() ? 0 : 1;
   } finally {
     clearInterval(timer);
-    for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
   }
 });
+
+function onInterrupt(handler: () => void): void {
+  let latest = -Infinity;
+  const interrupt = () => {
+    if (performance.now() - latest < ECHO_MS) return;
+    latest = performance.now();
+    handler();
+  };
+  process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
+}
 
 /** Looks in bins, and in properties such as a playbin's "audio-sink". */
 function writesToStandardOutput(element: Element): boolean {

@@ -47,11 +47,16 @@ export class Run {
     return !this.#failed;
   }
 
-  /** Stops the run. If that is to wait for the end of the stream, a second interrupt stops it at once. */
-  interrupt(): void {
-    if (this.#phase === "over") return;
+  /** Stops the run, or first ends its stream if that was asked for. Returns false if it is stopping already. */
+  interrupt(): boolean {
+    if (this.#phase === "over") return false;
     this.#say("Interrupt: Stopping pipeline ...");
-    if (this.#phase !== "playing" || !this.#options.endsOnInterrupt) return this.#end();
+    if (this.#phase === "playing" && this.#options.endsOnInterrupt) this.#drain();
+    else this.#end();
+    return true;
+  }
+
+  #drain(): void {
     this.#phase = "draining";
     this.#say("EOS on shutdown enabled -- Forcing EOS on the pipeline");
     this.#pipeline.sendEvent({ type: "eos" });

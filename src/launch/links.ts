@@ -32,7 +32,7 @@ export function connect(connection: Connection): Element | undefined {
 }
 
 function linkOrWait(connection: Connection): boolean {
-  const { upstream, downstream, all } = connection;
+  const { upstream, all } = connection;
   const mayWait = hasTemplate(upstream, "src", "sometimes");
   if (mayWait) checkSinkPad(connection);
   const refusal = attempt(connection, connection.pads.src);
