@@ -46,6 +46,8 @@ import media_components_c from "../c-shim/media/components.c" with { type: "text
 import media_components_h from "../c-shim/media/components.h" with { type: "text" };
 import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
 import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
+import media_picture_copy_c from "../c-shim/media/picture_copy.c" with { type: "text" };
+import media_picture_copy_h from "../c-shim/media/picture_copy.h" with { type: "text" };
 import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "text" };
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
 import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" };
@@ -58,6 +60,8 @@ import media_sniff_c from "../c-shim/media/sniff.c" with { type: "text" };
 import media_sniff_h from "../c-shim/media/sniff.h" with { type: "text" };
 import media_spool_c from "../c-shim/media/spool.c" with { type: "text" };
 import media_spool_h from "../c-shim/media/spool.h" with { type: "text" };
+import media_video_filter_c from "../c-shim/media/video_filter.c" with { type: "text" };
+import media_video_filter_h from "../c-shim/media/video_filter.h" with { type: "text" };
 import modules_pulse_connection_c from "../c-shim/modules/pulse/connection.c" with { type: "text" };
 import modules_pulse_connection_h from "../c-shim/modules/pulse/connection.h" with { type: "text" };
 import modules_pulse_devices_c from "../c-shim/modules/pulse/devices.c" with { type: "text" };
@@ -118,6 +122,11 @@ import nodes_synth_synth_c from "../c-shim/nodes/synth/synth.c" with { type: "te
 import nodes_synth_synth_h from "../c-shim/nodes/synth/synth.h" with { type: "text" };
 import nodes_synth_test_tone_c from "../c-shim/nodes/synth/test_tone.c" with { type: "text" };
 import nodes_typefind_c from "../c-shim/nodes/typefind.c" with { type: "text" };
+import nodes_video_balance_c from "../c-shim/nodes/video/balance.c" with { type: "text" };
+import nodes_video_crop_c from "../c-shim/nodes/video/crop.c" with { type: "text" };
+import nodes_video_deinterlace_c from "../c-shim/nodes/video/deinterlace.c" with { type: "text" };
+import nodes_video_flip_c from "../c-shim/nodes/video/flip.c" with { type: "text" };
+import nodes_video_rate_c from "../c-shim/nodes/video/rate.c" with { type: "text" };
 import nodes_video_test_patterns_c from "../c-shim/nodes/video/test_patterns.c" with { type: "text" };
 import nodes_video_test_patterns_h from "../c-shim/nodes/video/test_patterns.h" with { type: "text" };
 import nodes_video_test_picture_c from "../c-shim/nodes/video/test_picture.c" with { type: "text" };
@@ -127,7 +136,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "8dfcafed02e33b4d";
+export const FINGERPRINT = "31f8f2b318961804";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -176,6 +185,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/components.h": media_components_h,
   "media/packing.c": media_packing_c,
   "media/packing.h": media_packing_h,
+  "media/picture_copy.c": media_picture_copy_c,
+  "media/picture_copy.h": media_picture_copy_h,
   "media/picture_pool.c": media_picture_pool_c,
   "media/picture_pool.h": media_picture_pool_h,
   "media/resampler.c": media_resampler_c,
@@ -188,6 +199,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/sniff.h": media_sniff_h,
   "media/spool.c": media_spool_c,
   "media/spool.h": media_spool_h,
+  "media/video_filter.c": media_video_filter_c,
+  "media/video_filter.h": media_video_filter_h,
   "modules/pulse/connection.c": modules_pulse_connection_c,
   "modules/pulse/connection.h": modules_pulse_connection_h,
   "modules/pulse/devices.c": modules_pulse_devices_c,
@@ -248,6 +261,11 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/synth/synth.h": nodes_synth_synth_h,
   "nodes/synth/test_tone.c": nodes_synth_test_tone_c,
   "nodes/typefind.c": nodes_typefind_c,
+  "nodes/video/balance.c": nodes_video_balance_c,
+  "nodes/video/crop.c": nodes_video_crop_c,
+  "nodes/video/deinterlace.c": nodes_video_deinterlace_c,
+  "nodes/video/flip.c": nodes_video_flip_c,
+  "nodes/video/rate.c": nodes_video_rate_c,
   "nodes/video/test_patterns.c": nodes_video_test_patterns_c,
   "nodes/video/test_patterns.h": nodes_video_test_patterns_h,
   "nodes/video/test_picture.c": nodes_video_test_picture_c,

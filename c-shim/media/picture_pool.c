@@ -11,7 +11,7 @@ PlItem *pl_picture_pool_get(PlPicturePool *pool, const PlVideoFormat *video) {
     if (size <= 0) return NULL;
     if (size != pool->size) {
         pl_picture_pool_clear(pool);
-        pool->buffers = pl_must(av_buffer_pool_init((size_t)size + ALIGNMENT, NULL));
+        pool->buffers = pl_must(av_buffer_pool_init((size_t)size + ALIGNMENT, av_buffer_allocz));
         pool->size = size;
     }
     AVBufferRef *memory = av_buffer_pool_get(pool->buffers);

@@ -135,7 +135,7 @@ static int zone_level(const PlPainter *painter, int x, int y) {
     int64_t across = (int64_t)x - painter->width / 2 - k[PL_X0], down = (int64_t)y - painter->height / 2 - k[PL_Y0];
     uint64_t phase = k[PL_K0] + k[PL_KT] * t + (k[PL_KT2] * t * t >> 1);
     phase += (k[PL_KX] + k[PL_KXT] * t) * (x + 1) + (k[PL_KY] + k[PL_KYT] * t) * (y + 1);
-    phase += (uint64_t)k[PL_KXY] * down * (0xffff / FFMAX(painter->width / 2, 1)) * (x + 1) >> 16;
+    phase += (uint64_t)k[PL_KXY] * down * (0xffff / FFMAX(painter->width / 2, 1)) * (across + 1) >> 16;
     phase += (uint64_t)k[PL_KX2] * across * across * (0xffff / painter->width) >> 16;
     phase += (int64_t)((uint64_t)k[PL_KY2] * down * down) / painter->height;
     return painter->sine[phase & 0xff];
@@ -159,7 +159,7 @@ static bool wheel(const PlPainter *painter, int y, PlPaint *row, bool filled) {
     enum { SPOKES = 19 };
     double cosine[SPOKES], sine[SPOKES];
     for (int i = 0; i < SPOKES; i++) {
-        double angle = M_PI / SPOKES * i + 0.001 * painter->settings.terms[PL_KT] * (double)painter->frame;
+        double angle = M_PI / SPOKES * i + painter->settings.terms[PL_KT] * (double)painter->frame;
         cosine[i] = cos(angle);
         sine[i] = sin(angle);
     }
@@ -167,7 +167,7 @@ static bool wheel(const PlPainter *painter, int y, PlPaint *row, bool filled) {
         double sum = 0;
         for (int i = 0; i < SPOKES; i++) {
             double distance = cosine[i] * (x - 0.5 * painter->width) + sine[i] * (y - 0.5 * painter->height);
-            sum += filled ? av_clipd(i % 2 ? -distance : distance, -1, 1) : av_clipd(2.5 - fabs(distance), 0, 1);
+            sum += filled ? av_clipd(i % 2 ? -distance : distance, -1, 1) : av_clipd(1 - fabs(distance), 0, 1);
         }
         row[x] = painter->shades[av_clip_uint8((int)lrint(filled ? 128 + 128 * sum : 255 * sum))];
     }
@@ -190,7 +190,8 @@ static bool ball(const PlPainter *painter, int y, PlPaint *row) {
         return false;
     }
     span(row, 0, width, painter->shades[invert]);
-    for (int x = FFMAX((int)(centre_x - reach), 0); x < FFMIN(centre_x + reach + 1, width); x++) {
+    double chord = rint(sqrt(fmax(reach * reach - (y - centre_y) * (y - centre_y), 0)));
+    for (int x = FFMAX((int)(centre_x - chord), 0); x < FFMIN((int)(centre_x + chord + 1), width); x++) {
         double inside = (reach - hypot(x - centre_x, y - centre_y)) / 2;
         if (inside > 0) row[x] = painter->shades[av_clip_uint8((int)(256 * inside)) ^ invert];
     }

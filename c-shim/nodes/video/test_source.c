@@ -66,7 +66,7 @@ static void place_ball(TestSource *self, int64_t time) {
     }
     if (mode == ANIMATE_WALL_TIME) time = av_gettime() * 1000;
     painter->ball_phase = (double)time / PL_SECOND;
-    painter->inverted = self->flip && time / PL_SECOND % 2;
+    painter->inverted = self->flip && time / PL_SECOND % 2 == 0;
 }
 
 static PlItem *draw(TestSource *self, int64_t time) {

@@ -1,4 +1,21 @@
+import { gamma, videobalance } from "./balance.ts";
 import { videoconvert, videoscale } from "./converters.ts";
+import { aspectratiocrop, videobox, videocrop } from "./crop.ts";
+import { deinterlace } from "./deinterlace.ts";
+import { videoflip } from "./flip.ts";
+import { videorate } from "./rate.ts";
 import { videotestsrc } from "./test_source.ts";
 
-export const VIDEO_ELEMENTS = { videotestsrc, videoconvert, videoscale };
+export const VIDEO_ELEMENTS = {
+  videotestsrc,
+  videoconvert,
+  videoscale,
+  videorate,
+  videoflip,
+  videocrop,
+  videobox,
+  aspectratiocrop,
+  videobalance,
+  gamma,
+  deinterlace,
+};
