@@ -5,6 +5,7 @@ import type { Element } from "../core/element.ts";
 import type { Pipeline } from "../core/pipeline.ts";
 import { allElementNames, createElement, findDeclaration, makeElement } from "../core/registry.ts";
 import type { AnyName, PropertyInputs, Untyped } from "../core/traits.ts";
+import type { AppSink, AppSrc } from "../elements/flow/mod.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
 import type { Builtins } from "./builtins.ts";
@@ -14,6 +15,8 @@ export type TraitsOf<Name extends string> = Name extends keyof Builtins ? Builti
 
 /** What a factory makes. */
 export type ElementOf<Name extends string> = Name extends "playbin" ? PlayBin
+  : Name extends "appsink" ? AppSink
+  : Name extends "appsrc" ? AppSrc
   : Name extends "pipeline" ? Pipeline<TraitsOf<Name>>
   : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `auto${string}sink` ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;

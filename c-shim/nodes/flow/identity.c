@@ -17,16 +17,6 @@ typedef struct Identity {
     bool sent_segment;
 } Identity;
 
-static int64_t size_of(const PlItem *buffer, const PlFormat *format) {
-    if (buffer->packet) return buffer->packet->size;
-    PlItemLayout layout;
-    pl_item_describe(buffer, format, &layout);
-    int64_t size = 0;
-    for (int i = 0; i < layout.planes; i++)
-        size += layout.plane[i].row_size * layout.plane[i].rows;
-    return size;
-}
-
 static PlItem *in_running_time(PlItem *item, const PlSegment *segment) {
     item = pl_item_own(item);
     item->pts = pl_segment_running_time(segment, item->pts);
@@ -63,7 +53,7 @@ static PlFlow pass_in_time(Identity *self, PlPad *sink, PlItem *item) {
 }
 
 static PlFlow pass_buffer(Identity *self, PlPad *sink, PlItem *buffer) {
-    int64_t count = self->buffers + 1, size = size_of(buffer, sink->format);
+    int64_t count = self->buffers + 1, size = pl_buffer_size(buffer, sink->format);
     if (count == self->error_after) {
         return pl_discard(buffer, pl_fail(&self->node, "failed", "failed at buffer %" PRId64 ", as asked", count));
     }

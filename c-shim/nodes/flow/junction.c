@@ -20,6 +20,13 @@ static PlFlow end_turn(PlJunction *junction, PlFlow flow) {
     return flow;
 }
 
+static bool is_at_end(PlJunction *junction) {
+    pl_lock(&junction->node);
+    bool at_end = junction->has_run_out(junction);
+    pl_unlock(&junction->node);
+    return at_end;
+}
+
 static PlFlow push_shifted(PlJunction *junction, const PlInput *input, PlItem *item) {
     if (item->type == PL_ITEM_SEGMENT) {
         item = pl_item_own(item);
@@ -62,6 +69,8 @@ PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item) {
         input->missed_events = true;
         return pl_discard(item, PL_FLUSHING);
     }
+    /* Another input may have taken over while this one waited. */
+    if (item->type == PL_ITEM_EOS && !is_at_end(junction)) return end_turn(junction, pl_discard(item, PL_OK));
     end_abandoned_flush(junction);
     if (junction->fed != input || input->missed_events) {
         input->missed_events = false;
@@ -109,8 +118,5 @@ static void push_end(PlNode *node, void *unused) {
 }
 
 void pl_junction_end_if_run_out(PlJunction *junction) {
-    pl_lock(&junction->node);
-    bool is_due = junction->node.started && junction->has_run_out(junction);
-    pl_unlock(&junction->node);
-    if (is_due) pl_node_spawn(&junction->node, push_end, NULL);
+    if (junction->node.started && is_at_end(junction)) pl_node_spawn(&junction->node, push_end, NULL);
 }

@@ -21,3 +21,13 @@ PlFlow pl_show_passing(PlPad *pad, PlItem *item) {
     pl_item_report(item, pad, event);
     return pl_event_request(event, pad, NULL);
 }
+
+int64_t pl_buffer_size(const PlItem *buffer, const PlFormat *format) {
+    if (buffer->packet) return buffer->packet->size;
+    PlItemLayout layout;
+    pl_item_describe(buffer, format, &layout);
+    int64_t size = 0;
+    for (int i = 0; i < layout.planes; i++)
+        size += layout.plane[i].row_size * layout.plane[i].rows;
+    return size;
+}

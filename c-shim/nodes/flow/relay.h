@@ -28,4 +28,7 @@ PlFlow pl_catch_up(PlPad *src, const PlPad *sink);
 /* Lends `item` to TypeScript in a "passing" request, and waits until it has been looked at. */
 PlFlow pl_show_passing(PlPad *pad, PlItem *item);
 
+/* The bytes of a buffer, tightly packed. `format` may be NULL for a packet. */
+int64_t pl_buffer_size(const PlItem *buffer, const PlFormat *format);
+
 #endif

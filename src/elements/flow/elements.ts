@@ -1,3 +1,5 @@
+import { appsink } from "./app_sink.ts";
+import { appsrc } from "./app_src.ts";
 import { capsfilter } from "./caps_filter.ts";
 import { concat, funnel } from "./concat.ts";
 import { fakesink, fakesrc } from "./fakes.ts";
@@ -7,6 +9,8 @@ import { inputSelector, outputSelector } from "./selectors.ts";
 import { tee } from "./tee.ts";
 
 export const FLOW_ELEMENTS = {
+  appsink,
+  appsrc,
   capsfilter,
   concat,
   fakesink,

@@ -1,0 +1,163 @@
+/* Pushes the buffers that TypeScript hands it. It takes them all: TypeScript holds back when told that it is full,
+ * until it posts "room". */
+#include "core/handles.h"
+#include "core/source.h"
+#include "nodes/flow/backlog.h"
+#include "nodes/flow/relay.h"
+
+typedef struct AppSource {
+    PlSource source;
+    PlInt max_buffers, max_bytes;
+    atomic_bool stamps; /* a buffer with no time gets the running time at which it came */
+    atomic_bool in_bytes, finished;
+    PlInt offset; /* the bytes pushed */
+
+    /* Under the lock. */
+    PlBacklog backlog;
+    bool room_awaited, told_hunger;
+
+    /* The source's thread: raw media that has no time follows on from the last that had one. */
+    int64_t origin, units_since;
+} AppSource;
+
+/* With the lock held. Empty buffers weigh a byte, so that they too fill it. */
+static bool holds(const AppSource *self, int fraction) {
+    return pl_reaches_limit(self->backlog.buffers * fraction, self->max_buffers) ||
+           pl_reaches_limit(FFMAX(self->backlog.bytes, self->backlog.buffers) * fraction, self->max_bytes);
+}
+
+/* With the lock held. Half empty, so that TypeScript is woken once for many buffers. */
+static void announce_room(AppSource *self) {
+    if (!self->room_awaited || holds(self, 2)) return;
+    self->room_awaited = false;
+    pl_event_post(pl_event_new(&self->source.node, "room"));
+}
+
+/* With the lock held. */
+static void stamp_with_now(AppSource *self, PlItem *buffer) {
+    PlNode *node = &self->source.node;
+    if (self->stamps && buffer->pts == PL_NONE && node->playing) buffer->pts = pl_node_running_time(node);
+}
+
+/* Takes the fields "item" (borrowed), "time" and "duration", and tells whether it is now "full". */
+static void add(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    AppSource *self = (AppSource *)node;
+    PlItem *given = pl_handle_find((PlHandle)pl_field_int(fields, "item", 0), PL_HANDLE_ITEM);
+    if (!given) return;
+    PlItem *buffer = pl_item_own(pl_item_ref(given));
+    buffer->pts = pl_field_int(fields, "time", given->pts);
+    buffer->duration = pl_field_int(fields, "duration", given->duration);
+    if (buffer->dts != PL_NONE && given->pts != PL_NONE) {
+        buffer->dts = av_sat_add64(buffer->dts, av_sat_sub64(buffer->pts, given->pts));
+    }
+    pl_lock(node);
+    stamp_with_now(self, buffer);
+    pl_backlog_add(&self->backlog, buffer);
+    self->told_hunger = false;
+    self->room_awaited |= holds(self, 1);
+    pl_json_bool(result, "full", self->room_awaited);
+    pl_unlock(node);
+    pl_signal(node);
+}
+
+static void continue_times(AppSource *self, PlItem *buffer, bool is_new_format) {
+    const PlFormat *format = buffer->format;
+    if (!buffer->frame) return;
+    bool is_audio = format->media == PL_AUDIO;
+    AVRational rate = is_audio ? (AVRational){format->audio.rate, 1} : format->video.frame_rate;
+    if (rate.num <= 0) return;
+    if (buffer->pts != PL_NONE || is_new_format) {
+        self->origin = buffer->pts != PL_NONE ? buffer->pts : self->source.position;
+        self->units_since = 0;
+    }
+    int64_t start = av_rescale_q(self->units_since, av_inv_q(rate), PL_TIME_BASE);
+    self->units_since += is_audio ? buffer->frame->nb_samples : 1;
+    buffer->pts = av_sat_add64(self->origin, start);
+    if (buffer->duration != PL_NONE) return;
+    buffer->duration = av_rescale_q(self->units_since, av_inv_q(rate), PL_TIME_BASE) - start;
+}
+
+static PlFlow push(AppSource *self, PlItem *buffer) {
+    PlSource *source = &self->source;
+    PlPad *src = source->node.src;
+    const PlFormat *format = buffer->format;
+    bool has_type = format && (format->media != PL_BYTES || format->caps);
+    bool is_new_format = has_type && !pl_format_equal(format, src->format);
+    if (!has_type && src->format && src->format->media & (PL_VIDEO | PL_AUDIO)) {
+        return pl_discard(buffer, pl_fail_negotiation(src, NULL));
+    }
+    PlFlow flow = is_new_format ? pl_pad_push(src, pl_item_new_format(pl_format_ref(buffer->format))) : PL_OK;
+    if (flow == PL_OK && source->segment.in_bytes && (has_type || buffer->pts != PL_NONE)) {
+        source->segment.in_bytes = false;
+        flow = pl_pad_push(src, pl_item_new_segment(&source->segment, 0));
+    }
+    if (flow != PL_OK) return pl_discard(buffer, flow);
+    continue_times(self, buffer, is_new_format);
+    self->offset += pl_buffer_size(buffer, format);
+    pl_format_unref(&buffer->format);
+    return pl_source_push(source, src, buffer);
+}
+
+static PlFlow produce(PlSource *source) {
+    AppSource *self = (AppSource *)source;
+    PlNode *node = &source->node;
+    pl_lock(node);
+    while (!self->backlog.buffers && !self->finished && !pl_source_interrupted(source)) {
+        if (!self->told_hunger) pl_event_post_periodic(pl_event_new(node, "need-data"), 1);
+        self->told_hunger = true;
+        pl_wait(node, PL_NONE);
+    }
+    PlItem *buffer = pl_backlog_take(&self->backlog);
+    if (buffer) stamp_with_now(self, buffer);
+    announce_room(self);
+    pl_unlock(node);
+    return buffer ? push(self, buffer) : self->finished ? PL_EOS : PL_FLUSHING;
+}
+
+static PlFlow begin(PlSource *source) {
+    source->segment.in_bytes = ((AppSource *)source)->in_bytes;
+    return PL_OK;
+}
+
+static void option_changed(PlNode *node, PlPad *pad, const char *name) {
+    (void)pad;
+    (void)name;
+    pl_lock(node);
+    announce_room((AppSource *)node);
+    pl_unlock(node);
+}
+
+static void init(PlNode *node) {
+    static const PlSourceClass class = {.begin = begin, .produce = produce};
+    AppSource *self = (AppSource *)node;
+    self->source.class = &class;
+    pl_backlog_init(&self->backlog);
+}
+
+static void destroy(PlNode *node) {
+    pl_backlog_free(&((AppSource *)node)->backlog);
+}
+
+static const PlOption options[] = {
+    PL_OPTION("max-buffers", INT, AppSource, max_buffers),
+    PL_OPTION("max-bytes", INT, AppSource, max_bytes),
+    PL_OPTION("do-timestamp", BOOL, AppSource, stamps),
+    PL_OPTION("in-bytes", BOOL, AppSource, in_bytes),
+    PL_OPTION("finished", BOOL, AppSource, finished),
+    PL_OPTION("offset", INT, AppSource, offset),
+    PL_OPTION("current-level-buffers", INT, AppSource, backlog.buffers),
+    PL_OPTION("current-level-bytes", INT, AppSource, backlog.bytes),
+    {0},
+};
+
+static const PlNodeClass app_source = {
+    .name = "app-source",
+    .size = sizeof(AppSource),
+    .base = &pl_source_base,
+    .options = options,
+    .commands = (const PlCommand[]){{"add", add}, {0}},
+    .init = init,
+    .option_changed = option_changed,
+    .destroy = destroy,
+};
+PL_REGISTER_NODE(app_source)

@@ -1,0 +1,126 @@
+import type { NodeEvent } from "../../../ffi/mod.ts";
+import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
+import * as internal from "../../core/internal.ts";
+import type { Pad } from "../../core/pad.ts";
+import { always } from "../../core/pad_template.ts";
+import { boolean, caps, enumeration, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
+import type { Answer, Query } from "../../core/query.ts";
+import type { Sample } from "../../core/sample.ts";
+import { type Signal, signal } from "../../core/signals.ts";
+import { IS_LIVE } from "../../core/source_element.ts";
+import type { Caps } from "../../values/caps.ts";
+import { FeedingSource, type SampleTiming } from "./feeding_source.ts";
+
+/** The properties and signals of an {@link AppSrc}. */
+export type AppSrcTraits = {
+  properties: {
+    caps: Property<Caps, Caps | string>;
+    format: Property<"bytes" | "time">;
+    "is-live": Property<boolean>;
+    "do-timestamp": Property<boolean>;
+    "max-bytes": Property<number>;
+    "max-buffers": Property<number>;
+    "min-latency": Property<bigint>;
+    duration: Property<bigint>;
+    size: Property<number>;
+    "emit-signals": Property<boolean>;
+    "current-level-buffers": Property<number, never>;
+    "current-level-bytes": Property<number, never>;
+  };
+  signals: { "need-data": Signal<[]>; "enough-data": Signal<[]> };
+};
+
+/** Starts a stream from what the application pushes: raw media, coded packets, or the bytes of a file. */
+export class AppSrc extends FeedingSource<AppSrcTraits> {
+  /** Makes one with the default properties. */
+  constructor(name?: string);
+  /** @internal */
+  constructor(name: string | undefined, declaration: ElementDeclaration);
+  constructor(name?: string, declaration: ElementDeclaration = appsrc) {
+    super(name, declaration);
+  }
+
+  /**
+   * Queues a copy of bytes in the format of "caps", or a sample as it is. Resolves when there is room for more, or when
+   * the pipeline is stopped, and rejects with the pipeline's error. What is pushed before the start is kept for it.
+   */
+  push(data: ArrayBufferView | Sample, timing?: SampleTiming): Promise<void> {
+    return this.feed(data, timing);
+  }
+
+  /** Ends the stream after what has been pushed. */
+  end(): void {
+    this.finish();
+  }
+
+  /** @internal */
+  protected override get fedCaps(): Caps {
+    return this.get("caps");
+  }
+
+  /** @internal */
+  protected override get ownLatency(): bigint {
+    return this.get("min-latency") < 0n ? 0n : this.get("min-latency");
+  }
+
+  /** @internal */
+  protected override filled(): void {
+    if (this.get("emit-signals")) this.emit("enough-data");
+  }
+
+  /** @internal */
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type !== "need-data") super.nodeEvent(event);
+    else if (this.get("emit-signals") && this.get("current-level-buffers") === 0 && !this.node?.get("finished")) {
+      this.emit("need-data");
+    }
+  }
+
+  /** @internal */
+  protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
+    if (this.node && (name === "duration" || name === "size")) this.postMessage({ type: "duration-changed" });
+  }
+
+  /** @internal */
+  override [internal.answer](query: Query, via?: Pad): Answer {
+    if (query.type !== "duration") return super[internal.answer](query, via);
+    const length = query.format === "time" ? this.get("duration") : query.format === "bytes" ? this.get("size") : -1;
+    return length < 0 ? undefined : BigInt(length);
+  }
+}
+
+const LARGEST = Number.MAX_SAFE_INTEGER;
+
+export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
+  name: "appsrc",
+  summary: "Takes samples or bytes from the application",
+  klass: "Generic/Source",
+  pads: { src: always() },
+  properties: {
+    caps: caps({ summary: "The format of the bytes that are pushed" }),
+    format: enumeration({ bytes: 2, time: 3 }, {
+      default: "bytes",
+      fixedWhileRunning: true,
+      option: "in-bytes",
+      toOption: (format) => format === "bytes",
+      summary: `The unit of its segment; caps or a timestamp make it "time"`,
+    }),
+    "is-live": IS_LIVE,
+    "do-timestamp": boolean({ default: false, summary: "Gives a buffer with no time the running time of its push" }),
+    "max-bytes": int({ default: 200_000, min: 0, max: LARGEST, summary: "Full at this many bytes; 0 for no limit" }),
+    "max-buffers": int({ default: 0, min: 0, summary: "Full at this many buffers; 0 for no limit" }),
+    "min-latency": nanoseconds({ default: -1n, min: -1n, option: false, summary: "How old a live buffer is at its push" }),
+    duration: nanoseconds({ default: -1n, min: -1n, option: false, summary: "The stream's length; -1 if unknown" }),
+    size: int({ default: -1, min: -1, max: LARGEST, option: false, summary: "The stream's bytes; -1 if unknown" }),
+    "emit-signals": boolean({ default: true, option: false, summary: "Whether its signals are emitted" }),
+    "current-level-buffers": readOnly(int({ default: 0, live: true, summary: "The buffers that it holds" })),
+    "current-level-bytes": readOnly(int({ default: 0, live: true, summary: "The bytes that it holds" })),
+  },
+  signals: {
+    "need-data": signal("It is empty, and the stream waits"),
+    "enough-data": signal("It is full"),
+  },
+  class: AppSrc,
+  node: "app-source",
+});
