@@ -50,6 +50,13 @@ export class NativeBuffer {
     return handle ? new NativeBuffer(handle) : undefined;
   }
 
+  /** Its bytes, tightly packed. */
+  get size(): number {
+    let size = 0n;
+    for (let at = 0; at < this.#planes.length; at += PLANE) size += this.#planes[at + 2] * this.#planes[at + 3];
+    return Number(size);
+  }
+
   /** The format, as the core writes it. */
   format<Format>(): Format | undefined {
     return JSON.parse(shim().pl_item_format(this.handle)!).format;

@@ -103,6 +103,10 @@ import nodes_fake_sink_c from "../c-shim/nodes/fake_sink.c" with { type: "text" 
 import nodes_fake_source_c from "../c-shim/nodes/fake_source.c" with { type: "text" };
 import nodes_file_sink_c from "../c-shim/nodes/file_sink.c" with { type: "text" };
 import nodes_file_source_c from "../c-shim/nodes/file_source.c" with { type: "text" };
+import nodes_flow_app_sink_c from "../c-shim/nodes/flow/app_sink.c" with { type: "text" };
+import nodes_flow_app_source_c from "../c-shim/nodes/flow/app_source.c" with { type: "text" };
+import nodes_flow_backlog_c from "../c-shim/nodes/flow/backlog.c" with { type: "text" };
+import nodes_flow_backlog_h from "../c-shim/nodes/flow/backlog.h" with { type: "text" };
 import nodes_flow_concat_c from "../c-shim/nodes/flow/concat.c" with { type: "text" };
 import nodes_flow_funnel_c from "../c-shim/nodes/flow/funnel.c" with { type: "text" };
 import nodes_flow_identity_c from "../c-shim/nodes/flow/identity.c" with { type: "text" };
@@ -111,6 +115,7 @@ import nodes_flow_junction_c from "../c-shim/nodes/flow/junction.c" with { type:
 import nodes_flow_junction_h from "../c-shim/nodes/flow/junction.h" with { type: "text" };
 import nodes_flow_relay_c from "../c-shim/nodes/flow/relay.c" with { type: "text" };
 import nodes_flow_relay_h from "../c-shim/nodes/flow/relay.h" with { type: "text" };
+import nodes_flow_script_filter_c from "../c-shim/nodes/flow/script_filter.c" with { type: "text" };
 import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
 import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
@@ -136,7 +141,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "31f8f2b318961804";
+export const FINGERPRINT = "1b39da3b394c7208";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -242,6 +247,10 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/fake_source.c": nodes_fake_source_c,
   "nodes/file_sink.c": nodes_file_sink_c,
   "nodes/file_source.c": nodes_file_source_c,
+  "nodes/flow/app_sink.c": nodes_flow_app_sink_c,
+  "nodes/flow/app_source.c": nodes_flow_app_source_c,
+  "nodes/flow/backlog.c": nodes_flow_backlog_c,
+  "nodes/flow/backlog.h": nodes_flow_backlog_h,
   "nodes/flow/concat.c": nodes_flow_concat_c,
   "nodes/flow/funnel.c": nodes_flow_funnel_c,
   "nodes/flow/identity.c": nodes_flow_identity_c,
@@ -250,6 +259,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/flow/junction.h": nodes_flow_junction_h,
   "nodes/flow/relay.c": nodes_flow_relay_c,
   "nodes/flow/relay.h": nodes_flow_relay_h,
+  "nodes/flow/script_filter.c": nodes_flow_script_filter_c,
   "nodes/flow/tee.c": nodes_flow_tee_c,
   "nodes/flow/valve.c": nodes_flow_valve_c,
   "nodes/gain.c": nodes_gain_c,

@@ -1,28 +1,31 @@
 /* Takes anything and discards it, after lending it to TypeScript if that is wanted. */
 #include "core/sink.h"
 
+enum { ANSWER_FAILED = 1 };
+
 typedef struct FakeSink {
     PlSink sink;
-    atomic_bool signals_handoffs;
+    atomic_bool reports, reports_preroll;
     PlInt num_buffers; /* negative for no limit */
 } FakeSink;
 
 static PlFlow hand_off(PlSink *sink, const char *type, PlItem *buffer) {
-    if (!((FakeSink *)sink)->signals_handoffs) return PL_OK;
     PlEvent *event = pl_event_new(&sink->node, type);
     pl_json_int(pl_event_json(event), "generation", sink->generation);
     pl_event_attach(event, sink->node.sink, buffer);
-    return pl_event_request(event, sink->node.sink, NULL);
+    PlReply reply;
+    PlFlow flow = pl_event_request(event, sink->node.sink, &reply);
+    return reply.answer == ANSWER_FAILED ? PL_FAILED : flow;
 }
 
 static PlFlow preroll(PlSink *sink, PlItem *buffer) {
-    return hand_off(sink, "preroll-handoff", buffer);
+    return ((FakeSink *)sink)->reports_preroll ? hand_off(sink, "preroll-handoff", buffer) : PL_OK;
 }
 
 static PlFlow render(PlSink *sink, PlItem *buffer) {
     int64_t limit = ((FakeSink *)sink)->num_buffers;
     if (limit >= 0 && sink->rendered > limit) return PL_EOS;
-    PlFlow flow = hand_off(sink, "handoff", buffer);
+    PlFlow flow = ((FakeSink *)sink)->reports ? hand_off(sink, "handoff", buffer) : PL_OK;
     return flow == PL_OK && sink->rendered == limit ? PL_EOS : flow;
 }
 
@@ -32,7 +35,8 @@ static void init(PlNode *node) {
 }
 
 static const PlOption options[] = {
-    PL_OPTION("signal-handoffs", BOOL, FakeSink, signals_handoffs),
+    PL_OPTION("reports", BOOL, FakeSink, reports),
+    PL_OPTION("reports-preroll", BOOL, FakeSink, reports_preroll),
     PL_OPTION("num-buffers", INT, FakeSink, num_buffers),
     {0},
 };

@@ -1,5 +1,6 @@
 /* Makes buffers of no particular media, for trying out a pipeline. */
 #include "core/source.h"
+#include "nodes/flow/relay.h"
 
 #include <libavutil/lfg.h>
 #include <string.h>
@@ -14,7 +15,7 @@ typedef struct FakeSource {
     PlSource source;
     PlInt size_type, size_min, size_max, fill_type;
     PlInt data_rate; /* bytes a second; 0 for no timestamps */
-    atomic_bool sync;
+    atomic_bool sync, reports, in_bytes;
 
     AVLFG random;
     int64_t offset;
@@ -57,11 +58,18 @@ static PlFlow produce(PlSource *source) {
         pl_item_unref(buffer);
         return PL_FLUSHING;
     }
+    if (self->reports) pl_show_passing(source->node.src, buffer);
     return pl_source_push(source, source->node.src, buffer);
 }
 
+static PlFlow begin(PlSource *source) {
+    FakeSource *self = (FakeSource *)source;
+    source->segment.in_bytes = self->in_bytes && !self->data_rate;
+    return PL_OK;
+}
+
 static void init(PlNode *node) {
-    static const PlSourceClass class = {.produce = produce};
+    static const PlSourceClass class = {.begin = begin, .produce = produce};
     FakeSource *self = (FakeSource *)node;
     self->source.class = &class;
     av_lfg_init(&self->random, (unsigned)pl_now());
@@ -74,6 +82,8 @@ static const PlOption options[] = {
     PL_CHOICE("filltype", fill_types, FakeSource, fill_type),
     PL_OPTION("datarate", INT, FakeSource, data_rate),
     PL_OPTION("sync", BOOL, FakeSource, sync),
+    PL_OPTION("reports", BOOL, FakeSource, reports),
+    PL_OPTION("in-bytes", BOOL, FakeSource, in_bytes),
     {0},
 };
 

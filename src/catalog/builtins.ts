@@ -1,17 +1,18 @@
 /** Registers every element that comes with Playline. */
-import { Bin } from "../core/bin.ts";
+import { Bin, BIN_PROPERTIES } from "../core/bin.ts";
 import { defineElement } from "../core/declaration.ts";
-import { Pipeline } from "../core/pipeline.ts";
+import { Pipeline, PIPELINE_PROPERTIES } from "../core/pipeline.ts";
 import { register, registerFamilies } from "../core/registry.ts";
 import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "../elements/all.ts";
 import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
 
 const BUILTINS = {
-  bin: defineElement({ name: "bin", summary: "Holds elements, and acts as one", klass: "Generic/Bin", class: Bin }),
+  bin: defineElement({ name: "bin", summary: "Holds elements, and acts as one", klass: "Generic/Bin", properties: BIN_PROPERTIES, class: Bin }),
   pipeline: defineElement({
     name: "pipeline",
     summary: "The outermost bin, with a bus and a clock",
     klass: "Generic/Bin",
+    properties: PIPELINE_PROPERTIES,
     class: Pipeline,
   }),
   ...ELEMENTS,

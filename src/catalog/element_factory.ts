@@ -3,12 +3,25 @@ import type { Bin } from "../core/bin.ts";
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import type { Pipeline } from "../core/pipeline.ts";
-import { allElementNames, createElement, findDeclaration, makeElement } from "../core/registry.ts";
+import { allElementNames, createElement, findDeclaration, makeElement, register } from "../core/registry.ts";
+import type { SinkProperties } from "../core/sink_element.ts";
 import type { AnyName, PropertyInputs, Untyped } from "../core/traits.ts";
 import type { AppSink, AppSrc } from "../elements/flow/mod.ts";
+import type {
+  ClassDefinition,
+  FilterDefinition,
+  OwnSourceProperties,
+  OwnTraits,
+  SinkDefinition,
+  SourceDefinition,
+} from "../elements/flow/own_definitions.ts";
+import type { PropertyDefinitions } from "../elements/flow/own_properties.ts";
+import type { VideoOverlay } from "../elements/mod.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
+import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import type { Builtins } from "./builtins.ts";
+import { toDeclaration } from "./own_declaration.ts";
 
 /** The properties and signals of a factory's elements, where its name is known at compile time. */
 export type TraitsOf<Name extends string> = Name extends keyof Builtins ? Builtins[Name] : Untyped;
@@ -17,9 +30,15 @@ export type TraitsOf<Name extends string> = Name extends keyof Builtins ? Builti
 export type ElementOf<Name extends string> = Name extends "playbin" ? PlayBin
   : Name extends "appsink" ? AppSink
   : Name extends "appsrc" ? AppSrc
+  : Name extends "sdlvideosink" | "ximagesink" | "xvimagesink" ? Element<TraitsOf<Name>> & VideoOverlay
   : Name extends "pipeline" ? Pipeline<TraitsOf<Name>>
   : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `auto${string}sink` ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;
+
+/** A factory of elements that are typed by `Traits`. */
+export type FactoryOf<Traits> = ElementFactory<Element<Traits>, Traits>;
+
+type NoProperties = Record<never, never>;
 
 function toProperties(nameOrProperties: unknown): Record<string, unknown> {
   if (typeof nameOrProperties === "string") return { name: nameOrProperties };
@@ -28,7 +47,7 @@ function toProperties(nameOrProperties: unknown): Record<string, unknown> {
 }
 
 /** Makes elements of one kind. */
-export class ElementFactory {
+export class ElementFactory<Made extends Element = Element, Traits = Untyped> {
   readonly #declaration: ElementDeclaration;
 
   private constructor(declaration: ElementDeclaration) {
@@ -41,6 +60,28 @@ export class ElementFactory {
     nameOrProperties?: string | PropertyInputs<TraitsOf<Name>>,
   ): ElementOf<Name> {
     return makeElement(factory, toProperties(nameOrProperties)) as ElementOf<Name>;
+  }
+
+  /** Adds a source of the application's own, which `make` and launch lines then know by its name. */
+  static register<const Own extends PropertyDefinitions = NoProperties>(
+    definition: SourceDefinition<Own>,
+  ): FactoryOf<OwnTraits<Own, OwnSourceProperties>>;
+  /** Adds a filter of the application's own. */
+  static register<const Own extends PropertyDefinitions = NoProperties, const Text extends Caps | string = Caps, State = void>(
+    definition: FilterDefinition<Own, Text, State>,
+  ): FactoryOf<OwnTraits<Own>>;
+  /** Adds a sink of the application's own. */
+  static register<const Own extends PropertyDefinitions = NoProperties, const Text extends Caps | string = Caps, State = void>(
+    definition: SinkDefinition<Own, Text, State>,
+  ): FactoryOf<OwnTraits<Own, SinkProperties>>;
+  /** Adds a subclass of `Bin` or `Element`. */
+  static register<Made extends Element, const Own extends PropertyDefinitions = NoProperties>(
+    definition: ClassDefinition<Own, Made>,
+  ): ElementFactory<Made, OwnTraits<Own>>;
+  static register(definition: unknown): ElementFactory {
+    const declaration = toDeclaration(definition);
+    register([declaration]);
+    return new ElementFactory(declaration);
   }
 
   /** The factory of this name, if there is one. */
@@ -65,7 +106,7 @@ export class ElementFactory {
   }
 
   /** Makes one of its elements. */
-  create(nameOrProperties?: string | Record<string, unknown>): Element {
-    return createElement(this.#declaration, toProperties(nameOrProperties));
+  create(nameOrProperties?: string | PropertyInputs<Traits>): Made {
+    return createElement(this.#declaration, toProperties(nameOrProperties)) as Made;
   }
 }

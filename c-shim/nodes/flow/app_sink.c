@@ -96,13 +96,6 @@ static void take(PlNode *node, const AVDictionary *fields, PlJson *result) {
     pl_signal(node);
 }
 
-/* Has "available" posted, so that a reader who has not emptied the queue comes back to it. */
-static void recall(PlNode *node, const AVDictionary *fields, PlJson *result) {
-    (void)fields;
-    (void)result;
-    pl_event_post_periodic(pl_event_new(node, "available"), 1);
-}
-
 static void flush(PlNode *node, PlPad *pad, PlFlush *flush) {
     AppSink *self = (AppSink *)node;
     pl_sink_base.flush(node, pad, flush);
@@ -140,7 +133,7 @@ static const PlNodeClass app_sink = {
     .size = sizeof(AppSink),
     .base = &pl_sink_base,
     .options = options,
-    .commands = (const PlCommand[]){{"take", take}, {"recall", recall}, {0}},
+    .commands = (const PlCommand[]){{"take", take}, {"turn", pl_post_turn}, {0}},
     .init = init,
     .flush = flush,
     .destroy = destroy,

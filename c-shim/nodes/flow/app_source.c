@@ -1,6 +1,7 @@
 /* Pushes the buffers that TypeScript hands it. It takes them all: TypeScript holds back when told that it is full,
- * until it posts "room". */
+ * until it posts "room", or "unwanted" when downstream has had enough. */
 #include "core/handles.h"
+#include "core/negotiate.h"
 #include "core/source.h"
 #include "nodes/flow/backlog.h"
 #include "nodes/flow/relay.h"
@@ -111,7 +112,10 @@ static PlFlow produce(PlSource *source) {
     if (buffer) stamp_with_now(self, buffer);
     announce_room(self);
     pl_unlock(node);
-    return buffer ? push(self, buffer) : self->finished ? PL_EOS : PL_FLUSHING;
+    if (!buffer) return self->finished ? PL_EOS : PL_FLUSHING;
+    PlFlow flow = push(self, buffer);
+    if (flow == PL_EOS || source->pushed == source->num_buffers) pl_event_post(pl_event_new(node, "unwanted"));
+    return flow;
 }
 
 static PlFlow begin(PlSource *source) {
@@ -155,7 +159,7 @@ static const PlNodeClass app_source = {
     .size = sizeof(AppSource),
     .base = &pl_source_base,
     .options = options,
-    .commands = (const PlCommand[]){{"add", add}, {0}},
+    .commands = (const PlCommand[]){{"add", add}, {"turn", pl_post_turn}, {0}},
     .init = init,
     .option_changed = option_changed,
     .destroy = destroy,

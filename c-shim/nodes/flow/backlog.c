@@ -30,3 +30,9 @@ void pl_backlog_free(PlBacklog *backlog) {
     pl_backlog_clear(backlog);
     av_fifo_freep2(&backlog->items);
 }
+
+void pl_post_turn(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)fields;
+    (void)result;
+    pl_event_post_periodic(pl_event_new(node, "turn"), 1);
+}

@@ -19,6 +19,9 @@ PlItem *pl_backlog_take(PlBacklog *backlog);
 void pl_backlog_clear(PlBacklog *backlog);
 void pl_backlog_free(PlBacklog *backlog);
 
+/* The command "turn": posts that event, so that TypeScript can wait for its event loop to come round. */
+void pl_post_turn(PlNode *node, const AVDictionary *fields, PlJson *result);
+
 /* A limit of 0 is none. */
 static inline bool pl_reaches_limit(int64_t level, int64_t limit) {
     return limit > 0 && level >= limit;

@@ -10,6 +10,7 @@ import { SinkElement, type SinkProperties, sinkProperties } from "../../core/sin
 import { Waiters } from "../../core/waiting.ts";
 import type { Caps } from "../../values/caps.ts";
 import type { MediaError } from "../../values/errors.ts";
+import { Turns } from "./turns.ts";
 
 /** The properties and signals of an {@link AppSink}. */
 export type AppSinkTraits = {
@@ -37,6 +38,7 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
   readonly #loops = new Set<{ isOver: boolean; error?: MediaError }>();
   /** The handles of the latest batch, newest first. */
   #batch: number[] = [];
+  readonly #turns = new Turns();
   #drained = false;
   #hasStopped = false;
   #error: MediaError | undefined;
@@ -67,7 +69,8 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
       // The caller may be about to start it again.
       if (this.#hasStopped) await undefined;
       while (!loop.error && !loop.isOver && !this.#hasStopped) {
-        const sample = this.#take();
+        const givesWay = this.#batch.length === 0 && this.#turns.giveWay(this.node);
+        const sample = givesWay ? undefined : this.#take();
         if (sample) return { done: false, value: lent = sample };
         if (this.#drained) break;
         await this.#changes.add();
@@ -107,10 +110,14 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
 
   /** @internal */
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type === "available") return this.#serve();
+    if (event.type === "available" || event.type === "turn") {
+      this.#turns.begin();
+      return this.#serve();
+    }
     if (event.type === "passing") {
-      using sample = toSample(event.takeBuffer()!);
-      return void this.emit("new-preroll", sample);
+      const sample = toSample(event.takeBuffer()!);
+      this.emit("new-preroll", sample);
+      return sample[Symbol.dispose]();
     }
     if (event.type === "flushed") this.#discardBatch();
     if (event.type === "eos" && !this.isStale(event) && this.get("emit-signals")) this.emit("eos");
@@ -172,10 +179,11 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
     const isForHandlers = () => this.node && this.#loops.size === 0 && this.#emits("new-sample");
     if (!isForHandlers()) return this.#updateNode();
     do {
-      using sample = this.#take();
+      const sample = this.#take();
       if (!sample) return;
+      sample[Symbol.dispose]();
     } while (this.#batch.length > 0 && isForHandlers());
-    this.node?.call("recall");
+    this.node?.call("turn");
   }
 
   /** The next sample, which the handlers have seen, or nothing. Then "available" is posted when that changes. */

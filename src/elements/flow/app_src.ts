@@ -1,15 +1,15 @@
-import type { NodeEvent } from "../../../ffi/mod.ts";
+import { keepAlive, type NodeEvent } from "../../../ffi/mod.ts";
 import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
 import * as internal from "../../core/internal.ts";
 import type { Pad } from "../../core/pad.ts";
 import { always } from "../../core/pad_template.ts";
-import { boolean, caps, enumeration, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
+import { boolean, caps, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
 import type { Answer, Query } from "../../core/query.ts";
 import type { Sample } from "../../core/sample.ts";
 import { type Signal, signal } from "../../core/signals.ts";
 import { IS_LIVE } from "../../core/source_element.ts";
 import type { Caps } from "../../values/caps.ts";
-import { FeedingSource, type SampleTiming } from "./feeding_source.ts";
+import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 
 /** The properties and signals of an {@link AppSrc}. */
 export type AppSrcTraits = {
@@ -30,8 +30,12 @@ export type AppSrcTraits = {
   signals: { "need-data": Signal<[]>; "enough-data": Signal<[]> };
 };
 
+const DEFAULT_MAX_BYTES = 200_000;
+
 /** Starts a stream from what the application pushes: raw media, coded packets, or the bytes of a file. */
 export class AppSrc extends FeedingSource<AppSrcTraits> {
+  #bytesSinceStop = -Infinity;
+
   /** Makes one with the default properties. */
   constructor(name?: string);
   /** @internal */
@@ -44,8 +48,14 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
    * Queues a copy of bytes in the format of "caps", or a sample as it is. Resolves when there is room for more, or when
    * the pipeline is stopped, and rejects with the pipeline's error. What is pushed before the start is kept for it.
    */
-  push(data: ArrayBufferView | Sample, timing?: SampleTiming): Promise<void> {
-    return this.feed(data, timing);
+  async push(data: ArrayBufferView | Sample, timing?: SampleTiming): Promise<void> {
+    // A loop that missed the stop would otherwise fill memory, with nothing to make it wait.
+    if (!this.node && this.#bytesSinceStop >= (this.get("max-bytes") || DEFAULT_MAX_BYTES)) {
+      throw this.refusal("wrong-state", "it is full, and its pipeline has been stopped");
+    }
+    this.#bytesSinceStop += this.feed(data, this.get("caps"), timing) || 1;
+    const room = this.room();
+    if (room) await room.finally(keepAlive());
   }
 
   /** Ends the stream after what has been pushed. */
@@ -54,8 +64,9 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
   }
 
   /** @internal */
-  protected override get fedCaps(): Caps {
-    return this.get("caps");
+  protected override nodeStopped(): void {
+    super.nodeStopped();
+    this.#bytesSinceStop = 0;
   }
 
   /** @internal */
@@ -83,6 +94,11 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
   }
 
   /** @internal */
+  override [internal.acceptedCaps](): Caps {
+    return this.get("caps");
+  }
+
+  /** @internal */
   override [internal.answer](query: Query, via?: Pad): Answer {
     if (query.type !== "duration") return super[internal.answer](query, via);
     const length = query.format === "time" ? this.get("duration") : query.format === "bytes" ? this.get("size") : -1;
@@ -99,16 +115,10 @@ export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
   pads: { src: always() },
   properties: {
     caps: caps({ summary: "The format of the bytes that are pushed" }),
-    format: enumeration({ bytes: 2, time: 3 }, {
-      default: "bytes",
-      fixedWhileRunning: true,
-      option: "in-bytes",
-      toOption: (format) => format === "bytes",
-      summary: `The unit of its segment; caps or a timestamp make it "time"`,
-    }),
+    format: SEGMENT_FORMAT,
     "is-live": IS_LIVE,
     "do-timestamp": boolean({ default: false, summary: "Gives a buffer with no time the running time of its push" }),
-    "max-bytes": int({ default: 200_000, min: 0, max: LARGEST, summary: "Full at this many bytes; 0 for no limit" }),
+    "max-bytes": int({ default: DEFAULT_MAX_BYTES, min: 0, max: LARGEST, summary: "Full at this many bytes; 0 for no limit" }),
     "max-buffers": int({ default: 0, min: 0, summary: "Full at this many buffers; 0 for no limit" }),
     "min-latency": nanoseconds({ default: -1n, min: -1n, option: false, summary: "How old a live buffer is at its push" }),
     duration: nanoseconds({ default: -1n, min: -1n, option: false, summary: "The stream's length; -1 if unknown" }),

@@ -27,12 +27,11 @@ class Concat extends NativeElement {
     return query.type === "latency" ? super[internal.answer](query, via) : askUpstream(this.#active, query);
   }
 
-  override [internal.takeEvent](event: SentEvent): boolean {
-    if (!isUpstream(event)) return false;
+  override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
+    if (!isUpstream(event)) return super[internal.takeEvent](event, via);
     this.node?.set("pinned", true);
     try {
-      const peer = this.#active?.[internal.farPeer];
-      return peer?.parent?.[internal.takeEvent](event, peer) ?? false;
+      return this.#active?.[internal.sendUpstream](event) ?? false;
     } finally {
       this.node?.set("pinned", false);
     }

@@ -7,6 +7,34 @@ import { type Sample, toSample } from "../../core/sample.ts";
 import { signal } from "../../core/signals.ts";
 import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
 import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import { SEGMENT_FORMAT } from "./feeding_source.ts";
+import { DUMP, MESSAGES, report, updateReporting } from "./reporting.ts";
+
+const SHOWING = {
+  ...MESSAGES,
+  dump: DUMP,
+  "signal-handoffs": boolean({ default: false, option: false, summary: `Emits "handoff" for each buffer` }),
+};
+
+class FakeSource extends SourceElement {
+  protected override prepareNode(): void {
+    updateReporting(this, this.node, this.hasHandlers("handoff"));
+  }
+
+  protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
+    this.prepareNode();
+  }
+
+  protected override handlerAdded(): void {
+    this.prepareNode();
+  }
+
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type === "passing") report(event, this.srcPads[0], "create", this.srcPads[0]);
+    else super.nodeEvent(event);
+  }
+}
 
 export const fakesrc = defineElement({
   name: "fakesrc",
@@ -28,17 +56,36 @@ export const fakesrc = defineElement({
     }),
     datarate: int({ default: 0, min: 0, summary: "Bytes a second, for timestamps; 0 for none" }),
     sync: boolean({ default: false, summary: "Pushes each buffer at its timestamp" }),
+    format: SEGMENT_FORMAT,
+    ...SHOWING,
   },
-  class: SourceElement,
+  signals: { handoff: signal<[sample: Sample, pad: Pad]>("Lends each buffer before it is pushed") },
+  class: FakeSource,
   node: "fake-source",
 });
 
 class FakeSink extends SinkElement {
+  protected override prepareNode(): void {
+    updateReporting(this, this.node, this.hasHandlers("handoff"));
+    this.node?.set("reports-preroll", this.get("signal-handoffs") && this.hasHandlers("preroll-handoff"));
+  }
+
+  protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
+    this.prepareNode();
+  }
+
+  protected override handlerAdded(): void {
+    this.prepareNode();
+  }
+
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type !== "handoff" && event.type !== "preroll-handoff") return super.nodeEvent(event);
     if (this.isStale(event)) return;
+    const [pad] = this.sinkPads;
+    if (event.type === "handoff") return report(event, pad, "chain", pad);
     const sample = toSample(event.takeBuffer()!);
-    this.emit(event.type, sample, this.sinkPads[0]);
+    this.emit(event.type, sample, pad);
     sample[Symbol.dispose]();
   }
 }
@@ -50,7 +97,7 @@ export const fakesink = defineElement({
   pads: { sink: always() },
   properties: {
     ...sinkProperties({ sync: false }),
-    "signal-handoffs": boolean({ default: false, summary: `Emits "handoff" for each buffer` }),
+    ...SHOWING,
     "num-buffers": int({ default: -1, min: -1, summary: "Ends the stream after this many buffers; -1 for no limit" }),
   },
   signals: {

@@ -1,17 +1,19 @@
 /** What appsrc and the sources that applications write have in common. */
 import { type Fields, NativeBuffer, type NativeNode, type NodeEvent } from "../../../ffi/mod.ts";
+import type { SentEvent } from "../../core/event.ts";
 import * as internal from "../../core/internal.ts";
 import { brief } from "../../core/negotiation.ts";
 import type { Pad } from "../../core/pad.ts";
+import { enumeration, type Property } from "../../core/property.ts";
 import type { Answer, Query } from "../../core/query.ts";
 import { Sample } from "../../core/sample.ts";
 import { SourceElement } from "../../core/source_element.ts";
 import type { Untyped } from "../../core/traits.ts";
-import { Waiters } from "../../core/waiting.ts";
-import type { Caps } from "../../values/caps.ts";
+import { Caps } from "../../values/caps.ts";
 import { MediaError } from "../../values/errors.ts";
 import { capsToFields } from "../../values/native_format.ts";
 import { type Time, toNanoseconds } from "../../values/time.ts";
+import { Turns } from "./turns.ts";
 
 /** When a buffer is to be presented, and for how long. */
 export interface SampleTiming {
@@ -20,6 +22,14 @@ export interface SampleTiming {
   /** By default a sample's own, or what its caps imply. */
   duration?: Time;
 }
+
+export const SEGMENT_FORMAT: Property<"bytes" | "time"> = enumeration({ bytes: 2, time: 3 }, {
+  default: "bytes",
+  fixedWhileRunning: true,
+  option: "in-bytes",
+  toOption: (format) => format === "bytes",
+  summary: `The unit of its segment, which is "time" anyway once buffers have caps or times`,
+});
 
 interface Fed {
   readonly buffer: NativeBuffer;
@@ -31,37 +41,49 @@ const unsent = new FinalizationRegistry<Fed[]>((early) => early.forEach(({ buffe
 
 /** A source whose buffers come from JavaScript. */
 export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
-  readonly #room = new Waiters();
+  readonly #turns = new Turns();
   /** What was fed before the run. */
   readonly #early: Fed[] = [];
-  #format: { caps: Caps; fields: Fields } | undefined;
+  #format: { given: Caps | string; caps: Caps; fields: Fields } | undefined;
+  #room: PromiseWithResolvers<void> | undefined;
   #finished = false;
   #full = false;
   #error: MediaError | undefined;
 
-  /** @internal The format of bytes that are fed. */
-  protected abstract get fedCaps(): Caps;
-
   /** @internal It holds as much as it should. */
   protected filled(): void {}
 
-  /** @internal Queues a buffer, and resolves when there is room for more, or when the run ends. */
-  protected async feed(data: ArrayBufferView | Sample, timing: SampleTiming = {}): Promise<void> {
+  /** @internal The run has ended, or its stream has. */
+  protected unwanted(): void {}
+
+  /** @internal Queues a buffer, and returns its size. `caps` are those of bytes; a sample has its own. */
+  protected feed(data: ArrayBufferView | Sample, caps: Caps | string, timing: SampleTiming = {}): number {
     if (this.#error) throw this.#error;
-    if (this.#finished) throw new MediaError("wrong-state", `Cannot push to ${this} after end()`, { source: this });
+    if (this.#finished) throw this.refusal("wrong-state", "its stream has ended");
     const read = (name: keyof SampleTiming) =>
       timing?.[name] === undefined ? undefined : toNanoseconds(timing[name], `A buffer's ${name}`);
     const [time, duration] = [read("time"), read("duration")];
-    const fed = { buffer: this.#toBuffer(data), time, duration };
+    const fed = { buffer: this.#toBuffer(data, caps), time, duration };
     if (this.node) this.#send(this.node, fed);
     else if (this.#early.push(fed) === 1) unsent.register(this, this.#early, this.#early);
-    if (this.#full) await this.#room.add();
+    return fed.buffer.size;
+  }
+
+  /** @internal What to wait for before feeding more, if anything. It rejects with the pipeline's error. */
+  protected room(): Promise<void> | undefined {
+    const mustWait = !this.#finished && (this.#full || this.#turns.giveWay(this.node));
+    return mustWait ? (this.#room ??= Promise.withResolvers()).promise : undefined;
   }
 
   /** @internal Ends the stream after what is queued. */
   protected finish(): void {
     this.#finished = true;
     this.node?.set("finished", true);
+  }
+
+  /** @internal */
+  protected refusal(code: string, reason: string): MediaError {
+    return new MediaError(code, `Cannot push to ${this}: ${reason}`, { source: this });
   }
 
   /** @internal */
@@ -76,25 +98,33 @@ export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
   protected override nodeStopped(): void {
     super.nodeStopped();
     this.#finished = this.#full = false;
-    this.#room.resolve();
+    this.unwanted();
+    this.#wake();
   }
 
   /** @internal */
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type !== "room") return super.nodeEvent(event);
-    this.#full = false;
-    this.#room.resolve();
+    if (event.type === "unwanted") return this.#endEarly();
+    if (event.type !== "room" && event.type !== "turn") return super.nodeEvent(event);
+    this.#turns.begin();
+    if (event.type === "room") this.#full = false;
+    if (!this.#full) this.#wake();
   }
 
   /** @internal */
   override [internal.runEnded](error: MediaError | undefined): void {
     this.#error = error;
-    if (error) this.#room.reject(error);
+    if (!error) return;
+    this.unwanted();
+    this.#room?.reject(error);
+    this.#room = undefined;
   }
 
-  /** @internal */
-  override [internal.acceptedCaps](): Caps {
-    return this.fedCaps;
+  /** @internal What has been fed goes ahead of an "eos". */
+  override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
+    if (event.type !== "eos" || !this.node) return super[internal.takeEvent](event, via);
+    this.#endEarly();
+    return true;
   }
 
   /** @internal */
@@ -103,30 +133,43 @@ export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
     return this.node && BigInt(this.node.get("offset")!);
   }
 
-  #send(node: NativeNode, { buffer, time, duration }: Fed): void {
-    const wasFull = this.#full;
-    this.#full = node.call<{ full: boolean }>("add", { item: buffer.handle, time, duration }).full ?? false;
-    buffer.release();
-    if (this.#full && !wasFull) this.filled();
+  #wake(): void {
+    this.#room?.resolve();
+    this.#room = undefined;
   }
 
-  #toBuffer(data: ArrayBufferView | Sample): NativeBuffer {
-    const caps = this.fedCaps;
-    const refuse = (code: string, reason: string): never => {
-      throw new MediaError(code, `Cannot push to ${this}: ${reason}`, { source: this });
-    };
+  #endEarly(): void {
+    this.finish();
+    this.unwanted();
+    this.#wake();
+  }
+
+  #send(node: NativeNode, { buffer, time, duration }: Fed): void {
+    const { full } = node.call<{ full: boolean }>("add", { item: buffer.handle, time, duration });
+    buffer.release();
+    if (!full || this.#full) return;
+    this.#full = true;
+    this.filled();
+  }
+
+  #toBuffer(data: ArrayBufferView | Sample, given: Caps | string): NativeBuffer {
+    if (this.#format?.given !== given) {
+      const caps = Caps.from(given);
+      this.#format = { given, caps, fields: capsToFields(caps) };
+    }
+    const { caps, fields } = this.#format;
     const sample = data instanceof Sample ? data : undefined;
     if (sample && (caps.isAny || !sample.caps.isAny)) return sample[internal.buffer].share()!;
-    const view = sample?.data ?? data;
-    if (!ArrayBuffer.isView(view)) return refuse("invalid-argument", "it takes a typed array or a Sample");
-    if ((view.buffer as ArrayBuffer).detached) refuse("released", "these bytes were lent, and have been released");
-    if (this.#format?.caps !== caps) this.#format = { caps, fields: capsToFields(caps) };
-    if (!caps.isAny && !caps.isFixed) refuse("not-negotiated", `its caps leave a choice: ${brief(caps)}`);
 
+    const view = sample?.data ?? data;
+    if (!ArrayBuffer.isView(view)) throw this.refusal("invalid-argument", "it takes a typed array or a Sample");
+    if ((view.buffer as ArrayBuffer).detached) throw this.refusal("released", "these bytes have been released");
+    if (!caps.isAny && !caps.isFixed) throw this.refusal("not-negotiated", `its caps leave a choice: ${brief(caps)}`);
     const bytes = new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
     const { time, duration } = sample?.[internal.buffer] ?? {};
-    return NativeBuffer.from(this.#format.fields, bytes, time, duration) ??
-      refuse("not-negotiated", whyUnfit(this.#format.fields, bytes.length, caps));
+    const buffer = NativeBuffer.from(fields, bytes, time, duration);
+    if (!buffer) throw this.refusal("not-negotiated", whyUnfit(fields, bytes.length, caps));
+    return buffer;
   }
 }
 

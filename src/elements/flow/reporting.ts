@@ -40,8 +40,8 @@ export function report(event: NodeEvent, pad: Pad, action: string, ...handoff: P
 }
 
 function describe(sample: Sample, pad: Pad, action: string): string {
-  const { time, duration } = sample[internal.buffer];
-  const facts = `${sample.data.length} bytes, pts: ${clockText(time)}, duration: ${clockText(duration)}`;
+  const { size, time, duration } = sample[internal.buffer];
+  const facts = `${size} bytes, pts: ${clockText(time)}, duration: ${clockText(duration)}`;
   return `${action.padEnd(7)} ******* (${pad.parent}:${pad.name}) (${facts})`;
 }
 
