@@ -3,6 +3,7 @@ import { videoconvert, videoscale } from "./converters.ts";
 import { aspectratiocrop, videobox, videocrop } from "./crop.ts";
 import { deinterlace } from "./deinterlace.ts";
 import { videoflip } from "./flip.ts";
+import { clockoverlay, textoverlay, timeoverlay } from "./overlays.ts";
 import { videorate } from "./rate.ts";
 import { videotestsrc } from "./test_source.ts";
 
@@ -18,4 +19,7 @@ export const VIDEO_ELEMENTS = {
   videobalance,
   gamma,
   deinterlace,
+  textoverlay,
+  timeoverlay,
+  clockoverlay,
 };
