@@ -40,6 +40,8 @@ import core_sink_c from "../c-shim/core/sink.c" with { type: "text" };
 import core_sink_h from "../c-shim/core/sink.h" with { type: "text" };
 import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
+import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
+import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
 import media_colour_c from "../c-shim/media/colour.c" with { type: "text" };
 import media_colour_h from "../c-shim/media/colour.h" with { type: "text" };
 import media_components_c from "../c-shim/media/components.c" with { type: "text" };
@@ -62,6 +64,12 @@ import media_spool_c from "../c-shim/media/spool.c" with { type: "text" };
 import media_spool_h from "../c-shim/media/spool.h" with { type: "text" };
 import media_video_filter_c from "../c-shim/media/video_filter.c" with { type: "text" };
 import media_video_filter_h from "../c-shim/media/video_filter.h" with { type: "text" };
+import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" with { type: "text" };
+import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
+import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
+import modules_filters_avfilter_c from "../c-shim/modules/filters/avfilter.c" with { type: "text" };
+import modules_filters_graph_c from "../c-shim/modules/filters/graph.c" with { type: "text" };
+import modules_filters_graph_h from "../c-shim/modules/filters/graph.h" with { type: "text" };
 import modules_pulse_connection_c from "../c-shim/modules/pulse/connection.c" with { type: "text" };
 import modules_pulse_connection_h from "../c-shim/modules/pulse/connection.h" with { type: "text" };
 import modules_pulse_devices_c from "../c-shim/modules/pulse/devices.c" with { type: "text" };
@@ -141,7 +149,7 @@ import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type:
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "1b39da3b394c7208";
+export const FINGERPRINT = "810b57f6148f5aa2";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -184,6 +192,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/sink.h": core_sink_h,
   "core/source.c": core_source_c,
   "core/source.h": core_source_h,
+  "media/blend.c": media_blend_c,
+  "media/blend.h": media_blend_h,
   "media/colour.c": media_colour_c,
   "media/colour.h": media_colour_h,
   "media/components.c": media_components_c,
@@ -206,6 +216,12 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/spool.h": media_spool_h,
   "media/video_filter.c": media_video_filter_c,
   "media/video_filter.h": media_video_filter_h,
+  "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
+  "modules/ass/typesetter.c": modules_ass_typesetter_c,
+  "modules/ass/typesetter.h": modules_ass_typesetter_h,
+  "modules/filters/avfilter.c": modules_filters_avfilter_c,
+  "modules/filters/graph.c": modules_filters_graph_c,
+  "modules/filters/graph.h": modules_filters_graph_h,
   "modules/pulse/connection.c": modules_pulse_connection_c,
   "modules/pulse/connection.h": modules_pulse_connection_h,
   "modules/pulse/devices.c": modules_pulse_devices_c,

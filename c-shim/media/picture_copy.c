@@ -90,6 +90,7 @@ void pl_picture_turn(AVFrame *to, const AVFrame *from, unsigned turn) {
 }
 
 void pl_frame_copy_fields(AVFrame *to, const AVFrame *from) {
+    to->pict_type = from->pict_type;
     pl_frame_set_fields(to, pl_frame_is_interlaced(from), pl_frame_is_top_field_first(from));
 }
 

@@ -4,13 +4,23 @@
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
-static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *to, int stride) {
+/* libswscale's quickest code, except where that is wrong. */
+static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *from, const PlVideoFormat *to, int stride) {
+    const int careful = SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT;
     int flags = scaler->flags ? scaler->flags : SWS_BICUBIC;
-    /* The quickest converters to RGB work on whole groups of pixels, and leave out a last group that has no room. */
+    bool from_rgb = pl_pixels_are_rgb(from->pixels), resizes = from->width != to->width || from->height != to->height;
+    /* It takes the chroma of RGB from pairs of pixels, and so from beyond the end of an odd row. */
+    if (from_rgb && from->width % 2) flags |= SWS_FULL_CHR_H_INP;
+    /* It rounds down: from BGR, in changing the matrix, and in resizing, by as much as makes white grey. */
+    if (scaler->exact && resizes) flags |= careful;
+    if (!pl_pixels_are_rgb(to->pixels)) {
+        bool changes_matrix = !from_rgb && to->matrix != from->matrix && pl_video_matrix(to) != pl_video_matrix(from);
+        return flags | (changes_matrix || from->pixels == AV_PIX_FMT_BGR24 ? careful : 0);
+    }
+    /* It makes RGB in whole groups of pixels, and leaves out a last group that has no room. */
     int bits = av_get_padded_bits_per_pixel(av_pix_fmt_desc_get(to->pixels));
     bool has_room = stride >= FFALIGN(to->width, 16) * bits / 8;
-    if (pl_pixels_are_rgb(to->pixels) && (!has_room || to->width % 2)) flags |= SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT;
-    return flags;
+    return flags | (!has_room || to->width % (bits < 24 ? 8 : 2) ? careful : 0);
 }
 
 static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoFormat *to, int flags) {
@@ -25,6 +35,10 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     av_opt_set_int(context, "dst_format", to->pixels, 0);
     av_opt_set_int(context, "dst_range", !pl_pixels_are_rgb(to->pixels) && pl_video_is_full_range(to), 0);
     av_opt_set_int(context, "sws_flags", flags, 0);
+    if (scaler->shape) {
+        av_opt_set_double(context, "param0", scaler->shape[0], 0);
+        av_opt_set_double(context, "param1", scaler->shape[1], 0);
+    }
     int error = sws_init_context(context, NULL, NULL);
     if (error < 0) {
         sws_freeContext(context);
@@ -40,15 +54,17 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     scaler->from = *from;
     scaler->to = *to;
     scaler->context_flags = flags;
+    scaler->context_shape = scaler->shape;
     return 0;
 }
 
 int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
                   uint8_t *const data[4], const int stride[4]) {
     bool as_stated = frame->width == from->width && frame->height == from->height && frame->format == from->pixels;
-    if (!as_stated || !sws_isSupportedInput(from->pixels) || !sws_isSupportedOutput(to->pixels)) return AVERROR(EINVAL);
-    int flags = wanted_flags(scaler, to, stride[0]);
-    bool current = scaler->context && flags == scaler->context_flags && pl_video_format_equal(from, &scaler->from) &&
+    if (!as_stated) return AVERROR(EINVAL);
+    if (!sws_isSupportedInput(from->pixels) || !sws_isSupportedOutput(to->pixels)) return AVERROR(ENOSYS);
+    int flags = wanted_flags(scaler, from, to, stride[0]);
+    bool current = scaler->context && flags == scaler->context_flags && scaler->shape == scaler->context_shape && pl_video_format_equal(from, &scaler->from) &&
                    pl_video_format_equal(to, &scaler->to);
     int result = current ? 0 : set_up(scaler, from, to, flags);
     if (result == 0) {

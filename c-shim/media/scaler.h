@@ -7,9 +7,13 @@
 /* Starts zeroed. One thread at a time. It sets itself up again whenever either format changes. */
 typedef struct PlScaler {
     int flags; /* SWS_BILINEAR and the like; 0 is bicubic */
+    const double *shape; /* NULL, or the two constant parameters of that kernel */
+    bool exact; /* resizes more slowly, in order to round well */
+
     struct SwsContext *context;
     PlVideoFormat from, to;
     int context_flags;
+    const double *context_shape;
 } PlScaler;
 
 /* Writes `frame`, which is in the format `from`, to `data` in the format `to`. Returns 0 or an AVERROR.

@@ -12,7 +12,6 @@ const PIXEL_NAMES: Readonly<Record<string, string>> = {
   yuyv422: "YUY2",
   uyvy422: "UYVY",
   yvyu422: "YVYU",
-  nv16: "NV16",
   nv24: "NV24",
   yuva420p: "A420",
   rgba: "RGBA",

@@ -1,6 +1,7 @@
 /** Runs launch lines, here and in GStreamer, and collects the video that comes out. */
 import { spawnSync } from "node:child_process";
 import { parseLaunch, type Pipeline, type VideoSample } from "../../mod.ts";
+import { VIDEO_FORMATS } from "../../src/values/raw_formats.ts";
 import { runTool } from "../support/child.ts";
 import { Picture } from "../support/picture.ts";
 import { skipUnless } from "../support/skip.ts";
@@ -66,3 +67,6 @@ export function greatestDifference(actual: Uint8Array, expected: Uint8Array): nu
   if (actual.length !== expected.length || actual.length === 0) return Infinity;
   return actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i])), 0);
 }
+
+/** Every format that has a name of GStreamer's. */
+export const FORMATS: readonly string[] = VIDEO_FORMATS;

@@ -100,6 +100,9 @@ static PlItem *from_field(Deinterlace *self, const PlItem *picture, int field) {
     pl_frame_set_fields(whole->frame, false, false);
 
     int method = (int)self->method;
+    /* A stream may mix both kinds of picture. Only one that was decoded can be trusted to say which it is. */
+    bool progressive = picture->frame->pict_type != AV_PICTURE_TYPE_NONE && !pl_frame_is_interlaced(picture->frame);
+    if (progressive && self->mode != MODE_INTERLACED) method = WEAVE;
     if (method == ADAPTIVE && !self->previous) method = LINEAR;
     PlComponent now[4], was[4], made[4];
     pl_components_of(picture->frame, false, now);

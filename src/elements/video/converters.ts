@@ -1,18 +1,28 @@
 import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { enumeration } from "../../core/property.ts";
-import { changing, RAW_VIDEO } from "../caps.ts";
+import { boolean, enumeration } from "../../core/property.ts";
+import { changing } from "../caps.ts";
+import { VIDEO_PADS } from "./properties.ts";
 
-const VIDEO_PADS = { sink: always(RAW_VIDEO), src: always(RAW_VIDEO) };
+const CONVERTER = { pads: VIDEO_PADS, negotiates: true, node: "video-convert" };
+const PIXEL_FIELDS = ["format", "colorimetry", "chroma-site"];
+const SIZE_FIELDS = ["width", "height", "pixel-aspect-ratio"];
+
+// deno-fmt-ignore
+const METHODS = [
+  "nearest-neighbour", "bilinear", "4-tap", "lanczos", "bilinear2", "sinc", "hermite", "spline", "catrom", "mitchell",
+] as const;
+
+const SCALING = {
+  method: enumeration(METHODS, { default: "bilinear", summary: "How new pixels are computed" }),
+  "add-borders": boolean({ default: true, summary: "Keeps the display aspect with black borders, where it must" }),
+};
 
 export const videoconvert = defineElement({
   name: "videoconvert",
   summary: "Converts video between pixel formats and colour matrices",
   klass: "Filter/Converter/Video",
-  pads: VIDEO_PADS,
-  capsAcross: changing("format", "colorimetry", "chroma-site"),
-  negotiates: true,
-  node: "video-convert",
+  ...CONVERTER,
+  capsAcross: changing(...PIXEL_FIELDS),
   options: { "changes-pixels": true, method: "bilinear" },
 });
 
@@ -20,15 +30,18 @@ export const videoscale = defineElement({
   name: "videoscale",
   summary: "Resizes video",
   klass: "Filter/Converter/Video/Scaler",
-  pads: VIDEO_PADS,
-  properties: {
-    method: enumeration({ "nearest-neighbour": 0, bilinear: 1, "4-tap": 2, lanczos: 3, catrom: 8 }, {
-      default: "bilinear",
-      summary: "How new pixels are computed",
-    }),
-  },
-  capsAcross: changing("width", "height", "pixel-aspect-ratio"),
-  negotiates: true,
-  node: "video-convert",
+  ...CONVERTER,
+  properties: SCALING,
+  capsAcross: changing(...SIZE_FIELDS),
   options: { "changes-size": true },
+});
+
+export const videoconvertscale = defineElement({
+  name: "videoconvertscale",
+  summary: "Converts and resizes video in one step",
+  klass: "Filter/Converter/Video/Scaler",
+  ...CONVERTER,
+  properties: SCALING,
+  capsAcross: changing(...PIXEL_FIELDS, ...SIZE_FIELDS),
+  options: { "changes-pixels": true, "changes-size": true },
 });

@@ -1,5 +1,6 @@
+import { avfilter } from "./avfilter.ts";
 import { gamma, videobalance } from "./balance.ts";
-import { videoconvert, videoscale } from "./converters.ts";
+import { videoconvert, videoconvertscale, videoscale } from "./converters.ts";
 import { aspectratiocrop, videobox, videocrop } from "./crop.ts";
 import { deinterlace } from "./deinterlace.ts";
 import { videoflip } from "./flip.ts";
@@ -11,6 +12,7 @@ export const VIDEO_ELEMENTS = {
   videotestsrc,
   videoconvert,
   videoscale,
+  videoconvertscale,
   videorate,
   videoflip,
   videocrop,
@@ -22,4 +24,5 @@ export const VIDEO_ELEMENTS = {
   textoverlay,
   timeoverlay,
   clockoverlay,
+  avfilter,
 };

@@ -1,7 +1,9 @@
 import { defineElement, sameCaps } from "../../core/declaration.ts";
+import { always } from "../../core/pad_template.ts";
 import { boolean, double, enumeration, int, string } from "../../core/property.ts";
+import { RAW_VIDEO } from "../caps.ts";
 import { fontToOption, literalText, markupToAss } from "./pango.ts";
-import { colour, VIDEO_PADS } from "./properties.ts";
+import { colour } from "./properties.ts";
 
 const ACROSS = { left: 0, center: 1, right: 2, position: 4, absolute: 5 };
 const DOWN = { baseline: 0, bottom: 1, top: 2, position: 3, center: 4, absolute: 5 };
@@ -51,7 +53,7 @@ const TIME_PROPERTIES = {
 
 const OVERLAY = {
   klass: "Filter/Editor/Video",
-  pads: { video_sink: VIDEO_PADS.sink, src: VIDEO_PADS.src },
+  pads: { video_sink: always(RAW_VIDEO, { direction: "sink" }), src: always(RAW_VIDEO) },
   capsAcross: sameCaps,
   node: "text-overlay",
   module: "ass",
