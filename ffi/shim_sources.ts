@@ -42,16 +42,24 @@ import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
 import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
 import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
+import media_coded_output_c from "../c-shim/media/coded_output.c" with { type: "text" };
+import media_coded_output_h from "../c-shim/media/coded_output.h" with { type: "text" };
 import media_colour_c from "../c-shim/media/colour.c" with { type: "text" };
 import media_colour_h from "../c-shim/media/colour.h" with { type: "text" };
 import media_components_c from "../c-shim/media/components.c" with { type: "text" };
 import media_components_h from "../c-shim/media/components.h" with { type: "text" };
+import media_container_c from "../c-shim/media/container.c" with { type: "text" };
+import media_container_h from "../c-shim/media/container.h" with { type: "text" };
+import media_nal_units_c from "../c-shim/media/nal_units.c" with { type: "text" };
+import media_nal_units_h from "../c-shim/media/nal_units.h" with { type: "text" };
 import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
 import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
 import media_picture_copy_c from "../c-shim/media/picture_copy.c" with { type: "text" };
 import media_picture_copy_h from "../c-shim/media/picture_copy.h" with { type: "text" };
 import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "text" };
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
+import media_reframer_c from "../c-shim/media/reframer.c" with { type: "text" };
+import media_reframer_h from "../c-shim/media/reframer.h" with { type: "text" };
 import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" };
 import media_resampler_h from "../c-shim/media/resampler.h" with { type: "text" };
 import media_samples_c from "../c-shim/media/samples.c" with { type: "text" };
@@ -60,6 +68,8 @@ import media_scaler_c from "../c-shim/media/scaler.c" with { type: "text" };
 import media_scaler_h from "../c-shim/media/scaler.h" with { type: "text" };
 import media_sniff_c from "../c-shim/media/sniff.c" with { type: "text" };
 import media_sniff_h from "../c-shim/media/sniff.h" with { type: "text" };
+import media_splitter_c from "../c-shim/media/splitter.c" with { type: "text" };
+import media_splitter_h from "../c-shim/media/splitter.h" with { type: "text" };
 import media_spool_c from "../c-shim/media/spool.c" with { type: "text" };
 import media_spool_h from "../c-shim/media/spool.h" with { type: "text" };
 import media_video_filter_c from "../c-shim/media/video_filter.c" with { type: "text" };
@@ -107,6 +117,10 @@ import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { t
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
+import nodes_encoder_audio_c from "../c-shim/nodes/encoder/audio.c" with { type: "text" };
+import nodes_encoder_encoder_c from "../c-shim/nodes/encoder/encoder.c" with { type: "text" };
+import nodes_encoder_encoder_h from "../c-shim/nodes/encoder/encoder.h" with { type: "text" };
+import nodes_encoder_video_c from "../c-shim/nodes/encoder/video.c" with { type: "text" };
 import nodes_fake_sink_c from "../c-shim/nodes/fake_sink.c" with { type: "text" };
 import nodes_fake_source_c from "../c-shim/nodes/fake_source.c" with { type: "text" };
 import nodes_file_sink_c from "../c-shim/nodes/file_sink.c" with { type: "text" };
@@ -128,6 +142,8 @@ import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
 import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
+import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
+import nodes_parser_c from "../c-shim/nodes/parser.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
 import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
@@ -146,10 +162,11 @@ import nodes_video_test_picture_c from "../c-shim/nodes/video/test_picture.c" wi
 import nodes_video_test_picture_h from "../c-shim/nodes/video/test_picture.h" with { type: "text" };
 import nodes_video_test_source_c from "../c-shim/nodes/video/test_source.c" with { type: "text" };
 import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type: "text" };
+import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "810b57f6148f5aa2";
+export const FINGERPRINT = "f81c7e10f8d93e77";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -194,16 +211,24 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/source.h": core_source_h,
   "media/blend.c": media_blend_c,
   "media/blend.h": media_blend_h,
+  "media/coded_output.c": media_coded_output_c,
+  "media/coded_output.h": media_coded_output_h,
   "media/colour.c": media_colour_c,
   "media/colour.h": media_colour_h,
   "media/components.c": media_components_c,
   "media/components.h": media_components_h,
+  "media/container.c": media_container_c,
+  "media/container.h": media_container_h,
+  "media/nal_units.c": media_nal_units_c,
+  "media/nal_units.h": media_nal_units_h,
   "media/packing.c": media_packing_c,
   "media/packing.h": media_packing_h,
   "media/picture_copy.c": media_picture_copy_c,
   "media/picture_copy.h": media_picture_copy_h,
   "media/picture_pool.c": media_picture_pool_c,
   "media/picture_pool.h": media_picture_pool_h,
+  "media/reframer.c": media_reframer_c,
+  "media/reframer.h": media_reframer_h,
   "media/resampler.c": media_resampler_c,
   "media/resampler.h": media_resampler_h,
   "media/samples.c": media_samples_c,
@@ -212,6 +237,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/scaler.h": media_scaler_h,
   "media/sniff.c": media_sniff_c,
   "media/sniff.h": media_sniff_h,
+  "media/splitter.c": media_splitter_c,
+  "media/splitter.h": media_splitter_h,
   "media/spool.c": media_spool_c,
   "media/spool.h": media_spool_h,
   "media/video_filter.c": media_video_filter_c,
@@ -259,6 +286,10 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
+  "nodes/encoder/audio.c": nodes_encoder_audio_c,
+  "nodes/encoder/encoder.c": nodes_encoder_encoder_c,
+  "nodes/encoder/encoder.h": nodes_encoder_encoder_h,
+  "nodes/encoder/video.c": nodes_encoder_video_c,
   "nodes/fake_sink.c": nodes_fake_sink_c,
   "nodes/fake_source.c": nodes_fake_source_c,
   "nodes/file_sink.c": nodes_file_sink_c,
@@ -280,6 +311,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/flow/valve.c": nodes_flow_valve_c,
   "nodes/gain.c": nodes_gain_c,
   "nodes/library.c": nodes_library_c,
+  "nodes/muxer.c": nodes_muxer_c,
+  "nodes/parser.c": nodes_parser_c,
   "nodes/queue.c": nodes_queue_c,
   "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
   "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
@@ -298,5 +331,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/video/test_picture.h": nodes_video_test_picture_h,
   "nodes/video/test_source.c": nodes_video_test_source_c,
   "nodes/video_convert.c": nodes_video_convert_c,
+  "nodes/wav_writer.c": nodes_wav_writer_c,
   "playline.h": playline_h,
 };

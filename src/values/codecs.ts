@@ -71,6 +71,11 @@ const CODEC_CAPS: Readonly<Record<string, string>> = {
 
 const GENERIC = /^\w+\/x-av-(\w+)$/;
 
+/** The caps of a codec that GStreamer has a name for, as text. */
+export function codecCapsText(codec: string): string {
+  return CODEC_CAPS[codec];
+}
+
 /** A codec that GStreamer has no name for is `audio/x-av-NAME`, and likewise for video and text. */
 export function codecCaps(codec: string, kind: StreamKind | undefined): Structure {
   if (Object.hasOwn(CODEC_CAPS, codec)) return Structure.parse(CODEC_CAPS[codec]);

@@ -17,20 +17,16 @@ class FileSink extends SinkElement {
 
   override [internal.answer](query: Query, via?: Pad): Answer {
     const { node } = this;
-    if (!node || !("format" in query) || query.format !== "bytes") return super[internal.answer](query, via);
+    if (!node || !("format" in query) || query.format !== "bytes") {
+      const answer = super[internal.answer](query, via);
+      // A muxer's bytes have no times, but the muxer knows how far it is.
+      const peer = query.type === "position" ? this.sinkPads[0][internal.farPeer] : undefined;
+      return answer ?? (node && peer?.parent?.[internal.answer](query, peer));
+    }
     if (query.type === "position") return BigInt(node.get("offset")!);
     if (query.type === "seeking") return { seekable: node.get("seekable") === true, start: 0n, end: undefined };
     return super[internal.answer](query, via);
   }
-}
-
-/** Whether what leaves `src` reaches only sinks that can go back and write over earlier bytes. */
-export function canRewrite(src: Pad): boolean {
-  const next = src[internal.farPeer]?.parent;
-  if (next instanceof FileSink) return next.querySeeking("bytes")?.seekable === true;
-  if (!next?.[internal.declaration].capsAcross) return false;
-  const onward = next[internal.padsAcross](src[internal.farPeer]!);
-  return onward.length > 0 && onward.every(canRewrite);
 }
 
 export const filesink = defineElement({
