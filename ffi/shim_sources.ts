@@ -33,6 +33,7 @@ import core_option_h from "../c-shim/core/option.h" with { type: "text" };
 import core_pad_c from "../c-shim/core/pad.c" with { type: "text" };
 import core_pad_h from "../c-shim/core/pad.h" with { type: "text" };
 import core_probe_c from "../c-shim/core/probe.c" with { type: "text" };
+import core_reader_c from "../c-shim/core/reader.c" with { type: "text" };
 import core_reader_h from "../c-shim/core/reader.h" with { type: "text" };
 import core_sample_format_c from "../c-shim/core/sample_format.c" with { type: "text" };
 import core_segment_h from "../c-shim/core/segment.h" with { type: "text" };
@@ -42,6 +43,8 @@ import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
 import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
 import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
+import media_byte_store_c from "../c-shim/media/byte_store.c" with { type: "text" };
+import media_byte_store_h from "../c-shim/media/byte_store.h" with { type: "text" };
 import media_coded_output_c from "../c-shim/media/coded_output.c" with { type: "text" };
 import media_coded_output_h from "../c-shim/media/coded_output.h" with { type: "text" };
 import media_colour_c from "../c-shim/media/colour.c" with { type: "text" };
@@ -52,6 +55,16 @@ import media_container_c from "../c-shim/media/container.c" with { type: "text" 
 import media_container_h from "../c-shim/media/container.h" with { type: "text" };
 import media_nal_units_c from "../c-shim/media/nal_units.c" with { type: "text" };
 import media_nal_units_h from "../c-shim/media/nal_units.h" with { type: "text" };
+import media_network_buffering_c from "../c-shim/media/network/buffering.c" with { type: "text" };
+import media_network_buffering_h from "../c-shim/media/network/buffering.h" with { type: "text" };
+import media_network_download_c from "../c-shim/media/network/download.c" with { type: "text" };
+import media_network_download_h from "../c-shim/media/network/download.h" with { type: "text" };
+import media_network_http_c from "../c-shim/media/network/http.c" with { type: "text" };
+import media_network_http_h from "../c-shim/media/network/http.h" with { type: "text" };
+import media_network_icy_c from "../c-shim/media/network/icy.c" with { type: "text" };
+import media_network_icy_h from "../c-shim/media/network/icy.h" with { type: "text" };
+import media_network_url_c from "../c-shim/media/network/url.c" with { type: "text" };
+import media_network_url_h from "../c-shim/media/network/url.h" with { type: "text" };
 import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
 import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
 import media_picture_copy_c from "../c-shim/media/picture_copy.c" with { type: "text" };
@@ -112,11 +125,16 @@ import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { t
 import nodes_audio_convert_c from "../c-shim/nodes/audio_convert.c" with { type: "text" };
 import nodes_caps_filter_c from "../c-shim/nodes/caps_filter.c" with { type: "text" };
 import nodes_decoder_c from "../c-shim/nodes/decoder.c" with { type: "text" };
+import nodes_demuxer_audio_length_c from "../c-shim/nodes/demuxer/audio_length.c" with { type: "text" };
+import nodes_demuxer_audio_times_c from "../c-shim/nodes/demuxer/audio_times.c" with { type: "text" };
 import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
+import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
+import nodes_demuxer_tags_c from "../c-shim/nodes/demuxer/tags.c" with { type: "text" };
+import nodes_demuxer_timeline_c from "../c-shim/nodes/demuxer/timeline.c" with { type: "text" };
 import nodes_encoder_audio_c from "../c-shim/nodes/encoder/audio.c" with { type: "text" };
 import nodes_encoder_encoder_c from "../c-shim/nodes/encoder/encoder.c" with { type: "text" };
 import nodes_encoder_encoder_h from "../c-shim/nodes/encoder/encoder.h" with { type: "text" };
@@ -141,6 +159,8 @@ import nodes_flow_script_filter_c from "../c-shim/nodes/flow/script_filter.c" wi
 import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
 import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
+import nodes_http_source_c from "../c-shim/nodes/http_source.c" with { type: "text" };
+import nodes_icy_demuxer_c from "../c-shim/nodes/icy_demuxer.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
 import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
 import nodes_parser_c from "../c-shim/nodes/parser.c" with { type: "text" };
@@ -166,7 +186,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "f81c7e10f8d93e77";
+export const FINGERPRINT = "45de919df3264711";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -202,6 +222,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/pad.c": core_pad_c,
   "core/pad.h": core_pad_h,
   "core/probe.c": core_probe_c,
+  "core/reader.c": core_reader_c,
   "core/reader.h": core_reader_h,
   "core/sample_format.c": core_sample_format_c,
   "core/segment.h": core_segment_h,
@@ -211,6 +232,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/source.h": core_source_h,
   "media/blend.c": media_blend_c,
   "media/blend.h": media_blend_h,
+  "media/byte_store.c": media_byte_store_c,
+  "media/byte_store.h": media_byte_store_h,
   "media/coded_output.c": media_coded_output_c,
   "media/coded_output.h": media_coded_output_h,
   "media/colour.c": media_colour_c,
@@ -221,6 +244,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/container.h": media_container_h,
   "media/nal_units.c": media_nal_units_c,
   "media/nal_units.h": media_nal_units_h,
+  "media/network/buffering.c": media_network_buffering_c,
+  "media/network/buffering.h": media_network_buffering_h,
+  "media/network/download.c": media_network_download_c,
+  "media/network/download.h": media_network_download_h,
+  "media/network/http.c": media_network_http_c,
+  "media/network/http.h": media_network_http_h,
+  "media/network/icy.c": media_network_icy_c,
+  "media/network/icy.h": media_network_icy_h,
+  "media/network/url.c": media_network_url_c,
+  "media/network/url.h": media_network_url_h,
   "media/packing.c": media_packing_c,
   "media/packing.h": media_packing_h,
   "media/picture_copy.c": media_picture_copy_c,
@@ -281,11 +314,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/audio_convert.c": nodes_audio_convert_c,
   "nodes/caps_filter.c": nodes_caps_filter_c,
   "nodes/decoder.c": nodes_decoder_c,
+  "nodes/demuxer/audio_length.c": nodes_demuxer_audio_length_c,
+  "nodes/demuxer/audio_times.c": nodes_demuxer_audio_times_c,
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
+  "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
+  "nodes/demuxer/tags.c": nodes_demuxer_tags_c,
+  "nodes/demuxer/timeline.c": nodes_demuxer_timeline_c,
   "nodes/encoder/audio.c": nodes_encoder_audio_c,
   "nodes/encoder/encoder.c": nodes_encoder_encoder_c,
   "nodes/encoder/encoder.h": nodes_encoder_encoder_h,
@@ -310,6 +348,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/flow/tee.c": nodes_flow_tee_c,
   "nodes/flow/valve.c": nodes_flow_valve_c,
   "nodes/gain.c": nodes_gain_c,
+  "nodes/http_source.c": nodes_http_source_c,
+  "nodes/icy_demuxer.c": nodes_icy_demuxer_c,
   "nodes/library.c": nodes_library_c,
   "nodes/muxer.c": nodes_muxer_c,
   "nodes/parser.c": nodes_parser_c,

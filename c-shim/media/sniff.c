@@ -14,7 +14,14 @@ static const AVInputFormat *guess(const uint8_t *data, int size, const char *nam
     return format && !av_match_name(format->name, NEVER) ? format : NULL;
 }
 
+/* libavformat would want a file name or a MIME type as well. */
+static bool is_hls(const char *text) {
+    return av_strstart(text, "#EXTM3U", NULL) &&
+           (strstr(text, "#EXT-X-STREAM-INF:") || strstr(text, "#EXT-X-TARGETDURATION:"));
+}
+
 const AVInputFormat *pl_sniff(const uint8_t *data, int size, const char *name, bool last_try) {
+    if (is_hls((const char *)data)) return av_find_input_format("hls");
     int score = 0;
     const AVInputFormat *by_content = guess(data, size, "", &score);
     if (by_content && score > (last_try ? 1 : AVPROBE_SCORE_RETRY)) return by_content;
@@ -66,7 +73,7 @@ const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
 
     if (format || node->stopped) return format;
     if (result < 0 && result != AVERROR_EOF) {
-        pl_fail(node, pl_error_code(result, "read"), "reading failed: %s", av_err2str(result));
+        pl_reader_fail(reader, node, result);
     } else if (origin && size) {
         return av_find_input_format("mp3");
     } else {

@@ -1,37 +1,29 @@
 #include "media/spool.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <libavutil/avstring.h>
-#include <stdlib.h>
-#include <unistd.h>
+#include "media/byte_store.h"
 
-enum { READ_AHEAD = 1 << 20 };
+#include <errno.h>
+#include <libavutil/fifo.h>
+
+enum { READ_AHEAD = 1 << 20, MAX_WAITING_TAGS = 256 };
+
+typedef struct Mark {
+    int64_t offset;
+    AVDictionary *tags;
+} Mark;
 
 struct PlSpool {
     PlReader reader;
-    int file; /* a ring */
-    int64_t capacity;
+    PlFault fault;
 
-    pthread_mutex_t lock; /* also held for the file */
+    pthread_mutex_t lock;
     pthread_cond_t changed;
-    int64_t written, wanted;
+    /* Under `lock`. */
+    PlByteStore *store; /* from the first byte on */
+    AVFifo *marks;
+    int64_t capacity, written, wanted;
     bool finished;
 };
-
-static int open_unnamed_file(void) {
-    const char *folder = getenv("TMPDIR");
-    char *path = pl_must(av_asprintf("%s/playline-spool-XXXXXX", folder && *folder ? folder : "/tmp"));
-    int file = mkostemp(path, O_CLOEXEC);
-    int error = errno;
-    if (file >= 0) unlink(path);
-    av_free(path);
-    return file >= 0 ? file : AVERROR(error);
-}
-
-static int up_to_wrap(const PlSpool *spool, int64_t offset, int64_t size) {
-    return (int)FFMIN(size, spool->capacity - offset % spool->capacity);
-}
 
 static int read_at(PlReader *reader, int64_t offset, uint8_t *data, int size, const AVIOInterruptCB *interrupt) {
     PlSpool *spool = (PlSpool *)reader;
@@ -42,12 +34,11 @@ static int read_at(PlReader *reader, int64_t offset, uint8_t *data, int size, co
         pthread_cond_wait(&spool->changed, &spool->lock);
     }
     int result = spool->finished ? AVERROR_EOF : AVERROR_EXIT;
-    if (offset < spool->written - spool->capacity) {
-        result = AVERROR(EFBIG);
-    } else if (offset < spool->written) {
-        int count = up_to_wrap(spool, offset, FFMIN(size, spool->written - offset));
-        result = (int)pread(spool->file, data, count, offset % spool->capacity);
-        if (result <= 0) result = AVERROR(EIO);
+    if (offset < spool->written) result = pl_store_read(spool->store, offset, data, size);
+    if (result == 0) {
+        result = pl_fault_set(&spool->fault, AVERROR(EFBIG), "limit",
+                              "playing it means going back further than the %d MiB that are kept",
+                              (int)(spool->capacity >> 20));
     }
     pthread_mutex_unlock(&spool->lock);
     return result;
@@ -68,21 +59,22 @@ static void wake(PlReader *reader) {
     pthread_mutex_unlock(&spool->lock);
 }
 
-int pl_spool_open(PlSpool **result, PlNode *owner, int64_t capacity) {
-    int file = open_unnamed_file();
-    if (file < 0) return file;
-    PlSpool *spool = *result = PL_NEW(PlSpool);
-    spool->reader = (PlReader){.node = owner, .read = read_at, .size = final_size, .wake = wake};
-    spool->file = file;
-    spool->capacity = capacity;
+PlSpool *pl_spool_new(PlNode *owner) {
+    PlSpool *spool = PL_NEW(PlSpool);
+    spool->reader =
+        (PlReader){.node = owner, .fault = &spool->fault, .read = read_at, .size = final_size, .wake = wake};
+    spool->marks = pl_must(av_fifo_alloc2(MAX_WAITING_TAGS, sizeof(Mark), 0));
     pthread_mutex_init(&spool->lock, NULL);
     pl_cond_init(&spool->changed);
-    return 0;
+    return spool;
 }
 
 void pl_spool_free(PlSpool *spool) {
     if (!spool) return;
-    close(spool->file);
+    for (Mark mark; av_fifo_read(spool->marks, &mark, 1) >= 0;)
+        av_dict_free(&mark.tags);
+    av_fifo_freep2(&spool->marks);
+    pl_store_free(spool->store);
     pthread_mutex_destroy(&spool->lock);
     pthread_cond_destroy(&spool->changed);
     av_free(spool);
@@ -95,19 +87,19 @@ PlReader *pl_spool_reader(PlSpool *spool) {
 int pl_spool_write(PlSpool *spool, PlPad *pad, const uint8_t *data, int size) {
     int error = 0;
     pthread_mutex_lock(&spool->lock);
+    if (!spool->store && size > 0) {
+        spool->capacity = pl_store_capacity_for(data, size);
+        error = pl_store_open(&spool->store, spool->capacity);
+    }
     while (size > 0 && !error) {
         if (pl_pad_is_flushing(pad)) {
             error = AVERROR_EXIT;
         } else if (spool->written - spool->wanted >= READ_AHEAD) {
             pthread_cond_wait(&spool->changed, &spool->lock);
         } else {
-            int count = up_to_wrap(spool, spool->written, FFMIN(size, READ_AHEAD));
-            count = (int)pwrite(spool->file, data, count, spool->written % spool->capacity);
-            if (count < 0) {
-                error = AVERROR(errno);
-                break;
-            }
-            spool->written += count;
+            int count = FFMIN(size, READ_AHEAD);
+            error = pl_store_write(spool->store, spool->written, data, count);
+            if (!error) spool->written += count;
             data += count;
             size -= count;
             pthread_cond_broadcast(&spool->changed);
@@ -115,6 +107,29 @@ int pl_spool_write(PlSpool *spool, PlPad *pad, const uint8_t *data, int size) {
     }
     pthread_mutex_unlock(&spool->lock);
     return error;
+}
+
+void pl_spool_write_tags(PlSpool *spool, const AVDictionary *tags) {
+    pthread_mutex_lock(&spool->lock);
+    Mark mark = {0};
+    /* When it is full, the oldest tags come late, with these. */
+    if (!av_fifo_can_write(spool->marks)) av_fifo_read(spool->marks, &mark, 1);
+    mark.offset = spool->written;
+    av_dict_copy(&mark.tags, tags, 0);
+    av_fifo_write(spool->marks, &mark, 1);
+    pthread_mutex_unlock(&spool->lock);
+}
+
+bool pl_spool_take_tags(PlSpool *spool, int64_t offset, AVDictionary **tags) {
+    bool found = false;
+    pthread_mutex_lock(&spool->lock);
+    for (Mark mark; av_fifo_peek(spool->marks, &mark, 1, 0) >= 0 && mark.offset <= offset; found = true) {
+        av_fifo_drain2(spool->marks, 1);
+        av_dict_copy(tags, mark.tags, 0);
+        av_dict_free(&mark.tags);
+    }
+    pthread_mutex_unlock(&spool->lock);
+    return found;
 }
 
 void pl_spool_finish(PlSpool *spool) {

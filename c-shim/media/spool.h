@@ -1,4 +1,4 @@
-/* Gives random access to bytes that arrive in order, by keeping the latest of them in an unnamed temporary file. */
+/* Gives random access to bytes that arrive in order, by keeping the latest of them, and the tags that came between. */
 #ifndef PL_MEDIA_SPOOL_H
 #define PL_MEDIA_SPOOL_H
 
@@ -7,9 +7,7 @@
 
 typedef struct PlSpool PlSpool;
 
-/* It keeps the last `capacity` bytes. Reading what has been overwritten fails with AVERROR(EFBIG).
- * Returns 0 or an AVERROR. */
-PL_API int pl_spool_open(PlSpool **spool, PlNode *owner, int64_t capacity);
+PL_API PlSpool *pl_spool_new(PlNode *owner);
 /* Accepts NULL. */
 PL_API void pl_spool_free(PlSpool *spool);
 
@@ -18,6 +16,11 @@ PL_API PlReader *pl_spool_reader(PlSpool *spool);
 
 /* One thread. Blocks while it is far ahead of the reader, until `pad` is flushing (AVERROR_EXIT). */
 PL_API int pl_spool_write(PlSpool *spool, PlPad *pad, const uint8_t *data, int size);
+/* The same thread. Copies `tags`, which hold from the next byte on. */
+PL_API void pl_spool_write_tags(PlSpool *spool, const AVDictionary *tags);
 PL_API void pl_spool_finish(PlSpool *spool);
+
+/* Moves the tags that have come to hold by `offset` into `tags`. Returns whether there were any. */
+PL_API bool pl_spool_take_tags(PlSpool *spool, int64_t offset, AVDictionary **tags);
 
 #endif

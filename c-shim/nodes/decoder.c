@@ -1,15 +1,20 @@
 /* Every audio and video decoder, through libavcodec. What it puts out is clipped to the segment, which is what makes
  * a seek accurate. */
 #include "core/compat.h"
+#include "core/negotiate.h"
 #include "core/node.h"
+#include "media/resampler.h"
 
 /* Containers round their timestamps. Within this, audio is taken to follow on from the samples before it. */
 static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
+/* Some are sloppier still, so audio has a hole only if it is this long, and longer than half a packet. */
+static const int64_t SHORTEST_HOLE = 12 * PL_MILLISECOND;
 
 typedef struct Decoder {
     PlNode node;
     char *name; /* libavcodec's; NULL for its first choice */
     PlInt max_threads; /* 0 for as many as suit the machine */
+    atomic_bool converts; /* puts out interleaved audio in a sample format that its peer allows */
 
     /* The streaming thread. */
     AVCodecContext *context;
@@ -17,11 +22,13 @@ typedef struct Decoder {
     PlSegment segment;
     bool has_input; /* since the last reset */
     bool needs_keyframe;
+    bool is_leading_in; /* the latest packet lies before a seek's target */
     int64_t decoded, damaged;
     int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
     PlItem *held; /* the latest picture before the segment's start: it is the one showing, unless a later one is */
     int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
     int counted_rate;
+    PlResampler converter;
 } Decoder;
 
 /* ---- Output ---- */
@@ -71,7 +78,8 @@ static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
     return flow;
 }
 
-static void time_audio(Decoder *self, PlItem *audio, int rate) {
+/* Returns the time at which it was expected, or PL_NONE. */
+static int64_t time_audio(Decoder *self, PlItem *audio, int rate) {
     int64_t expected = self->origin;
     if (expected != PL_NONE) expected = av_sat_add64(expected, pl_samples_to_time(self->counted, self->counted_rate));
     if (audio->pts == PL_NONE) audio->pts = expected == PL_NONE ? self->segment.start : expected;
@@ -86,30 +94,58 @@ static void time_audio(Decoder *self, PlItem *audio, int rate) {
     int64_t before = pl_samples_to_time(self->counted, rate);
     self->counted += audio->frame->nb_samples;
     audio->duration = pl_samples_to_time(self->counted, rate) - before;
+    return expected;
+}
+
+static void mark_hole(Decoder *self, int64_t from, const PlItem *audio) {
+    if (from == PL_NONE || av_sat_sub64(audio->pts, from) < FFMAX(SHORTEST_HOLE, audio->duration / 2)) return;
+    int64_t until = self->segment.stop == PL_NONE ? audio->pts : FFMIN(audio->pts, self->segment.stop);
+    from = FFMAX(from, self->segment.start);
+    if (from < until) pl_pad_push(self->node.src, pl_item_new_gap(from, av_sat_sub64(until, from)));
+}
+
+static PlFlow announce_audio(Decoder *self, const PlAudioFormat *decoded) {
+    PlPad *src = self->node.src;
+    if (decoded->layout.nb_channels > PL_MAX_CHANNELS) {
+        return pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", decoded->layout.nb_channels,
+                       PL_MAX_CHANNELS);
+    }
+    if (!decoded->samples || decoded->rate <= 0) {
+        return pl_fail(&self->node, "decode", "its audio decodes to a format that is not supported");
+    }
+    bool is_new = !src->format || !pl_audio_format_equal(decoded, &self->converter.from);
+    if (!pl_allowed_changed(src) && !is_new) return PL_OK;
+
+    PlAudioFormat output = *decoded;
+    output.planar &= !self->converts;
+    if (self->converts && !pl_fit_audio(src, &output, PL_FIT_SAMPLES)) {
+        PlFormat *refused = pl_format_new_audio(&output);
+        pl_fail_negotiation(src, refused);
+        pl_format_unref(&refused);
+        return PL_FAILED;
+    }
+    int error = pl_resampler_configure(&self->converter, decoded, &output);
+    if (error < 0) return pl_fail(&self->node, "decode", "its audio cannot be converted: %s", av_err2str(error));
+    return pl_pad_push(src, pl_item_new_format(pl_format_new_audio(&output)));
 }
 
 static PlFlow put_out_audio(Decoder *self, PlItem *buffer) {
-    PlPad *src = self->node.src;
     PlAudioFormat audio = pl_audio_format_of(buffer->frame);
-    PlFlow flow = PL_OK;
-    if (audio.layout.nb_channels > PL_MAX_CHANNELS) {
-        flow = pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", audio.layout.nb_channels,
-                       PL_MAX_CHANNELS);
-    } else if (!audio.samples || audio.rate <= 0) {
-        flow = pl_fail(&self->node, "decode", "its audio decodes to a format that is not supported");
-    } else if (!src->format || !pl_audio_format_equal(&audio, &src->format->audio)) {
-        flow = pl_pad_push(src, pl_item_new_format(pl_format_new_audio(&audio)));
-    }
+    PlFlow flow = announce_audio(self, &audio);
     if (flow != PL_OK) {
         pl_item_unref(buffer);
         return flow;
     }
-    time_audio(self, buffer, audio.rate);
+    mark_hole(self, time_audio(self, buffer, audio.rate), buffer);
     buffer = pl_item_clip_audio(buffer, &audio, &self->segment);
-    return buffer ? pl_pad_push(src, buffer) : PL_OK;
+    int error = buffer && self->converts ? pl_resampler_convert(&self->converter, buffer, &buffer) : 0;
+    if (error < 0) return pl_fail(&self->node, "decode", "its audio cannot be converted: %s", av_err2str(error));
+    return buffer ? pl_pad_push(self->node.src, buffer) : PL_OK;
 }
 
 static void skip_damage(Decoder *self, int error) {
+    /* The first packets after a seek may refer to earlier ones. */
+    if (self->is_leading_in) return;
     /* Damage comes in runs: tell of the first, then ever more rarely. */
     if (av_popcount64((uint64_t)++self->damaged) > 1) return;
     pl_warn(&self->node, "decode", "a damaged %s packet was skipped (%s)", self->context->codec->name,
@@ -140,6 +176,8 @@ static PlFlow take_frames(Decoder *self) {
 
 static void reset(Decoder *self) {
     if (self->has_input) avcodec_flush_buffers(self->context);
+    /* A stream's own packets may have set an audio decoder up anew, as each link of a chained Ogg does. */
+    if (self->has_input && self->context->codec_type == AVMEDIA_TYPE_AUDIO) avcodec_free_context(&self->context);
     pl_item_unref(self->held);
     self->held = NULL;
     self->has_input = false;
@@ -190,16 +228,17 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
         self->needs_keyframe = true;
         return PL_NOT_LINKED;
     }
-    if (!self->context && open_codec(self) != PL_OK) return PL_FAILED;
     if (self->needs_keyframe && buffer->flags & PL_BUFFER_DELTA) return PL_OK;
     if (self->needs_keyframe) reset(self);
     self->needs_keyframe = false;
+    if (!self->context && open_codec(self) != PL_OK) return PL_FAILED;
 
     AVPacket *packet = buffer->packet;
     if (!packet->size) return PL_OK; /* libavcodec would take it for the end */
     packet->pts = buffer->pts;
     packet->dts = buffer->dts;
     packet->duration = FFMAX(buffer->duration, 0);
+    self->is_leading_in = self->segment.start > 0 && buffer->pts != PL_NONE && buffer->pts < self->segment.start;
     choose_skipping(self, buffer);
     self->has_input = true;
     int error = avcodec_send_packet(self->context, packet);
@@ -245,6 +284,7 @@ static void init(PlNode *node) {
 static void destroy(PlNode *node) {
     Decoder *self = (Decoder *)node;
     avcodec_free_context(&self->context);
+    pl_resampler_clear(&self->converter);
     pl_item_unref(self->held);
     pl_format_unref(&self->input);
 }
@@ -252,6 +292,7 @@ static void destroy(PlNode *node) {
 static const PlOption options[] = {
     PL_OPTION("decoder", FIXED_TEXT, Decoder, name),
     PL_OPTION("max-threads", INT, Decoder, max_threads),
+    PL_OPTION("converts", BOOL, Decoder, converts),
     {0},
 };
 

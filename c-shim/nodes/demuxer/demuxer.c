@@ -5,24 +5,25 @@
 #include <libavutil/avstring.h>
 #include <string.h>
 
-/* A duration that is off by less than this is not worth a message. */
-static const int64_t DURATION_TOLERANCE = 100 * PL_MILLISECOND;
+/* Containers round their timestamps, so a shorter hole in raw audio is taken for none. */
+static const int64_t SHORTEST_HOLE = 10 * PL_MILLISECOND;
+/* So many failures with no packet between them are the end of what can be read. */
+enum { MAX_FAILURES_IN_A_ROW = 64 };
 
 /* ---- Bytes in ---- */
 
 static PlFlow spool_bytes(Demuxer *self, PlPad *sink, const PlItem *item) {
     PlNode *node = &self->source.node;
-    PlSpool *spool = self->spool;
-    int error = spool ? 0 : pl_spool_open(&spool, node, self->spool_size);
-    if (error == 0 && !self->spool) {
+    if (!self->spool) {
         pl_lock(node);
-        self->spool = spool;
-        self->reader = pl_spool_reader(spool);
+        self->spool = pl_spool_new(node);
+        self->reader = pl_spool_reader(self->spool);
         pl_signal(node);
         pl_unlock(node);
     }
-    if (error == 0 && item->type == PL_ITEM_EOS) pl_spool_finish(spool);
-    if (error == 0 && item->packet) error = pl_spool_write(spool, sink, item->packet->data, item->packet->size);
+    if (item->type == PL_ITEM_EOS) pl_spool_finish(self->spool);
+    if (item->type == PL_ITEM_TAGS) pl_spool_write_tags(self->spool, item->tags);
+    int error = item->packet ? pl_spool_write(self->spool, sink, item->packet->data, item->packet->size) : 0;
     if (error == 0) return PL_OK;
     if (error == AVERROR_EXIT) return PL_FLUSHING;
     return pl_fail(node, pl_error_code(error, "write"), "it cannot be kept in a temporary file: %s", av_err2str(error));
@@ -38,15 +39,18 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
         pl_unlock(node);
         return PL_PULLING;
     }
-    bool is_input = !self->offer && (item->type == PL_ITEM_BUFFER || item->type == PL_ITEM_EOS);
+    bool is_input =
+        !self->offer && (item->type == PL_ITEM_BUFFER || item->type == PL_ITEM_TAGS || item->type == PL_ITEM_EOS);
     PlFlow flow = is_input ? spool_bytes(self, sink, item) : PL_OK;
     pl_item_unref(item);
     return flow;
 }
 
 static void wake(PlNode *node) {
+    Demuxer *self = (Demuxer *)node;
     pl_lock(node);
-    PlReader *reader = ((Demuxer *)node)->reader;
+    PlReader *reader = self->reader;
+    if (self->part) self->part->wake(self->part);
     pl_unlock(node);
     if (reader && reader->wake) reader->wake(reader);
 }
@@ -68,19 +72,12 @@ static PlFlow choose_container(Demuxer *self) {
     return pl_fail(node, "wrong-type", "it is %s, not %s", self->container->name, self->containers);
 }
 
-/* The container's own start time is rounded to microseconds, which would put the first frame beside 0. */
-static int64_t find_origin(const AVFormatContext *context) {
-    if (context->start_time == AV_NOPTS_VALUE) return 0;
-    int64_t rounded = av_rescale_q(context->start_time, AV_TIME_BASE_Q, PL_TIME_BASE);
-    for (unsigned i = 0; i < context->nb_streams; i++) {
-        const AVStream *stream = context->streams[i];
-        if (stream->start_time == AV_NOPTS_VALUE) continue;
-        if (av_rescale_q(stream->start_time, stream->time_base, AV_TIME_BASE_Q) != context->start_time) continue;
-        return demuxer_is_sparse(stream) && rounded > 0
-                   ? 0
-                   : av_rescale_q(stream->start_time, stream->time_base, PL_TIME_BASE);
-    }
-    return rounded;
+static void tell_reader(Demuxer *self) {
+    PlReader *reader = self->reader;
+    int64_t duration = self->timeline.duration, size = reader->size(reader);
+    bool is_playlist = demuxer_is(self, "hls");
+    reader->live = duration == PL_NONE && (is_playlist || size < 0);
+    if (duration > 0 && size > 0 && !is_playlist) reader->bytes_per_second = av_rescale(size, PL_SECOND, duration);
 }
 
 static PlFlow open_container(PlSource *source) {
@@ -94,12 +91,8 @@ static PlFlow open_container(PlSource *source) {
     if (flow != PL_OK) return flow;
     int error = demuxer_open_input(self);
     if (error < 0) return demuxer_fail(self, error);
-
-    const AVFormatContext *context = self->context;
-    self->origin = find_origin(context);
-    self->duration = context->duration > 0 ? av_rescale_q(context->duration, AV_TIME_BASE_Q, PL_TIME_BASE) : PL_NONE;
-    self->duration_is_exact =
-        self->duration != PL_NONE && context->duration_estimation_method != AVFMT_DURATION_FROM_BITRATE;
+    demuxer_measure(self);
+    tell_reader(self);
     return PL_OK;
 }
 
@@ -119,6 +112,7 @@ static void open_segment(Demuxer *self) {
         const AVStream *stream = self->context->streams[i];
         PlPad *pad = self->tracks[i].pad;
         if (!pad) continue;
+        self->tracks[i].pushed_end = PL_NONE;
         if (!pad->sticky[PL_ITEM_TAGS]) demuxer_push_tags(self, stream);
         int64_t wait = av_sat_sub64(demuxer_time(self, stream, stream->start_time), start);
         if (demuxer_is_sparse(stream)) {
@@ -143,28 +137,35 @@ static PlFlow combine_flows(const Demuxer *self) {
     return ended ? PL_EOS : subtitles_wanted ? PL_OK : PL_NOT_LINKED;
 }
 
+/* Takes `buffer`. Does for PCM what a decoder does for the rest. */
+static PlItem *to_raw_audio(Demuxer *self, Track *track, PlItem *buffer) {
+    const PlFormat *format = track->pad->format;
+    buffer->packet->size -= buffer->packet->size % (format->audio.samples->bytes * format->audio.layout.nb_channels);
+    buffer = pl_item_as_format(buffer, format);
+    if (buffer) buffer = pl_item_clip_audio(buffer, &format->audio, &self->source.segment);
+    if (!buffer || buffer->pts == PL_NONE) return buffer;
+    int64_t hole = track->pushed_end == PL_NONE ? 0 : av_sat_sub64(buffer->pts, track->pushed_end);
+    if (hole >= SHORTEST_HOLE) pl_pad_push(track->pad, pl_item_new_gap(track->pushed_end, hole));
+    track->pushed_end = av_sat_add64(buffer->pts, pl_samples_to_time(buffer->frame->nb_samples, format->audio.rate));
+    return buffer;
+}
+
 static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
     const AVStream *stream = self->context->streams[packet->stream_index];
     Track *track = &self->tracks[packet->stream_index];
     PlItem *buffer = pl_item_new_packet(packet);
-    buffer->pts = demuxer_time(self, stream, packet->pts);
+    buffer->pts = demuxer_snap_to_grid(self, stream, demuxer_time(self, stream, packet->pts));
     buffer->dts = demuxer_time(self, stream, packet->dts);
-    if (packet->duration > 0) buffer->duration = av_rescale_q(packet->duration, stream->time_base, PL_TIME_BASE);
+    if (packet->duration > 0) buffer->duration = demuxer_packet_duration(self, packet);
     buffer->flags = (packet->flags & AV_PKT_FLAG_KEY ? 0 : PL_BUFFER_DELTA) | (track->discont ? PL_BUFFER_DISCONT : 0);
     track->discont = false;
-    self->latest_end = FFMAX(self->latest_end, pl_item_end(buffer));
-
-    const PlFormat *format = track->pad->format;
-    if (format->media != PL_AUDIO) return buffer;
-    packet->size -= packet->size % (format->audio.samples->bytes * format->audio.layout.nb_channels);
-    buffer = pl_item_as_format(buffer, format);
-    return buffer ? pl_item_clip_audio(buffer, &format->audio, &self->source.segment) : NULL;
+    return track->pad->format->media == PL_AUDIO ? to_raw_audio(self, track, buffer) : buffer;
 }
 
 /* Takes `packet`. */
 static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
-    const AVStream *stream = self->context->streams[packet->stream_index];
+    AVStream *stream = self->context->streams[packet->stream_index];
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
     int64_t stop = self->source.segment.stop;
     if (stop != PL_NONE && demuxer_time(self, stream, packet->dts) >= stop) track->flow = PL_EOS;
@@ -172,6 +173,13 @@ static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
         av_packet_free(&packet);
         return combine_flows(self);
     }
+    /* A broadcast may go on in another codec. */
+    const AVCodecParameters *announced = track->pad->format->codec;
+    if (announced && announced->codec_id != stream->codecpar->codec_id) {
+        pl_pad_push(track->pad, pl_item_new_format(demuxer_stream_format(self, stream)));
+    }
+    demuxer_follow_tags(self, packet);
+    demuxer_review_duration(self, false);
     PlItem *buffer = to_buffer(self, packet);
     PlFlow flow = buffer ? pl_source_push(&self->source, track->pad, buffer) : PL_OK;
     if (flow == PL_FLUSHING || flow == PL_FAILED) return flow;
@@ -180,16 +188,18 @@ static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
 }
 
 static PlFlow reach_end(Demuxer *self) {
-    int64_t end = self->latest_end;
-    bool is_off = self->duration == PL_NONE || FFABS(av_sat_sub64(end, self->duration)) > DURATION_TOLERANCE;
-    if (!self->duration_is_exact && end > 0 && is_off) {
-        self->duration = end;
-        self->duration_is_exact = true;
-        PlEvent *event = pl_event_new(&self->source.node, "duration");
-        pl_json_int(pl_event_json(event), "duration", end);
-        pl_event_post(event);
-    }
+    demuxer_review_duration(self, true);
     return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
+}
+
+/* Tags that follow the last packet trouble some demuxers, but not once the whole duration has been read. */
+static PlFlow pass_damage(Demuxer *self, int error) {
+    const Timeline *timeline = &self->timeline;
+    bool is_whole = timeline->duration_is_exact && timeline->end >= timeline->duration - PL_MILLISECOND;
+    if (self->failures++ == 0 && !is_whole) {
+        pl_warn(&self->source.node, "demux", "a damaged part of it was skipped (%s)", av_err2str(error));
+    }
+    return is_whole || self->failures > MAX_FAILURES_IN_A_ROW ? reach_end(self) : PL_OK;
 }
 
 static PlFlow produce(PlSource *source) {
@@ -203,13 +213,13 @@ static PlFlow produce(PlSource *source) {
     }
     PlFlow flow = PL_OK;
     if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
+    if (error == 0) self->failures = 0;
     if (error == 0 && flow == PL_OK) return push_packet(self, packet);
 
     av_packet_free(&packet);
     if (error == 0 || error == AVERROR(EAGAIN)) return flow;
     if (self->read_error || error == AVERROR_EXIT) return demuxer_fail(self, error);
-    if (error != AVERROR_EOF) pl_warn(&source->node, "demux", "the rest of it is damaged (%s)", av_err2str(error));
-    return reach_end(self);
+    return error == AVERROR_EOF ? reach_end(self) : pass_damage(self, error);
 }
 
 static void close_container(PlSource *source) {
@@ -224,13 +234,18 @@ static void init(PlNode *node) {
     self->source.class = &class;
     self->read_ahead = pl_must(av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW));
     av_fifo_auto_grow_limit(self->read_ahead, 1 << 20);
-    for (int i = 0; i < DEMUXER_MAX_STREAMS; i++)
-        self->tracks[i].first_time = PL_NONE;
+    self->timeline.origin = PL_NONE;
+    for (int i = 0; i < DEMUXER_MAX_STREAMS; i++) {
+        Track *track = &self->tracks[i];
+        track->first_time = track->grid_origin = track->stated_end = track->pushed_end = PL_NONE;
+    }
 }
 
 static void destroy(PlNode *node) {
     Demuxer *self = (Demuxer *)node;
     av_fifo_freep2(&self->read_ahead);
+    av_free(self->timeline.landmarks);
+    av_dict_free(&self->later_tags);
     pl_item_unref(self->offer);
     pl_spool_free(self->spool);
 }

@@ -10,6 +10,7 @@
 
 #include <libavformat/avformat.h>
 #include <libavutil/fifo.h>
+#include <string.h>
 
 enum { DEMUXER_MAX_STREAMS = 256 };
 
@@ -17,16 +18,47 @@ typedef struct Track {
     PlPad *pad; /* NULL for what is not put out: cover art, data, attachments */
     PlFlow flow; /* of its latest buffer; PL_EOS once it has passed the segment's stop */
     bool discont;
+    int64_t pushed_end; /* of its latest buffer in this segment, or PL_NONE */
     int64_t first_position, first_time; /* of its first packet, as libavformat gave them; -1 and PL_NONE until then */
+
+    /* timeline.c */
+    int64_t shift; /* added to its timestamps */
+    int64_t previous; /* the time at which its latest packet is decoded; PL_NONE after a seek */
+
+    /* audio_times.c */
+    int64_t miscounted; /* samples */
+    int64_t delay; /* from its first packet to its first sound */
+    int64_t grid_origin; /* the timestamp of its first packet, or PL_NONE */
+    int grid; /* packets begin a multiple of this many samples after that; 0 if unknown */
+    int64_t stated_end; /* where the container says that its sound ends, or PL_NONE */
 } Track;
+
+/* A place to which a seek can return. */
+typedef struct Landmark {
+    int64_t time, position, shift;
+} Landmark;
+
+typedef struct Timeline {
+    int64_t origin; /* the timestamp that is position 0; PL_NONE until it is measured */
+    int64_t duration; /* may be PL_NONE */
+    bool duration_is_exact;
+    int64_t end; /* the furthest that any packet has reached */
+    bool end_is_exact; /* that packet said how much of it is padding */
+    int64_t reached; /* the same, since the latest seek */
+    int64_t shift; /* since the latest jump in timestamps */
+    bool has_jumps;
+    Landmark *landmarks; /* in order */
+    int landmark_count;
+} Timeline;
 
 typedef struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
     PlInt spool_size;
 
-    /* Set once, under the node's lock. */
-    PlReader *reader;
+    /* Changed under the node's lock. */
+    PlReader *reader; /* set once */
+    PlReader *part; /* the part of a playlist that is being waited for, or NULL */
     PlItem *offer; /* keeps the reader's node alive */
     PlSpool *spool;
 
@@ -36,38 +68,129 @@ typedef struct Demuxer {
     AVIOContext *io;
     int64_t offset;
     int read_error; /* libavformat reports most failures to read as the end */
+    PlFault fault; /* of a part of a playlist */
+    bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
-    int64_t origin; /* the timestamp that is position 0 */
-    int64_t duration, latest_end;
-    bool duration_is_exact, segment_is_new;
+    bool segment_is_new;
+    int failures; /* to read a packet, since the last one that was read */
+    Timeline timeline;
+    AVDictionary *later_tags; /* those that came in mid-stream, or from upstream */
     AVFifo *read_ahead; /* AVPacket *: read while looking for a keyframe, and not yet pushed */
     unsigned track_count;
     Track tracks[DEMUXER_MAX_STREAMS];
 } Demuxer;
 
-/* input.c. All return 0 or an AVERROR. */
+/* input.c. Each int is 0 or an AVERROR. */
 int demuxer_open_input(Demuxer *self);
 void demuxer_close_input(Demuxer *self);
 int demuxer_read(Demuxer *self, AVPacket *packet);
 PlFlow demuxer_fail(Demuxer *self, int error);
+/* An AVIOInterruptCB's callback. */
+int demuxer_interrupted(void *demuxer);
+
+/* playlist.c */
+/* Lets the context open what an HLS playlist names. Returns the URL to open it with. */
+const char *demuxer_prepare_playlist(Demuxer *self, AVDictionary **options);
+/* Discards the streams of all variants but the best. */
+void demuxer_choose_variant(Demuxer *self);
 
 /* streams.c */
 /* Tells TypeScript of the streams that are new, waits while it makes their pads, and starts them. */
 PlFlow demuxer_announce_streams(Demuxer *self);
+PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream);
+
+/* tags.c. The caller frees what is returned. */
+AVDictionary *demuxer_container_tags(const Demuxer *self);
+AVDictionary *demuxer_stream_tags(const AVStream *stream);
+PlFlow demuxer_check_tag_sizes(Demuxer *self);
 PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream);
+/* Pushes the tags that change with `packet`, if any do. */
+void demuxer_follow_tags(Demuxer *self, const AVPacket *packet);
+
+/* timeline.c */
+/* Finds the origin and the duration of a container that has just been opened. */
+void demuxer_measure(Demuxer *self);
+/* Reading goes on from another place, where timestamps need `shift`. */
+void demuxer_restart_timeline(Demuxer *self, int64_t shift);
+/* Moves the timestamps of a packet that has just been read, so that time runs on across any jump. */
+void demuxer_place_packet(Demuxer *self, AVPacket *packet);
+/* Corrects the duration by what has been read, which may be everything. */
+void demuxer_review_duration(Demuxer *self, bool at_end);
+/* The last that is not after `time`, or NULL. */
+const Landmark *demuxer_find_landmark(const Demuxer *self, int64_t time);
+
+/* audio_times.c */
+/* The samples that are to be dropped from the packet's start and from its end. */
+typedef struct Trim {
+    int64_t start, end;
+} Trim;
+Trim demuxer_packet_trim(const AVPacket *packet);
+/* Notes where an audio stream begins, and the length of its packets. */
+void demuxer_learn_grid(Demuxer *self, const AVPacket *first);
+/* Undoes the container's rounding of an audio packet's time. */
+int64_t demuxer_snap_to_grid(const Demuxer *self, const AVStream *stream, int64_t time);
+/* How long a stream takes to make a sound, from the start of its first packet. */
+int64_t demuxer_audio_delay(const Demuxer *self, const AVPacket *first);
+/* In samples; 0 for any other codec. */
+int demuxer_opus_delay(const AVCodecParameters *codec);
+/* Where an Ogg has all its Vorbis on one page, libavformat counts the silent first packet towards the length. */
+void demuxer_mend_vorbis(Demuxer *self, AVPacket *packet);
+/* Where the packet's sound ends; PL_NONE if it is all padding. Marks padding that libavformat has not. */
+int64_t demuxer_audio_end(const Demuxer *self, AVPacket *packet);
+
+/* audio_length.c */
+/* In samples; not positive if no header says better than libavformat does. */
+int64_t demuxer_audio_length(Demuxer *self, const AVStream *stream);
 
 /* seek.c */
 PlFlow demuxer_seek(PlSource *source, const PlSeek *seek);
 void demuxer_clear_read_ahead(Demuxer *self);
+/* Reads one more packet into the read-ahead, which owns it. NULL if there is none. */
+AVPacket *demuxer_read_ahead(Demuxer *self);
+
+static inline AVPacket *demuxer_peek(const Demuxer *self, size_t index) {
+    AVPacket *packet = NULL;
+    av_fifo_peek(self->read_ahead, (void *)&packet, 1, index);
+    return packet;
+}
 
 /* A stream's timestamp as a position. */
 static inline int64_t demuxer_time(const Demuxer *self, const AVStream *stream, int64_t timestamp) {
     if (timestamp == AV_NOPTS_VALUE) return PL_NONE;
-    return av_sat_sub64(av_rescale_q(timestamp, stream->time_base, PL_TIME_BASE), self->origin);
+    return av_sat_sub64(av_rescale_q(timestamp, stream->time_base, PL_TIME_BASE), self->timeline.origin);
+}
+
+/* When it is shown, as nearly as the container says. */
+static inline int64_t demuxer_packet_time(const Demuxer *self, const AVPacket *packet) {
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    return demuxer_time(self, stream, packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts);
+}
+
+static inline int64_t demuxer_packet_duration(const Demuxer *self, const AVPacket *packet) {
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    return packet->duration > 0 ? FFMAX(av_rescale_q(packet->duration, stream->time_base, PL_TIME_BASE), 0) : 0;
+}
+
+/* `name` is the first of libavformat's names for a container. */
+static inline bool demuxer_is(const Demuxer *self, const char *name) {
+    size_t length = strcspn(self->container->name, ",");
+    return strlen(name) == length && strncmp(self->container->name, name, length) == 0;
 }
 
 static inline bool demuxer_is_sparse(const AVStream *stream) {
     return stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE;
+}
+
+static inline bool demuxer_is_audio(const AVStream *stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+}
+
+static inline bool demuxer_is_cover(const AVStream *stream) {
+    return stream->disposition & AV_DISPOSITION_ATTACHED_PIC;
+}
+
+static inline bool demuxer_is_video(const AVStream *stream) {
+    return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO && !demuxer_is_cover(stream);
 }
 
 #endif

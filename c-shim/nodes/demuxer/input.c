@@ -1,20 +1,22 @@
-/* libavformat over a PlReader. It is given no way to open anything by itself. */
+/* libavformat over a PlReader. It is given no way to open anything by itself: see playlist.c. */
 #include "nodes/demuxer/demuxer.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
 enum { IO_BUFFER_SIZE = 32 << 10 };
 
-static int interrupted(void *argument) {
+int demuxer_interrupted(void *argument) {
     Demuxer *self = argument;
+    if (self->read_error && self->fault.code) return true; /* or a playlist would go on to its next part */
     return self->opening ? self->source.node.stopped : pl_source_interrupted(self);
 }
 
 static int read_bytes(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     if (self->source.node.stopped) return AVERROR_EXIT;
-    int count = self->reader->read(self->reader, self->offset, data, size, &(AVIOInterruptCB){interrupted, self});
+    if (self->read_error) return self->read_error;
+    int count =
+        self->reader->read(self->reader, self->offset, data, size, &(AVIOInterruptCB){demuxer_interrupted, self});
     if (count > 0) self->offset += count;
     if (count < 0 && count != AVERROR_EOF) self->read_error = count;
     return count;
@@ -38,6 +40,11 @@ static int refuse_to_open(AVFormatContext *context, AVIOContext **io, const char
     return AVERROR(EPERM);
 }
 
+static int too_many_streams(Demuxer *self) {
+    return self->read_error = pl_fault_set(&self->fault, AVERROR(E2BIG), "limit",
+                                           "it has more than the limit of %d streams", DEMUXER_MAX_STREAMS);
+}
+
 int demuxer_open_input(Demuxer *self) {
     self->offset = 0;
     self->read_error = 0;
@@ -50,14 +57,28 @@ int demuxer_open_input(Demuxer *self) {
     context->pb = self->io;
     context->io_open = refuse_to_open;
     context->protocol_whitelist = pl_must(av_strdup("none"));
-    context->interrupt_callback = (AVIOInterruptCB){interrupted, self};
-    context->max_streams = DEMUXER_MAX_STREAMS;
+    context->interrupt_callback = (AVIOInterruptCB){demuxer_interrupted, self};
+    context->max_streams = DEMUXER_MAX_STREAMS + 1;
+    AVDictionary *options = NULL;
+    const char *url = demuxer_is(self, "hls") ? demuxer_prepare_playlist(self, &options) : "";
 
     self->opening = true;
-    int error = avformat_open_input(&self->context, "", self->container, NULL);
+    int error = avformat_open_input(&self->context, url, self->container, &options);
     if (error >= 0) error = avformat_find_stream_info(self->context, NULL);
     self->opening = false;
-    return FFMIN(error, 0);
+    av_dict_free(&options);
+    const char *complaint = error < 0 ? pl_log_take_complaint() : NULL;
+    if (complaint && strstr(complaint, "max_streams")) return too_many_streams(self);
+    if (error < 0) return error;
+    if (self->context->nb_streams > DEMUXER_MAX_STREAMS) return too_many_streams(self);
+    if (!self->read_error) self->fault.code = NULL; /* another variant has served */
+
+    if (demuxer_is(self, "hls")) demuxer_choose_variant(self);
+    self->context->event_flags = 0;
+    for (unsigned i = 0; i < self->context->nb_streams; i++)
+        self->context->streams[i]->event_flags = 0;
+    demuxer_restart_timeline(self, 0);
+    return 0;
 }
 
 void demuxer_close_input(Demuxer *self) {
@@ -67,16 +88,22 @@ void demuxer_close_input(Demuxer *self) {
 }
 
 int demuxer_read(Demuxer *self, AVPacket *packet) {
-    if (self->read_error) return self->read_error;
+    if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
+    /* What libavformat has read already is still good after a failure, but for the packet that was cut by it. */
     int error = av_read_frame(self->context, packet);
     if (error < 0) return self->read_error ? self->read_error : error;
-    if (packet->stream_index >= DEMUXER_MAX_STREAMS) return AVERROR(ENOMEM);
+    if (packet->stream_index >= DEMUXER_MAX_STREAMS) return too_many_streams(self);
+    if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
 
     Track *track = &self->tracks[packet->stream_index];
+    bool is_vorbis = self->context->streams[packet->stream_index]->codecpar->codec_id == AV_CODEC_ID_VORBIS;
+    if (is_vorbis && demuxer_is(self, "ogg")) demuxer_mend_vorbis(self, packet);
     if (track->first_time == PL_NONE && !self->source.seqnum) {
         track->first_position = packet->pos;
         track->first_time = packet->dts != AV_NOPTS_VALUE ? packet->dts : packet->pts;
+        demuxer_learn_grid(self, packet);
     }
+    if (self->timeline.origin != PL_NONE) demuxer_place_packet(self, packet);
     return 0;
 }
 
@@ -84,11 +111,8 @@ PlFlow demuxer_fail(Demuxer *self, int error) {
     PlNode *node = &self->source.node;
     if (self->read_error) error = self->read_error;
     if (error == AVERROR_EXIT || node->stopped) return PL_FLUSHING;
-    if (error == AVERROR(EFBIG)) {
-        return pl_fail(node, "limit", "playing it means going back further than the %" PRId64 " MiB that are kept",
-                       self->spool_size >> 20);
-    }
-    if (self->read_error) return pl_fail(node, pl_error_code(error, "read"), "reading failed: %s", av_err2str(error));
+    if (self->fault.code) return pl_fail(node, self->fault.code, "%s", self->fault.text);
+    if (self->read_error) return pl_reader_fail(self->reader, node, error);
     const char *name = self->container->long_name ? self->container->long_name : self->container->name;
     return pl_fail(node, "demux", "it is damaged, cut short, or not %s (%s)", name, av_err2str(error));
 }

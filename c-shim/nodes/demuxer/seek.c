@@ -1,72 +1,59 @@
-/* Finds the keyframe from which a position can be decoded. libavformat promises little here: a container without an
+/* Finds the packets from which a position can be presented. libavformat promises little here: a container without an
  * index lands anywhere near the time. So the demuxer looks at where it has landed, and goes further back if it must. */
 #include "nodes/demuxer/demuxer.h"
 
 /* Audio decoders need some packets before their output is right. */
 static const int64_t AUDIO_LEAD_IN = 250 * PL_MILLISECOND;
-/* The most that is read from one landing in search of a keyframe. */
+/* How far apart in time the streams are taken to be at one place in a file. */
+static const int64_t INTERLEAVING = PL_SECOND;
+/* How long before a seek's target the subtitle that is showing may have begun: if an index names it, and if not. */
+static const int64_t LONGEST_CUE = 120 * PL_SECOND, LONGEST_USUAL_CUE = 10 * PL_SECOND;
+/* The most that is held from one landing. */
 static const int64_t MAX_READ_AHEAD_BYTES = 64 << 20;
+
+typedef struct Search {
+    int lead; /* the index of the stream to seek by */
+    int64_t limit; /* the keyframe must not be after this */
+    bool snaps; /* the segment is to start at the keyframe */
+    int64_t keyframe; /* its time, or PL_NONE */
+    int64_t position; /* its place in the file */
+    int64_t held; /* bytes in the read-ahead */
+} Search;
+
+/* ---- The read-ahead ---- */
 
 void demuxer_clear_read_ahead(Demuxer *self) {
     for (AVPacket *packet = NULL; av_fifo_read(self->read_ahead, (void *)&packet, 1) >= 0;)
         av_packet_free(&packet);
 }
 
-/* The stream to seek by: one that is in use, and video before audio. */
-static const AVStream *leading_stream(Demuxer *self) {
-    const AVStream *best = NULL;
-    int highest = -1;
-    for (unsigned i = 0; i < self->track_count; i++) {
-        const AVStream *stream = self->context->streams[i];
-        if (!self->tracks[i].pad) continue;
-        bool in_use = !demuxer_is_sparse(stream) && pl_pad_is_linked(self->tracks[i].pad);
-        int rank = in_use * 4 + (stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO) * 2 + !demuxer_is_sparse(stream);
-        if (rank > highest) best = stream;
-        highest = FFMAX(highest, rank);
-    }
-    return best;
+AVPacket *demuxer_read_ahead(Demuxer *self) {
+    AVPacket *packet = pl_must(av_packet_alloc());
+    if (demuxer_read(self, packet) < 0 || av_fifo_write(self->read_ahead, (void *)&packet, 1) < 0)
+        av_packet_free(&packet);
+    return packet;
 }
 
-static int jump(Demuxer *self, const AVStream *stream, int64_t timestamp) {
-    demuxer_clear_read_ahead(self);
-    self->read_error = self->io->error = self->io->eof_reached = 0;
-    return av_seek_frame(self->context, stream->index, timestamp, AVSEEK_FLAG_BACKWARD);
+static AVPacket *read_on(Demuxer *self, Search *search) {
+    AVPacket *packet =
+        search->held < MAX_READ_AHEAD_BYTES && !pl_source_interrupted(self) ? demuxer_read_ahead(self) : NULL;
+    if (packet) search->held += packet->size + (int64_t)sizeof *packet;
+    return packet;
 }
 
-typedef struct Keyframe {
-    int64_t time; /* PL_NONE if there is none */
-    int64_t position;
-    size_t index; /* in the read-ahead */
-} Keyframe;
-
-/* Reads on to the first keyframe of `stream`, or if `thorough` to the last that is not after `limit`. */
-static Keyframe look_for_keyframe(Demuxer *self, const AVStream *stream, int64_t limit, bool thorough) {
-    Keyframe found = {.time = PL_NONE};
-    for (int64_t bytes = 0; bytes < MAX_READ_AHEAD_BYTES && !pl_source_interrupted(self);) {
-        AVPacket *packet = pl_must(av_packet_alloc());
-        if (demuxer_read(self, packet) < 0 || av_fifo_write(self->read_ahead, (void *)&packet, 1) < 0) {
-            av_packet_free(&packet);
-            break;
-        }
-        bytes += packet->size + (int64_t)sizeof *packet;
-        if (packet->stream_index != stream->index) continue;
-
-        int64_t time = demuxer_time(self, stream, packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts);
-        if (packet->flags & AV_PKT_FLAG_KEY && time != PL_NONE && time <= limit) {
-            found = (Keyframe){time, packet->pos, av_fifo_can_read(self->read_ahead) - 1};
-            if (!thorough) break;
-        }
-        if (time > limit && (packet->flags & AV_PKT_FLAG_KEY || demuxer_time(self, stream, packet->dts) > limit)) break;
-    }
-    return found;
-}
-
-static void drop_before(Demuxer *self, const AVStream *stream, Keyframe keyframe) {
-    size_t count = av_fifo_can_read(self->read_ahead);
-    for (size_t i = 0; i < count; i++) {
+/* `keyframe` is the packet read last. Drops what it makes needless. */
+static void settle_on(Demuxer *self, Search *search, const AVPacket *keyframe) {
+    search->keyframe = demuxer_packet_time(self, keyframe);
+    search->position = keyframe->pos;
+    for (size_t left = av_fifo_can_read(self->read_ahead); left > 0; left--) {
         AVPacket *packet = NULL;
         av_fifo_read(self->read_ahead, (void *)&packet, 1);
-        if (i < keyframe.index && packet->stream_index == stream->index) {
+        const AVStream *stream = self->context->streams[packet->stream_index];
+        int64_t time = demuxer_packet_time(self, packet);
+        bool is_old_audio = demuxer_is_audio(stream) && time != PL_NONE &&
+                            av_sat_add64(time, demuxer_packet_duration(self, packet)) < search->keyframe - INTERLEAVING;
+        if (packet != keyframe && (packet->stream_index == search->lead || is_old_audio)) {
+            search->held -= packet->size + (int64_t)sizeof *packet;
             av_packet_free(&packet);
         } else {
             av_fifo_write(self->read_ahead, (void *)&packet, 1);
@@ -74,17 +61,124 @@ static void drop_before(Demuxer *self, const AVStream *stream, Keyframe keyframe
     }
 }
 
-static PlFlow rewind_input(Demuxer *self, const AVStream *stream) {
-    const Track *track = &self->tracks[stream->index];
-    /* Only an index is sure to bring back the first packet of every stream. */
-    bool has_index = avformat_index_get_entries_count(stream) > 0 && !(self->container->flags & AVFMT_TS_DISCONT);
-    if (has_index && track->first_time != PL_NONE && jump(self, stream, track->first_time) >= 0) {
-        Keyframe first = look_for_keyframe(self, stream, INT64_MAX, false);
-        if (first.time != PL_NONE && first.position == track->first_position) return PL_OK;
+/* Reads on to the first keyframe that is not after the limit, or if `thorough` to the last. */
+static bool find_keyframe(Demuxer *self, Search *search, bool thorough) {
+    for (const AVPacket *packet = NULL; (packet = read_on(self, search));) {
+        if (packet->stream_index != search->lead) continue;
+        int64_t time = demuxer_packet_time(self, packet);
+        int64_t decoded = demuxer_time(self, self->context->streams[search->lead], packet->dts);
+        bool is_key = packet->flags & AV_PKT_FLAG_KEY;
+        if (is_key && time != PL_NONE && time <= search->limit) {
+            settle_on(self, search, packet);
+            if (!thorough) break;
+        }
+        if (time > search->limit && (is_key || decoded > search->limit)) break;
     }
+    return search->keyframe != PL_NONE;
+}
+
+/* ---- What the other streams need ---- */
+
+static bool is_in_use(const Demuxer *self, unsigned index) {
+    return self->tracks[index].pad && pl_pad_is_linked(self->tracks[index].pad);
+}
+
+/* One that is in use, and video before audio. */
+static const AVStream *leading_stream(Demuxer *self) {
+    const AVStream *best = NULL;
+    int highest = -1;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const AVStream *stream = self->context->streams[i];
+        if (!self->tracks[i].pad) continue;
+        bool is_dense = !demuxer_is_sparse(stream);
+        int rank = (is_dense && is_in_use(self, i)) * 4 + demuxer_is_video(stream) * 2 + is_dense;
+        if (rank > highest) best = stream;
+        highest = FFMAX(highest, rank);
+    }
+    return best;
+}
+
+static int64_t to_timestamp(const Demuxer *self, const AVStream *stream, int64_t time) {
+    return av_rescale_q_rnd(av_sat_add64(time, self->timeline.origin), PL_TIME_BASE, stream->time_base, AV_ROUND_DOWN);
+}
+
+/* Where reading must begin so as to meet every subtitle that is showing at `time`. */
+static int64_t subtitles_begin(Demuxer *self, int64_t time) {
+    int64_t begin = time;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        AVStream *stream = self->context->streams[i];
+        /* In MP4 each stream is sought by itself. */
+        if (!demuxer_is_sparse(stream) || !is_in_use(self, i) || demuxer_is(self, "mov")) continue;
+        begin = FFMIN(begin, time - LONGEST_USUAL_CUE);
+        const AVIndexEntry *entry =
+            avformat_index_get_entry_from_timestamp(stream, to_timestamp(self, stream, time), AVSEEK_FLAG_BACKWARD);
+        int64_t cue = entry ? demuxer_time(self, stream, entry->timestamp) : PL_NONE;
+        if (cue >= time - LONGEST_CUE) begin = FFMIN(begin, cue);
+    }
+    return begin;
+}
+
+static int64_t first_time_of(Demuxer *self, Search *search, int index, int64_t give_up_at) {
+    for (size_t i = 0; i < av_fifo_can_read(self->read_ahead) || read_on(self, search); i++) {
+        const AVPacket *packet = demuxer_peek(self, i);
+        int64_t time = demuxer_packet_time(self, packet);
+        if (time != PL_NONE && packet->stream_index == index) return time;
+        if (time > give_up_at && packet->stream_index == search->lead) break;
+    }
+    return INT64_MAX;
+}
+
+/* Audio may lie well before the picture that goes with it. */
+static bool audio_is_covered(Demuxer *self, Search *search, int64_t start) {
+    for (unsigned i = 0; i < self->track_count; i++) {
+        if ((int)i == search->lead || !demuxer_is_audio(self->context->streams[i]) || !is_in_use(self, i)) continue;
+        if (first_time_of(self, search, (int)i, av_sat_add64(start, INTERLEAVING)) > start - AUDIO_LEAD_IN)
+            return false;
+    }
+    return true;
+}
+
+/* ---- Moving ---- */
+
+static void forget_place(Demuxer *self, Search *search, int64_t shift) {
+    demuxer_clear_read_ahead(self);
+    demuxer_restart_timeline(self, shift);
+    self->read_error = self->io->error = self->io->eof_reached = 0;
+    self->fault.code = NULL;
+    self->failures = 0;
+    search->keyframe = PL_NONE;
+    search->held = 0;
+}
+
+static bool jump(Demuxer *self, Search *search, int64_t time) {
+    if (!self->timeline.has_jumps) {
+        forget_place(self, search, 0);
+        int64_t timestamp = to_timestamp(self, self->context->streams[search->lead], time);
+        return av_seek_frame(self->context, search->lead, timestamp, AVSEEK_FLAG_BACKWARD) >= 0;
+    }
+    /* A timestamp no longer names one place. An Ogg chain can be entered only by the headers of each link. */
+    const Landmark *landmark = demuxer_find_landmark(self, time);
+    if (!landmark || demuxer_is(self, "ogg") || demuxer_is(self, "hls")) return false;
+    forget_place(self, search, landmark->shift);
+    return av_seek_frame(self->context, -1, landmark->position, AVSEEK_FLAG_BYTE) >= 0;
+}
+
+static bool rewind_by_index(Demuxer *self, Search search) {
+    const Track *track = &self->tracks[search.lead];
+    /* Only an index is sure to bring back the first packet of every stream. */
+    bool has_index = avformat_index_get_entries_count(self->context->streams[search.lead]) > 0;
+    if (!has_index || self->container->flags & AVFMT_TS_DISCONT || track->first_time == PL_NONE) return false;
+    forget_place(self, &search, 0);
+    search.limit = INT64_MAX;
+    return av_seek_frame(self->context, search.lead, track->first_time, AVSEEK_FLAG_BACKWARD) >= 0 &&
+           find_keyframe(self, &search, false) && search.position == track->first_position;
+}
+
+static PlFlow rewind_input(Demuxer *self, Search *search) {
+    if (rewind_by_index(self, *search)) return PL_OK;
     if (pl_source_interrupted(self)) return PL_FLUSHING;
 
-    demuxer_clear_read_ahead(self);
+    forget_place(self, search, 0);
     demuxer_close_input(self);
     int error = demuxer_open_input(self);
     if (error < 0) {
@@ -93,6 +187,20 @@ static PlFlow rewind_input(Demuxer *self, const AVStream *stream) {
     }
     self->track_count = FFMIN(self->track_count, self->context->nb_streams);
     return PL_OK;
+}
+
+/* Tries ever earlier places. False if only the very start will do. */
+static bool land(Demuxer *self, Search *search) {
+    int64_t from = subtitles_begin(self, search->limit), tries_for_audio = 2;
+    for (int64_t back = 0; from - back > 0 && !pl_source_interrupted(self);) {
+        if (jump(self, search, from - back) && find_keyframe(self, search, from - back < search->limit)) {
+            int64_t start = search->snaps ? search->keyframe : self->source.segment.start;
+            if (tries_for_audio-- == 0 || audio_is_covered(self, search, start)) return true;
+            from = FFMIN(from, search->keyframe);
+        }
+        back = FFMAX(av_sat_add64(back, back), PL_SECOND / 2);
+    }
+    return false;
 }
 
 PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
@@ -105,28 +213,22 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
         self->tracks[i].discont = true;
     }
     PlSegment *segment = &source->segment;
-    if (self->duration_is_exact) segment->start = FFMIN(segment->start, FFMAX(self->duration, self->latest_end));
+    const Timeline *timeline = &self->timeline;
+    if (timeline->duration_is_exact) segment->start = FFMIN(segment->start, FFMAX(timeline->duration, timeline->end));
 
-    bool is_video = stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO;
-    bool snaps = is_video && seek->flags & PL_SEEK_KEYFRAME;
-    int64_t limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN);
-    for (int64_t back = 0; limit - back > 0; back = FFMAX(av_sat_add64(back, back), PL_SECOND / 2)) {
-        int64_t time = av_sat_add64(limit - back, self->origin);
-        if (jump(self, stream, av_rescale_q_rnd(time, PL_TIME_BASE, stream->time_base, AV_ROUND_DOWN)) >= 0) {
-            Keyframe keyframe = look_for_keyframe(self, stream, limit, back > 0);
-            if (keyframe.time != PL_NONE) {
-                drop_before(self, stream, keyframe);
-                if (snaps) segment->start = FFMAX(keyframe.time, 0);
-                return PL_OK;
-            }
-        }
-        if (pl_source_interrupted(self)) return PL_FLUSHING;
+    bool is_video = demuxer_is_video(stream);
+    Search search = {
+        .lead = stream->index,
+        .limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN),
+        .snaps = is_video && seek->flags & PL_SEEK_KEYFRAME,
+    };
+    if (!land(self, &search)) {
+        PlFlow flow = pl_source_interrupted(self) ? PL_FLUSHING : rewind_input(self, &search);
+        if (flow != PL_OK || (unsigned)search.lead >= self->track_count) return flow;
+        search.keyframe = PL_NONE;
+        search.held = 0;
+        if (is_video && search.limit > 0) find_keyframe(self, &search, true);
     }
-
-    int index = stream->index;
-    PlFlow flow = rewind_input(self, stream);
-    if (flow != PL_OK || !snaps || (unsigned)index >= self->track_count) return flow;
-    Keyframe later = look_for_keyframe(self, self->context->streams[index], limit, true);
-    segment->start = FFMAX(later.time, 0);
+    if (search.snaps) segment->start = FFMAX(search.keyframe, 0);
     return PL_OK;
 }

@@ -2,17 +2,9 @@
 #include "core/compat.h"
 #include "nodes/demuxer/demuxer.h"
 
-#include <libavutil/avstring.h>
-#include <libavutil/base64.h>
 #include <libavutil/display.h>
 #include <math.h>
 #include <string.h>
-
-enum { MAX_PICTURE_BYTES = 32 << 20 };
-
-static bool is_cover(const AVStream *stream) {
-    return stream->disposition & AV_DISPOSITION_ATTACHED_PIC;
-}
 
 static void read_orientation(const AVStream *stream, PlVideoFormat *video) {
     const int32_t *stored = pl_stream_display_matrix(stream);
@@ -28,7 +20,7 @@ static void read_orientation(const AVStream *stream, PlVideoFormat *video) {
     if (!isnan(clockwise)) video->rotation = (int)(lround(clockwise / 90) + 4) % 4 * 90;
 }
 
-static PlFormat *stream_format(Demuxer *self, AVStream *stream) {
+PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream) {
     const AVCodecParameters *codec = stream->codecpar;
     PlFormat *format = pl_format_new_coded(codec);
     if (codec->codec_type == AVMEDIA_TYPE_VIDEO) {
@@ -49,59 +41,6 @@ static PlFormat *stream_format(Demuxer *self, AVStream *stream) {
     return pl_format_new_audio(&audio);
 }
 
-static void add_picture(AVDictionary **tags, int index, const AVStream *stream) {
-    const AVPacket *picture = &stream->attached_pic;
-    const AVCodecDescriptor *codec = avcodec_descriptor_get(stream->codecpar->codec_id);
-    if (picture->size <= 0 || picture->size > MAX_PICTURE_BYTES || !codec || !codec->mime_types) return;
-    const AVDictionaryEntry *comment = av_dict_get(stream->metadata, "comment", NULL, 0);
-    const char *kind = comment && !strchr(comment->value, ';') ? comment->value : "";
-    int size = AV_BASE64_SIZE(picture->size);
-    char *base64 = av_base64_encode(pl_must(av_malloc(size)), size, picture->data, picture->size);
-    av_dict_set(tags, av_asprintf("picture/%d", index), av_asprintf("%s;%s;%s", codec->mime_types[0], kind, base64),
-                AV_DICT_DONT_STRDUP_KEY | AV_DICT_DONT_STRDUP_VAL);
-    av_free(base64);
-}
-
-static AVDictionary *container_tags(const AVFormatContext *context) {
-    AVDictionary *tags = NULL;
-    av_dict_copy(&tags, context->metadata, 0);
-    av_dict_set(&tags, "container-format", context->iformat->long_name, 0);
-    /* Ogg has no tags but those of its streams. */
-    bool is_ogg = strcmp(context->iformat->name, "ogg") == 0;
-    for (unsigned i = 0, pictures = 0; i < context->nb_streams; i++) {
-        const AVStream *stream = context->streams[i];
-        if (is_cover(stream)) {
-            add_picture(&tags, (int)pictures++, stream);
-        } else if (is_ogg) {
-            av_dict_copy(&tags, stream->metadata, AV_DICT_DONT_OVERWRITE);
-        }
-    }
-    return tags;
-}
-
-static AVDictionary *stream_tags(const AVStream *stream) {
-    static const char *const keys[] = {[AVMEDIA_TYPE_VIDEO] = "video-codec",
-                                       [AVMEDIA_TYPE_AUDIO] = "audio-codec",
-                                       [AVMEDIA_TYPE_SUBTITLE] = "subtitle-codec"};
-    const AVCodecParameters *parameters = stream->codecpar;
-    const AVCodecDescriptor *codec = avcodec_descriptor_get(parameters->codec_id);
-    AVDictionary *tags = NULL;
-    av_dict_copy(&tags, stream->metadata, 0);
-    if (codec && (size_t)codec->type < FF_ARRAY_ELEMS(keys) && keys[codec->type]) {
-        av_dict_set(&tags, keys[codec->type], codec->long_name, 0);
-    }
-    if (parameters->bit_rate > 0) av_dict_set_int(&tags, "bitrate", parameters->bit_rate, 0);
-    return tags;
-}
-
-PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream) {
-    AVDictionary *tags = container_tags(self->context), *own = stream_tags(stream);
-    av_dict_set(&own, "title", NULL, 0); /* a track's name, such as "Commentary" */
-    av_dict_copy(&tags, own, AV_DICT_DONT_OVERWRITE);
-    av_dict_free(&own);
-    return pl_pad_push(self->tracks[stream->index].pad, pl_item_new_tags(tags));
-}
-
 static void write_and_free(PlJson *json, AVDictionary *tags) {
     pl_json_dictionary(json, "tags", tags);
     av_dict_free(&tags);
@@ -112,8 +51,9 @@ static void write_chapters(const Demuxer *self, PlJson *json) {
     for (unsigned i = 0; i < self->context->nb_chapters; i++) {
         const AVChapter *chapter = self->context->chapters[i];
         const AVDictionaryEntry *title = av_dict_get(chapter->metadata, "title", NULL, 0);
-        int64_t start = av_sat_sub64(av_rescale_q(chapter->start, chapter->time_base, PL_TIME_BASE), self->origin);
-        int64_t end = av_sat_sub64(av_rescale_q(chapter->end, chapter->time_base, PL_TIME_BASE), self->origin);
+        int64_t start =
+            av_sat_sub64(av_rescale_q(chapter->start, chapter->time_base, PL_TIME_BASE), self->timeline.origin);
+        int64_t end = av_sat_sub64(av_rescale_q(chapter->end, chapter->time_base, PL_TIME_BASE), self->timeline.origin);
         pl_json_open(json, NULL, '{');
         pl_json_text(json, "title", title ? title->value : NULL);
         pl_json_int(json, "start", FFMAX(start, 0));
@@ -124,7 +64,7 @@ static void write_chapters(const Demuxer *self, PlJson *json) {
 }
 
 static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
-    PlFormat *format = stream_format(self, stream);
+    PlFormat *format = demuxer_stream_format(self, stream);
     pl_json_open(json, NULL, '{');
     pl_json_int(json, "index", stream->index);
     pl_json_text(json, "codec", avcodec_get_name(stream->codecpar->codec_id));
@@ -132,9 +72,14 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_json_bool(json, "isDefault", stream->disposition & AV_DISPOSITION_DEFAULT);
     pl_json_bool(json, "isForced", stream->disposition & AV_DISPOSITION_FORCED);
     pl_format_write(format, json, "format");
-    write_and_free(json, stream_tags(stream));
+    write_and_free(json, demuxer_stream_tags(stream));
     pl_json_close(json, '}');
     pl_format_unref(&format);
+}
+
+static bool can_seek(const Demuxer *self) {
+    if (demuxer_is(self, "hls")) return self->timeline.duration != PL_NONE;
+    return self->reader->random_access || self->reader->seekable;
 }
 
 static PlEvent *describe(Demuxer *self, unsigned count) {
@@ -142,15 +87,16 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     PlEvent *event = pl_event_new(&self->source.node, "streams");
     PlJson *json = pl_event_json(event);
     pl_json_text(json, "container", context->iformat->name);
-    pl_json_int(json, "duration", self->duration);
-    pl_json_bool(json, "seekable", self->reader->random_access);
-    write_and_free(json, container_tags(context));
+    pl_json_int(json, "duration", self->timeline.duration);
+    pl_json_bool(json, "seekable", can_seek(self));
+    write_and_free(json, demuxer_container_tags(self));
     write_chapters(self, json);
     pl_json_open(json, "streams", '[');
     for (unsigned i = self->track_count; i < count; i++) {
         AVStream *stream = context->streams[i];
         bool is_attachment = stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT;
-        if (!is_cover(stream) && !is_attachment) write_stream(self, stream, json);
+        if (!demuxer_is_cover(stream) && !is_attachment && stream->discard != AVDISCARD_ALL)
+            write_stream(self, stream, json);
     }
     pl_json_close(json, ']');
     return event;
@@ -165,13 +111,14 @@ static PlFlow start_stream(Demuxer *self, AVStream *stream, uint32_t group) {
     PlItem *start = pl_item_new(PL_ITEM_STREAM_START);
     start->group = group;
     pl_pad_push(pad, start);
-    PlFlow flow = pl_pad_push(pad, pl_item_new_format(stream_format(self, stream)));
+    PlFlow flow = pl_pad_push(pad, pl_item_new_format(demuxer_stream_format(self, stream)));
     if (self->track_count) pl_pad_push(pad, pl_item_new_segment(&self->source.segment, self->source.seqnum));
     return flow;
 }
 
 PlFlow demuxer_announce_streams(Demuxer *self) {
     unsigned count = FFMIN(self->context->nb_streams, DEMUXER_MAX_STREAMS);
+    if (demuxer_check_tag_sizes(self) != PL_OK) return PL_FAILED;
     PlFlow flow = pl_event_request(describe(self, count), NULL, NULL);
     uint32_t group = pl_next_id();
     for (unsigned i = self->track_count; i < count && flow == PL_OK; i++) {

@@ -1,1 +1,4 @@
-export const NETWORK_ELEMENTS = {};
+import { souphttpsrc } from "./http_source.ts";
+import { icydemux } from "./icy_demux.ts";
+
+export const NETWORK_ELEMENTS = { souphttpsrc, icydemux };

@@ -1,0 +1,104 @@
+/* Makes the times of audio packets right to the sample. */
+#include "nodes/demuxer/demuxer.h"
+
+#include <libavcodec/avcodec.h>
+#include <libavutil/intreadwrite.h>
+
+enum { TRIM_SIZE = 10, MAX_PADDING_PACKETS = 4, SHORTEST_OPUS_FRAME = 120, SHORTEST_VORBIS_STEP = 64 };
+
+Trim demuxer_packet_trim(const AVPacket *packet) {
+    size_t size = 0;
+    const uint8_t *data = av_packet_get_side_data(packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
+    return size >= TRIM_SIZE ? (Trim){AV_RL32(data), AV_RL32(data + 4)} : (Trim){0, 0};
+}
+
+static void set_padding(AVPacket *packet, int64_t samples) {
+    int64_t delay = demuxer_packet_trim(packet).start;
+    uint8_t *trim = pl_must(av_packet_new_side_data(packet, AV_PKT_DATA_SKIP_SAMPLES, TRIM_SIZE));
+    AV_WL32(trim, delay);
+    AV_WL32(trim + 4, samples);
+}
+
+int demuxer_opus_delay(const AVCodecParameters *codec) {
+    return codec->codec_id == AV_CODEC_ID_OPUS && codec->extradata_size >= 12 ? AV_RL16(codec->extradata + 10) : 0;
+}
+
+int64_t demuxer_audio_delay(const Demuxer *self, const AVPacket *first) {
+    const AVCodecParameters *codec = self->context->streams[first->stream_index]->codecpar;
+    if (codec->codec_type != AVMEDIA_TYPE_AUDIO || codec->sample_rate <= 0) return 0;
+    /* Vorbis needs two packets for any sound. */
+    if (codec->codec_id == AV_CODEC_ID_VORBIS) return demuxer_packet_duration(self, first);
+    int64_t samples = demuxer_packet_trim(first).start;
+    return pl_samples_to_time(samples ? samples : demuxer_opus_delay(codec), codec->sample_rate);
+}
+
+static int samples_in(AVCodecParameters *codec, const AVPacket *packet) {
+    if (codec->codec_id == AV_CODEC_ID_OPUS) return SHORTEST_OPUS_FRAME;
+    if (codec->codec_id == AV_CODEC_ID_VORBIS) return SHORTEST_VORBIS_STEP;
+    if (codec->codec_id == AV_CODEC_ID_FLAC && codec->extradata_size >= 4) return AV_RB16(codec->extradata + 2);
+    if (codec->codec_id == AV_CODEC_ID_ALAC && codec->extradata_size >= 16) return (int)AV_RB32(codec->extradata + 12);
+    return codec->frame_size > 1 ? codec->frame_size : av_get_audio_frame_duration2(codec, packet->size);
+}
+
+void demuxer_learn_grid(Demuxer *self, const AVPacket *first) {
+    const AVStream *stream = self->context->streams[first->stream_index];
+    Track *track = &self->tracks[first->stream_index];
+    int rate = stream->codecpar->sample_rate;
+    if (!demuxer_is_audio(stream) || rate <= 0 || first->pts == AV_NOPTS_VALUE) return;
+    bool counts_samples = stream->time_base.num == 1 && stream->time_base.den % rate == 0;
+    track->grid = counts_samples ? 0 : FFMAX(samples_in(stream->codecpar, first), 0);
+    track->grid_origin = av_rescale_q(first->pts, stream->time_base, PL_TIME_BASE);
+    track->delay = demuxer_audio_delay(self, first);
+    if (track->grid && stream->codecpar->codec_id == AV_CODEC_ID_VORBIS) {
+        int64_t steps = av_rescale(track->delay, rate, track->grid * PL_SECOND);
+        track->delay = av_rescale(steps, track->grid * PL_SECOND, rate);
+    }
+}
+
+int64_t demuxer_snap_to_grid(const Demuxer *self, const AVStream *stream, int64_t time) {
+    const Track *track = &self->tracks[stream->index];
+    int rate = stream->codecpar->sample_rate;
+    if (!track->grid || time == PL_NONE || rate <= 0) return time;
+    int64_t first = av_sat_sub64(track->grid_origin, self->timeline.origin);
+    int64_t steps = av_rescale(av_sat_sub64(time, first), rate, track->grid * PL_SECOND);
+    int64_t exact = av_sat_add64(first, av_rescale(steps, track->grid * PL_SECOND, rate));
+    int64_t tick = av_rescale_q(1, stream->time_base, PL_TIME_BASE), error = av_sat_sub64(exact, time);
+    return error >= -tick && error <= tick ? exact : time;
+}
+
+void demuxer_mend_vorbis(Demuxer *self, AVPacket *packet) {
+    Track *track = &self->tracks[packet->stream_index];
+    if (packet->pts == 0) track->miscounted = packet->duration;
+    int64_t padding = demuxer_packet_trim(packet).end;
+    if (!padding) return;
+    packet->duration = (int32_t)packet->duration + FFMIN(track->miscounted, padding);
+    set_padding(packet, FFMAX(padding - track->miscounted, 0));
+    track->miscounted = 0;
+}
+
+static void mark_padding(const Demuxer *self, const AVStream *stream, AVPacket *packet, int64_t time) {
+    const AVCodecParameters *codec = stream->codecpar;
+    int64_t end = self->tracks[stream->index].stated_end;
+    if (end == PL_NONE || codec->frame_size <= 1 || demuxer_packet_trim(packet).end) return;
+    int64_t wanted = pl_time_to_samples(av_sat_sub64(end, time), codec->sample_rate);
+    /* An end that is stated well before the last packet is not that of the padding. */
+    int count = avformat_index_get_entries_count(stream);
+    const AVIndexEntry *near_end = avformat_index_get_entry((AVStream *)stream, FFMAX(count - MAX_PADDING_PACKETS, 0));
+    if (wanted >= codec->frame_size || !near_end || packet->dts < near_end->timestamp) return;
+    set_padding(packet, codec->frame_size - FFMAX(wanted, 0));
+}
+
+int64_t demuxer_audio_end(const Demuxer *self, AVPacket *packet) {
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    const AVCodecParameters *codec = stream->codecpar;
+    int64_t time = demuxer_snap_to_grid(self, stream, demuxer_packet_time(self, packet));
+    int64_t duration = demuxer_packet_duration(self, packet);
+    if (codec->sample_rate <= 0) return av_sat_add64(time, duration);
+    mark_padding(self, stream, packet, time);
+    int64_t padding = demuxer_packet_trim(packet).end;
+    /* Only Ogg leaves the padding out of a packet's duration. */
+    if (!padding || demuxer_is(self, "ogg")) return av_sat_add64(time, duration);
+    if (codec->frame_size > 1) duration = pl_samples_to_time(codec->frame_size, codec->sample_rate);
+    duration -= pl_samples_to_time(padding, codec->sample_rate);
+    return duration > 0 ? av_sat_add64(time, duration) : PL_NONE;
+}
