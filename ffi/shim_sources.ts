@@ -65,6 +65,8 @@ import media_network_icy_c from "../c-shim/media/network/icy.c" with { type: "te
 import media_network_icy_h from "../c-shim/media/network/icy.h" with { type: "text" };
 import media_network_url_c from "../c-shim/media/network/url.c" with { type: "text" };
 import media_network_url_h from "../c-shim/media/network/url.h" with { type: "text" };
+import media_numbered_path_c from "../c-shim/media/numbered_path.c" with { type: "text" };
+import media_numbered_path_h from "../c-shim/media/numbered_path.h" with { type: "text" };
 import media_packing_c from "../c-shim/media/packing.c" with { type: "text" };
 import media_packing_h from "../c-shim/media/packing.h" with { type: "text" };
 import media_picture_copy_c from "../c-shim/media/picture_copy.c" with { type: "text" };
@@ -162,9 +164,12 @@ import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_http_source_c from "../c-shim/nodes/http_source.c" with { type: "text" };
 import nodes_icy_demuxer_c from "../c-shim/nodes/icy_demuxer.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
+import nodes_multi_file_sink_c from "../c-shim/nodes/multi_file_sink.c" with { type: "text" };
+import nodes_multi_file_source_c from "../c-shim/nodes/multi_file_source.c" with { type: "text" };
 import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
 import nodes_parser_c from "../c-shim/nodes/parser.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
+import nodes_raw_parser_c from "../c-shim/nodes/raw_parser.c" with { type: "text" };
 import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
 import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
 import nodes_synth_synth_c from "../c-shim/nodes/synth/synth.c" with { type: "text" };
@@ -186,7 +191,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "45de919df3264711";
+export const FINGERPRINT = "10d70e050698e06b";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -254,6 +259,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/network/icy.h": media_network_icy_h,
   "media/network/url.c": media_network_url_c,
   "media/network/url.h": media_network_url_h,
+  "media/numbered_path.c": media_numbered_path_c,
+  "media/numbered_path.h": media_numbered_path_h,
   "media/packing.c": media_packing_c,
   "media/packing.h": media_packing_h,
   "media/picture_copy.c": media_picture_copy_c,
@@ -351,9 +358,12 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/http_source.c": nodes_http_source_c,
   "nodes/icy_demuxer.c": nodes_icy_demuxer_c,
   "nodes/library.c": nodes_library_c,
+  "nodes/multi_file_sink.c": nodes_multi_file_sink_c,
+  "nodes/multi_file_source.c": nodes_multi_file_source_c,
   "nodes/muxer.c": nodes_muxer_c,
   "nodes/parser.c": nodes_parser_c,
   "nodes/queue.c": nodes_queue_c,
+  "nodes/raw_parser.c": nodes_raw_parser_c,
   "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
   "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
   "nodes/synth/synth.c": nodes_synth_synth_c,

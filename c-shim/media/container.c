@@ -156,7 +156,7 @@ static bool is_one_of(const PlContainer *self, const char *names) {
 }
 
 static AVRational video_time_base(const PlContainer *self, AVRational rate) {
-    if (is_one_of(self, "avi,yuv4mpegpipe")) return rate.num ? av_inv_q(rate) : (AVRational){1, 25};
+    if (is_one_of(self, "avi")) return rate.num ? av_inv_q(rate) : (AVRational){1, 25};
     /* Fine enough for a rate that varies, and exact for one that does not. */
     if (!rate.num || INT64_C(90000) * rate.den % rate.num == 0 || rate.num > 1000000) return (AVRational){1, 90000};
     return (AVRational){1, rate.num * FFMAX(30000 / rate.num, 1)};

@@ -6,6 +6,7 @@ export interface Container {
   readonly demuxer: string;
   /** libavformat's names for it. */
   readonly formats: readonly string[];
+  /** The first is the one that it is found to be. */
   readonly caps: string;
   readonly title: string;
   /** It holds one stream, and its element has one "src" pad from the start. */
@@ -14,13 +15,17 @@ export interface Container {
 
 export const CONTAINERS: readonly Container[] = [
   { demuxer: "qtdemux", formats: ["mov"], caps: "video/quicktime", title: "MP4 and QuickTime" },
-  { demuxer: "matroskademux", formats: ["matroska"], caps: "video/x-matroska", title: "Matroska and WebM" },
+  { demuxer: "matroskademux", formats: ["matroska"], caps: "video/x-matroska; video/webm", title: "Matroska and WebM" },
   { demuxer: "oggdemux", formats: ["ogg"], caps: "application/ogg", title: "Ogg" },
   { demuxer: "avidemux", formats: ["avi"], caps: "video/x-msvideo", title: "AVI" },
   { demuxer: "flvdemux", formats: ["flv"], caps: "video/x-flv", title: "Flash video" },
   { demuxer: "asfdemux", formats: ["asf"], caps: "video/x-ms-asf", title: "Windows Media" },
   { demuxer: "tsdemux", formats: ["mpegts"], caps: "video/mpegts, systemstream=true", title: "MPEG transport streams" },
   { demuxer: "mpegpsdemux", formats: ["mpeg"], caps: "video/mpeg, systemstream=true", title: "MPEG program streams" },
+  { demuxer: "hlsdemux", formats: ["hls"], caps: "application/x-hls", title: "HTTP Live Streaming" },
+  { demuxer: "mxfdemux", formats: ["mxf"], caps: "application/mxf", title: "MXF" },
+  { demuxer: "rmdemux", formats: ["rm"], caps: "application/vnd.rn-realmedia", title: "RealMedia" },
+  { demuxer: "ivfparse", formats: ["ivf"], caps: "video/x-ivf", title: "IVF", single: true },
   { demuxer: "wavparse", formats: ["wav"], caps: "audio/x-wav", title: "WAV", single: true },
   { demuxer: "aiffparse", formats: ["aiff"], caps: "audio/x-aiff", title: "AIFF", single: true },
   { demuxer: "auparse", formats: ["au"], caps: "audio/x-au", title: "Sun audio", single: true },
@@ -44,7 +49,7 @@ function firstName(format: string): string {
 export function containerCaps(format: string): Caps {
   const name = firstName(format);
   const known = CONTAINERS.find(({ formats }) => formats.includes(name))?.caps ?? BARE_STREAMS[name];
-  return Caps.parse(known ?? `application/x-av-${name}`);
+  return Caps.parse(known?.split(";")[0] ?? `application/x-av-${name}`);
 }
 
 /** The name of the element that reads one of libavformat's formats. */

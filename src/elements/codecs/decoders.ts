@@ -5,7 +5,7 @@ import { always } from "../../core/pad_template.ts";
 import { int } from "../../core/property.ts";
 import type { ElementFamily } from "../../core/registry.ts";
 import { Caps } from "../../values/caps.ts";
-import { codecCaps, type StreamKind } from "../../values/codecs.ts";
+import { codecCaps, codecCapsText, type StreamKind } from "../../values/codecs.ts";
 import { NATIVE_AUDIO, RAW_VIDEO } from "../caps.ts";
 
 /** One of libavcodec's decoders. */
@@ -38,6 +38,51 @@ function declareDecoder(name: string, decoder: LibraryDecoder): ElementDeclarati
     options: { decoder: decoder.name },
   };
 }
+
+/** GStreamer's own decoders: what they decode, FFmpeg's names for that, and for audio, the samples that they give. */
+const NAMED: Readonly<Record<string, readonly [title: string, codecs: string, samples?: string]>> = {
+  av1dec: ["AV1", "av1"],
+  dav1ddec: ["AV1", "av1"],
+  jpegdec: ["JPEG pictures", "mjpeg"],
+  mpeg2dec: ["MPEG-1 and MPEG-2 video", "mpeg2video mpeg1video"],
+  openh264dec: ["H.264", "h264"],
+  pngdec: ["PNG pictures", "png"],
+  theoradec: ["Theora", "theora"],
+  vp8dec: ["VP8", "vp8"],
+  vp9dec: ["VP9", "vp9"],
+  webpdec: ["WebP pictures", "webp"],
+
+  a52dec: ["AC-3", "ac3", "F32LE"],
+  alawdec: ["A-law audio", "pcm_alaw", "S16LE"],
+  adpcmdec: ["ADPCM", "adpcm_ms adpcm_ima_wav", "S16LE"],
+  amrnbdec: ["narrowband AMR", "amr_nb", "S16LE"],
+  amrwbdec: ["wideband AMR", "amr_wb", "S16LE"],
+  dtsdec: ["DTS", "dts", "F32LE"],
+  faad: ["AAC", "aac", "S16LE"],
+  flacdec: ["FLAC", "flac", "S16LE, S32LE, S24LE"],
+  mpg123audiodec: ["MPEG audio", "mp3 mp2 mp1", "S16LE, S32LE, S24LE, F32LE"],
+  mulawdec: ["µ-law audio", "pcm_mulaw", "S16LE"],
+  opusdec: ["Opus", "opus", "S16LE"],
+  speexdec: ["Speex", "speex", "S16LE"],
+  vorbisdec: ["Vorbis", "vorbis", "F32LE"],
+  wavpackdec: ["WavPack", "wavpack", "S16LE, S32LE, F32LE"],
+};
+
+export const NAMED_DECODERS: readonly ElementDeclaration[] = Object.entries(NAMED).map(([name, row]) => {
+  const [title, codecs, samples] = row;
+  const takes = codecs.split(" ").map(codecCapsText).join("; ");
+  const gives = samples ? `audio/x-raw, format={ ${samples} }, layout=interleaved` : RAW_VIDEO;
+  return {
+    name,
+    summary: `Decodes ${title}`,
+    klass: `Codec/Decoder/${samples ? "Audio" : "Video"}`,
+    pads: { sink: always(takes), src: always(gives) },
+    negotiates: samples !== undefined,
+    node: "decoder",
+    // A picture's file is its one packet, so these need no parser before them.
+    options: { converts: samples !== undefined, "bytes-codec": takes.startsWith("image/") ? codecs : undefined },
+  };
+});
 
 /** The name of the element that decodes one of FFmpeg's codecs, if this FFmpeg can. */
 export function decoderFor(codec: string): string {

@@ -8,6 +8,11 @@ import { Demuxer } from "./demuxer.ts";
 /** How much is kept of a stream that cannot be read twice, for containers that refer back. */
 const SPOOL_SIZE = 512 * 2 ** 20;
 
+/** The node that reads some of libavformat's formats, which are named with commas between them. */
+export function demuxerNode(containers: string): Pick<ElementDeclaration, "node" | "options"> {
+  return { node: "demuxer", options: { containers, "spool-size": SPOOL_SIZE } };
+}
+
 function declareDemuxer({ demuxer, formats, caps, title, single }: Container): ElementDeclaration {
   const streamPads = { "video_%u": sometimes(), "audio_%u": sometimes(), "subtitle_%u": sometimes() };
   return {
@@ -17,12 +22,18 @@ function declareDemuxer({ demuxer, formats, caps, title, single }: Container): E
     rank: 256,
     pads: { sink: always(caps), ...single ? { src: always() } : streamPads },
     class: Demuxer,
-    node: "demuxer",
-    options: { containers: formats.join(","), "spool-size": SPOOL_SIZE },
+    ...demuxerNode(formats.join(",")),
   };
 }
 
-export const DEMUXERS: readonly ElementDeclaration[] = CONTAINERS.map(declareDemuxer);
+/** libavformat reads a tag as part of the stream that it is on, so these read the stream too. */
+const TAGGED = { formats: ["mp3", "aac", "flac", "ac3", "wv", "ape", "tta", "mpc", "mpc8"], single: true };
+const TAG_READERS: readonly Container[] = [
+  { ...TAGGED, demuxer: "id3demux", caps: "application/x-id3; audio/mpeg", title: "audio that has ID3 tags" },
+  { ...TAGGED, demuxer: "apedemux", caps: "application/x-apetag; audio/mpeg", title: "audio that has APE tags" },
+];
+
+export const DEMUXERS: readonly ElementDeclaration[] = [...CONTAINERS, ...TAG_READERS].map(declareDemuxer);
 
 /** `avdemux_NAME` reads libavformat's format of that name. */
 export const AV_DEMUXERS: ElementFamily = {

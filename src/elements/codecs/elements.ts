@@ -2,16 +2,17 @@ import type { ElementDeclaration } from "../../core/declaration.ts";
 import type { ElementFamily } from "../../core/registry.ts";
 import { AUDIO_ENCODERS } from "./audio_encoders.ts";
 import { AV_ENCODERS } from "./av_encoders.ts";
-import { AV_DECODERS } from "./decoders.ts";
+import { AV_DECODERS, NAMED_DECODERS } from "./decoders.ts";
 import { AV_DEMUXERS, DEMUXERS } from "./demuxers.ts";
 import { MUXERS } from "./muxers.ts";
+import { NAL_PARSERS, PLAIN_PARSERS } from "./parsers.ts";
 import { typefind } from "./typefind.ts";
 import { VIDEO_ENCODERS } from "./video_encoders.ts";
 
 /** Those whose properties are typed by their names. */
-export const CODEC_ELEMENTS = { typefind, ...AUDIO_ENCODERS, ...VIDEO_ENCODERS, ...MUXERS };
+export const CODEC_ELEMENTS = { typefind, ...AUDIO_ENCODERS, ...VIDEO_ENCODERS, ...MUXERS, ...NAL_PARSERS };
 
 /** Those that are rows of a table. */
-export const TABLE_ELEMENTS: readonly ElementDeclaration[] = DEMUXERS;
+export const TABLE_ELEMENTS: readonly ElementDeclaration[] = [...DEMUXERS, ...NAMED_DECODERS, ...PLAIN_PARSERS];
 
 export const ELEMENT_FAMILIES: readonly ElementFamily[] = [AV_DECODERS, AV_DEMUXERS, AV_ENCODERS];

@@ -178,15 +178,6 @@ const id3v2mux = defineMuxer({
   properties: {},
 });
 
-const y4menc = defineMuxer({
-  name: "y4menc",
-  title: "YUV4MPEG2",
-  format: "yuv4mpegpipe",
-  gives: "application/x-yuv4mpeg",
-  takes: { sink: "video/x-raw, format={ I420, Y42B, Y41B, Y444 }" },
-  properties: {},
-});
-
 class WavWriter extends NativeElement {
   override [internal.reconfigure](src: Pad): void {
     this.node?.set("seekable", canRewrite(src));
@@ -214,5 +205,4 @@ export const MUXERS = {
   qtmux,
   wavenc,
   webmmux,
-  y4menc,
 };
