@@ -80,7 +80,7 @@ export const NAMED_DECODERS: readonly ElementDeclaration[] = Object.entries(NAME
     negotiates: samples !== undefined,
     node: "decoder",
     // A picture's file is its one packet, so these need no parser before them.
-    options: { converts: samples !== undefined, "bytes-codec": takes.startsWith("image/") ? codecs : undefined },
+    options: { converts: samples !== undefined, ...takes.startsWith("image/") && { "bytes-codec": codecs } },
   };
 });
 

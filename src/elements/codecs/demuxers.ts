@@ -5,12 +5,9 @@ import type { ElementFamily } from "../../core/registry.ts";
 import { type Container, containerCaps, CONTAINERS } from "./containers.ts";
 import { Demuxer } from "./demuxer.ts";
 
-/** How much is kept of a stream that cannot be read twice, for containers that refer back. */
-const SPOOL_SIZE = 512 * 2 ** 20;
-
 /** The node that reads some of libavformat's formats, which are named with commas between them. */
 export function demuxerNode(containers: string): Pick<ElementDeclaration, "node" | "options"> {
-  return { node: "demuxer", options: { containers, "spool-size": SPOOL_SIZE } };
+  return { node: "demuxer", options: { containers } };
 }
 
 function declareDemuxer({ demuxer, formats, caps, title, single }: Container): ElementDeclaration {
