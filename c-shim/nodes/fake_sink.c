@@ -25,7 +25,7 @@ static PlFlow preroll(PlSink *sink, PlItem *buffer) {
 static PlFlow render(PlSink *sink, PlItem *buffer) {
     int64_t limit = ((FakeSink *)sink)->num_buffers;
     if (limit >= 0 && sink->rendered > limit) return PL_EOS;
-    PlFlow flow = ((FakeSink *)sink)->reports ? hand_off(sink, "handoff", buffer) : PL_OK;
+    PlFlow flow = ((FakeSink *)sink)->reports ? hand_off(sink, "passing", buffer) : PL_OK;
     return flow == PL_OK && sink->rendered == limit ? PL_EOS : flow;
 }
 

@@ -36,7 +36,9 @@ typedef struct Queue {
     PlNode node;
     PlInt max_buffers, max_bytes, max_time; /* for each lane; 0 for no limit */
     PlInt max_total_bytes; /* how far full lanes may grow while another is empty */
+    PlInt min_buffers, min_bytes, min_time; /* a lane holds its buffers back until it has this much */
     PlInt leaky;
+    atomic_bool reports_overrun, reports_underrun;
     int64_t total_bytes; /* under the lock */
 } Queue;
 
@@ -44,6 +46,19 @@ static bool is_full(const Queue *self, const Lane *lane) {
     return (self->max_buffers && lane->buffers >= self->max_buffers) ||
            (self->max_bytes && lane->bytes >= self->max_bytes) ||
            (self->max_time && lane->buffers && lane->time >= self->max_time);
+}
+
+/* Events go on at once, and so does everything ahead of an end or a flush. */
+static bool has_output(const Queue *self, const Lane *lane) {
+    Entry head;
+    if (av_fifo_peek(lane->entries, &head, 1, 0) < 0) return false;
+    if (lane->buffers >= self->min_buffers && lane->bytes >= self->min_bytes && lane->time >= self->min_time)
+        return true;
+    return head.item->type != PL_ITEM_BUFFER || lane->ended || lane->flushes || lane->pad.flush || is_full(self, lane);
+}
+
+static void report(Queue *self, const char *type) {
+    pl_event_post_periodic(pl_event_new(&self->node, type), 1);
 }
 
 static bool is_starving(const Lane *lane) {
@@ -146,6 +161,7 @@ static bool must_grow(Queue *self, const Lane *full) {
 
 /* Returns false if the buffer is to be dropped. */
 static bool make_room(Queue *self, Lane *lane) {
+    if (self->reports_overrun && is_full(self, lane)) report(self, "overrun");
     while (!pl_pad_is_flushing(&lane->pad)) {
         if (!is_full(self, lane) || must_grow(self, lane)) return true;
         int64_t leaky = lane->flushes ? LEAK_NONE : self->leaky;
@@ -194,15 +210,20 @@ static void note_result(PlNode *node, Lane *lane, PlItemType type, PlFlow flow) 
 }
 
 static void empty_lane(PlNode *node, void *argument) {
+    Queue *self = (Queue *)node;
     PlPad *src = argument;
+    bool is_waiting = false;
     Lane *lane = (Lane *)pl_node_find_pad(node, false, src->id);
     pl_lock(node);
     while (lane && !node->stopped && !lane->pad.removed) {
-        PlItem *item = take((Queue *)node, lane);
-        if (!item) {
+        if (!has_output(self, lane)) {
+            if (self->reports_underrun && !is_waiting && !lane->ended) report(self, "underrun");
+            is_waiting = true;
             pthread_cond_wait(&lane->filled, &node->lock);
             continue;
         }
+        is_waiting = false;
+        PlItem *item = take(self, lane);
         if (!lane->buffers) wake_producers(node);
         bool failed = lane->flow == PL_FAILED && !lane->flushes;
         pl_unlock(node);
@@ -214,7 +235,7 @@ static void empty_lane(PlNode *node, void *argument) {
         pl_lock(node);
         note_result(node, lane, type, flow);
     }
-    for (PlItem *item = NULL; lane && (item = take((Queue *)node, lane));)
+    for (PlItem *item = NULL; lane && (item = take(self, lane));)
         pl_item_unref(item);
     pl_unlock(node);
 }
@@ -266,9 +287,17 @@ static void destroy_pad(PlNode *node, PlPad *pad) {
 }
 
 static const PlOption options[] = {
-    PL_OPTION("max-size-buffers", INT, Queue, max_buffers), PL_OPTION("max-size-bytes", INT, Queue, max_bytes),
-    PL_OPTION("max-size-time", INT, Queue, max_time),       PL_OPTION("max-total-bytes", INT, Queue, max_total_bytes),
-    PL_CHOICE("leaky", leak_names, Queue, leaky),           {0},
+    PL_OPTION("max-size-buffers", INT, Queue, max_buffers),
+    PL_OPTION("max-size-bytes", INT, Queue, max_bytes),
+    PL_OPTION("max-size-time", INT, Queue, max_time),
+    PL_OPTION("max-total-bytes", INT, Queue, max_total_bytes),
+    PL_OPTION("min-threshold-buffers", INT, Queue, min_buffers),
+    PL_OPTION("min-threshold-bytes", INT, Queue, min_bytes),
+    PL_OPTION("min-threshold-time", INT, Queue, min_time),
+    PL_OPTION("reports-overrun", BOOL, Queue, reports_overrun),
+    PL_OPTION("reports-underrun", BOOL, Queue, reports_underrun),
+    PL_CHOICE("leaky", leak_names, Queue, leaky),
+    {0},
 };
 
 static const PlOption lane_options[] = {

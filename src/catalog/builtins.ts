@@ -7,7 +7,13 @@ import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "../elements/all.ts";
 import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
 
 const BUILTINS = {
-  bin: defineElement({ name: "bin", summary: "Holds elements, and acts as one", klass: "Generic/Bin", properties: BIN_PROPERTIES, class: Bin }),
+  bin: defineElement({
+    name: "bin",
+    summary: "Holds elements, and acts as one",
+    klass: "Generic/Bin",
+    properties: BIN_PROPERTIES,
+    class: Bin,
+  }),
   pipeline: defineElement({
     name: "pipeline",
     summary: "The outermost bin, with a bus and a clock",

@@ -67,11 +67,19 @@ export class ElementFactory<Made extends Element = Element, Traits = Untyped> {
     definition: SourceDefinition<Own>,
   ): FactoryOf<OwnTraits<Own, OwnSourceProperties>>;
   /** Adds a filter of the application's own. */
-  static register<const Own extends PropertyDefinitions = NoProperties, const Text extends Caps | string = Caps, State = void>(
+  static register<
+    const Own extends PropertyDefinitions = NoProperties,
+    const Text extends Caps | string = Caps,
+    State = void,
+  >(
     definition: FilterDefinition<Own, Text, State>,
   ): FactoryOf<OwnTraits<Own>>;
   /** Adds a sink of the application's own. */
-  static register<const Own extends PropertyDefinitions = NoProperties, const Text extends Caps | string = Caps, State = void>(
+  static register<
+    const Own extends PropertyDefinitions = NoProperties,
+    const Text extends Caps | string = Caps,
+    State = void,
+  >(
     definition: SinkDefinition<Own, Text, State>,
   ): FactoryOf<OwnTraits<Own, SinkProperties>>;
   /** Adds a subclass of `Bin` or `Element`. */

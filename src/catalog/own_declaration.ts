@@ -1,5 +1,6 @@
 /** Checks an application's definition of an element, and turns it into a declaration like those of the built-in ones. */
 import { Bin } from "../core/bin.ts";
+import { CHILD_PROXY_SIGNALS, isChildProxy } from "../core/child_proxy.ts";
 import { classDeclarations, type ElementDeclaration, sameCaps } from "../core/declaration.ts";
 import { Element } from "../core/element.ts";
 import { always } from "../core/pad_template.ts";
@@ -39,7 +40,9 @@ function source({ caps = Caps.ANY, schemes }: Definition): Particulars {
   if (schemes !== undefined && !(Array.isArray(schemes) && schemes.every(isScheme))) {
     throw new TypeError(`its schemes must be a list of names in lower case, such as ["tone"]`);
   }
-  const uri: Properties = schemes ? { uri: string({ option: false, fixedWhileRunning: true, summary: "What to read" }) } : {};
+  const uri: Properties = schemes
+    ? { uri: string({ option: false, fixedWhileRunning: true, summary: "What to read" }) }
+    : {};
   return {
     klass: "Source",
     rank: schemes && OWN_RANK,
@@ -54,7 +57,13 @@ function source({ caps = Caps.ANY, schemes }: Definition): Particulars {
 
 function filter({ caps = Caps.ANY }: Definition): Particulars {
   const pad = always(Caps.from(caps));
-  return { klass: "Filter", pads: { sink: pad, src: pad }, capsAcross: sameCaps, class: OwnFilter, node: "script-filter" };
+  return {
+    klass: "Filter",
+    pads: { sink: pad, src: pad },
+    capsAcross: sameCaps,
+    class: OwnFilter,
+    node: "script-filter",
+  };
 }
 
 function sink({ caps = Caps.ANY }: Definition): Particulars {
@@ -78,7 +87,10 @@ function subclass({ class: Made, signals = {} }: Definition): Particulars {
   if (earlier) throw new TypeError(`its class is registered already, as "${earlier.name}"`);
   return {
     klass: made instanceof Bin ? "Generic/Bin" : "Generic",
-    signals: Object.fromEntries(Object.entries(signals).map(([name, summary]) => [name, signal(summary)])),
+    signals: {
+      ...isChildProxy(made) && CHILD_PROXY_SIGNALS,
+      ...Object.fromEntries(Object.entries(signals).map(([name, summary]) => [name, signal(summary)])),
+    },
     class: Made,
   };
 }

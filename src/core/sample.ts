@@ -6,6 +6,7 @@ import { formatToCaps, type NativeFormat } from "../values/native_format.ts";
 import { videoFormatName } from "../values/raw_formats.ts";
 import { toSeconds } from "../values/time.ts";
 import * as internal from "./internal.ts";
+import { isPacked, PackedCopy } from "./sample_packing.ts";
 import { readAsFloats } from "./sample_values.ts";
 
 /** A format, read once for all the samples that share it. */
@@ -33,7 +34,8 @@ export class Sample implements Disposable {
   readonly #format: SampleFormat;
   #buffer: NativeBuffer | undefined;
   #planes: readonly BufferPlane[] | undefined;
-  #data: Uint8Array | undefined;
+  #copy: PackedCopy | undefined;
+  #planesLent = false;
   #writable: this | undefined;
   #lender: Sample | undefined;
 
@@ -54,7 +56,10 @@ export class Sample implements Disposable {
   /** All the bytes, tightly packed. They are copied only if they are not stored that way. */
   get data(): Uint8Array {
     const planes = this.readPlanes();
-    return this.#data ??= isPacked(planes) ? planes[0].data : pack(planes);
+    if (isPacked(planes)) return planes[0].data;
+    this.#copy ??= new PackedCopy(planes);
+    this.#watchCopy();
+    return this.#copy.data;
   }
 
   /** A new sample over the same bytes, which lives until it is disposed or collected. This one is still released. */
@@ -79,13 +84,9 @@ export class Sample implements Disposable {
     const buffer = this.#buffer;
     if (!buffer) return;
     // A packed copy goes the way of the views, so that a script does not work for some sizes of picture only.
-    const copy = this.#data && !isPacked(this.#planes!) ? this.#data.buffer as ArrayBuffer : undefined;
-    if (copy && !copy.detached) copy.transfer(0);
-    this.#buffer =
-      this.#planes =
-      this.#data =
-      this.#lender =
-        undefined;
+    this.#copy?.detach();
+    this.#buffer = this.#planes = undefined;
+    this.#copy = this.#lender = undefined;
     collected.unregister(this);
     this.#writable?.[Symbol.dispose]();
     buffer.release();
@@ -94,7 +95,7 @@ export class Sample implements Disposable {
   /** @internal The buffer, with whatever was written to a packed copy of a writable sample's planes. */
   get [internal.buffer](): NativeBuffer {
     const buffer = this.#alive();
-    if (this.#lender && this.#data && !isPacked(this.#planes!)) unpack(this.#data, this.#planes!);
+    if (this.#lender) this.#copy?.writeBack();
     return buffer;
   }
 
@@ -110,6 +111,19 @@ export class Sample implements Disposable {
     this.#planes = buffer.planes();
     for (const { data } of this.#planes) owners.set(data, this);
     return this.#planes;
+  }
+
+  /** @internal The planes, for the application. They show what was written through `data`. */
+  protected lendPlanes(): readonly BufferPlane[] {
+    const planes = this.readPlanes();
+    if (this.#lender) this.#copy?.writeBack();
+    this.#planesLent = true;
+    this.#watchCopy();
+    return planes;
+  }
+
+  #watchCopy(): void {
+    if (this.#lender && this.#planesLent) this.#copy?.trackChanges();
   }
 
   #alive(): NativeBuffer {
@@ -143,7 +157,7 @@ export class VideoSample extends Sample {
 
   /** The memory as it is stored: each plane's rows begin `stride` bytes apart. */
   get planes(): readonly { readonly data: Uint8Array; readonly stride: number }[] {
-    return this.readPlanes().map(({ data, stride }) => ({ data, stride }));
+    return this.lendPlanes().map(({ data, stride }) => ({ data, stride }));
   }
 }
 
@@ -168,7 +182,7 @@ export class AudioSample extends Sample {
 
   /** Interleaved, from -1 to 1, and a copy: it outlives the sample. */
   toFloat32(): Float32Array {
-    const planes = this.readPlanes().map(({ data }) => readAsFloats(data, this.#encoding));
+    const planes = this.lendPlanes().map(({ data }) => readAsFloats(data, this.#encoding));
     if (planes.length === 1) return planes[0];
     const interleaved = new Float32Array(this.length * this.channels);
     planes.forEach((plane, channel) => {
@@ -194,29 +208,4 @@ export function toKeptSample(buffer: NativeBuffer): Sample {
   const sample = toSample(buffer);
   collected.register(sample, buffer, sample);
   return sample;
-}
-
-function isPacked(planes: readonly BufferPlane[]): boolean {
-  return planes.length === 1 && (planes[0].rows === 1 || planes[0].stride === planes[0].rowSize);
-}
-
-/** Calls `visit` with each row as it is stored, and with where it lies in the packed bytes. */
-function eachRow(planes: readonly BufferPlane[], visit: (row: Uint8Array, offset: number) => void): void {
-  let offset = 0;
-  for (const { data, stride, rowSize, rows } of planes) {
-    const [count, size] = stride === rowSize ? [1, rows * rowSize] : [rows, rowSize];
-    for (let row = 0; row < count; row++, offset += size) {
-      visit(data.subarray(row * stride, row * stride + size), offset);
-    }
-  }
-}
-
-function pack(planes: readonly BufferPlane[]): Uint8Array {
-  const packed = new Uint8Array(planes.reduce((size, { rowSize, rows }) => size + rowSize * rows, 0));
-  eachRow(planes, (row, offset) => packed.set(row, offset));
-  return packed;
-}
-
-function unpack(packed: Uint8Array, planes: readonly BufferPlane[]): void {
-  eachRow(planes, (row, offset) => row.set(packed.subarray(offset, offset + row.length)));
 }

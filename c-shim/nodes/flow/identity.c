@@ -42,7 +42,7 @@ static void sleep_for(PlPad *sink, int64_t microseconds) {
 
 static PlFlow wait_for_clock(Identity *self, PlPad *sink, const PlItem *item) {
     int64_t due = pl_segment_running_time(&sink->segment, item->dts != PL_NONE ? item->dts : item->pts);
-    if (!self->sync || due == PL_NONE || sink->segment.in_bytes) return PL_OK;
+    if (!self->sync || due == PL_NONE) return PL_OK;
     return pl_node_wait_until(&self->node, sink, av_sat_add64(due, self->ts_offset), NULL);
 }
 
@@ -81,6 +81,10 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
     if (item->type == PL_ITEM_FLUSH_STOP) {
         self->sent_segment = false;
         self->offset = 0;
+    }
+    if (item->type == PL_ITEM_SEGMENT && item->segment.in_bytes && self->data_rate) {
+        item = pl_item_own(item);
+        item->segment = PL_SEGMENT_INIT;
     }
     if (item->type == PL_ITEM_SEGMENT && self->single_segment) {
         if (self->sent_segment) return pl_discard(item, PL_OK);

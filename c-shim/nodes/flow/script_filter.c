@@ -11,7 +11,7 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
 
     PlItem times = {0};
     pl_item_copy_times(&times, item);
-    PlEvent *event = pl_event_new(node, "handoff");
+    PlEvent *event = pl_event_new(node, "passing");
     pl_event_attach(event, sink, item);
     /* With no other reference to the bytes, TypeScript can write to them in place. */
     pl_item_unref(item);

@@ -1,4 +1,4 @@
-import type { NodeEvent } from "../../../ffi/mod.ts";
+import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
 import { defineElement } from "../../core/declaration.ts";
 import type { Pad } from "../../core/pad.ts";
 import { always } from "../../core/pad_template.ts";
@@ -8,33 +8,13 @@ import { signal } from "../../core/signals.ts";
 import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
 import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
 import { SEGMENT_FORMAT } from "./feeding_source.ts";
-import { DUMP, MESSAGES, report, updateReporting } from "./reporting.ts";
+import { DUMP, MESSAGES, reporting } from "./reporting.ts";
 
 const SHOWING = {
   ...MESSAGES,
   dump: DUMP,
   "signal-handoffs": boolean({ default: false, option: false, summary: `Emits "handoff" for each buffer` }),
 };
-
-class FakeSource extends SourceElement {
-  protected override prepareNode(): void {
-    updateReporting(this, this.node, this.hasHandlers("handoff"));
-  }
-
-  protected override propertyChanged(name: string, value: unknown): void {
-    super.propertyChanged(name, value);
-    this.prepareNode();
-  }
-
-  protected override handlerAdded(): void {
-    this.prepareNode();
-  }
-
-  protected override nodeEvent(event: NodeEvent): void {
-    if (event.type === "passing") report(event, this.srcPads[0], "create", this.srcPads[0]);
-    else super.nodeEvent(event);
-  }
-}
 
 export const fakesrc = defineElement({
   name: "fakesrc",
@@ -60,32 +40,22 @@ export const fakesrc = defineElement({
     ...SHOWING,
   },
   signals: { handoff: signal<[sample: Sample, pad: Pad]>("Lends each buffer before it is pushed") },
-  class: FakeSource,
+  class: reporting(SourceElement),
   node: "fake-source",
 });
 
-class FakeSink extends SinkElement {
-  protected override prepareNode(): void {
-    updateReporting(this, this.node, this.hasHandlers("handoff"));
+class FakeSink extends reporting(SinkElement) {
+  protected override prepareNode(node: NativeNode): void {
+    super.prepareNode(node);
     this.node?.set("reports-preroll", this.get("signal-handoffs") && this.hasHandlers("preroll-handoff"));
   }
 
-  protected override propertyChanged(name: string, value: unknown): void {
-    super.propertyChanged(name, value);
-    this.prepareNode();
-  }
-
-  protected override handlerAdded(): void {
-    this.prepareNode();
-  }
-
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type !== "handoff" && event.type !== "preroll-handoff") return super.nodeEvent(event);
+    if (event.type === "passing" && this.isStale(event)) return;
+    if (event.type !== "preroll-handoff") return super.nodeEvent(event);
     if (this.isStale(event)) return;
-    const [pad] = this.sinkPads;
-    if (event.type === "handoff") return report(event, pad, "chain", pad);
     const sample = toSample(event.takeBuffer()!);
-    this.emit(event.type, sample, pad);
+    this.emit(event.type, sample, this.sinkPads[0]);
     sample[Symbol.dispose]();
   }
 }

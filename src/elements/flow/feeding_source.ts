@@ -175,7 +175,9 @@ export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
 
 function whyUnfit(fields: Fields, size: number, caps: Caps): string {
   const isVideo = fields.media === "video";
-  const needed = isVideo ? [fields.pixels, fields.width, fields.height] : [fields.samples, fields.rate, fields.channels];
+  const needed = isVideo
+    ? [fields.pixels, fields.width, fields.height]
+    : [fields.samples, fields.rate, fields.channels];
   if (!isVideo && fields.media !== "audio") return `${size} bytes of ${brief(caps)} cannot be held`;
   if (needed.includes(undefined)) {
     return `its caps must give a known format, ${isVideo ? "width and height" : "rate and channels"}: ${brief(caps)}`;

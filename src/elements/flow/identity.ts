@@ -1,4 +1,3 @@
-import type { NodeEvent } from "../../../ffi/mod.ts";
 import { defineElement, sameCaps } from "../../core/declaration.ts";
 import * as internal from "../../core/internal.ts";
 import { NativeElement } from "../../core/native_element.ts";
@@ -10,31 +9,10 @@ import type { Sample } from "../../core/sample.ts";
 import { signal } from "../../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../../core/state.ts";
 import { Structure } from "../../values/structure.ts";
-import { DUMP, MESSAGES, report, updateReporting } from "./reporting.ts";
-
-/** An element with one input, whose buffers can be shown as they come. */
-export class ReportingFilter extends NativeElement {
-  protected override prepareNode(): void {
-    updateReporting(this, this.node, this.hasHandlers("handoff"));
-  }
-
-  protected override propertyChanged(name: string, value: unknown): void {
-    super.propertyChanged(name, value);
-    this.prepareNode();
-  }
-
-  protected override handlerAdded(): void {
-    this.prepareNode();
-  }
-
-  protected override nodeEvent(event: NodeEvent): void {
-    if (event.type === "passing") report(event, this.sinkPads[0], "chain");
-    else super.nodeEvent(event);
-  }
-}
+import { DUMP, MESSAGES, reporting } from "./reporting.ts";
 
 /** With "sync" it lets nothing by while paused, so what follows it is live. */
-class Identity extends ReportingFilter {
+class Identity extends reporting(NativeElement) {
   protected override changeState(transition: Transition): StateChangeReturn {
     const result = super.changeState(transition);
     return result === "success" && transition.endsWith("to-paused") && this.get("sync") ? "no-preroll" : result;
@@ -79,7 +57,7 @@ export const identity = defineElement({
       summary: `The counts "num-buffers" and "num-bytes"`,
     }),
   },
-  signals: { handoff: signal<[sample: Sample]>("Lends each buffer; the stream waits for the handler") },
+  signals: { handoff: signal<[sample: Sample, pad: Pad]>("Lends each buffer; the stream waits for the handler") },
   capsAcross: sameCaps,
   class: Identity,
   node: "identity",

@@ -2,11 +2,5 @@
 export { AppSink } from "./app_sink.ts";
 export { AppSrc } from "./app_src.ts";
 export type { SampleTiming } from "./feeding_source.ts";
-export type {
-  Chunk,
-  ClassDefinition,
-  FilterDefinition,
-  SinkDefinition,
-  SourceDefinition,
-} from "./own_definitions.ts";
+export type { Chunk, ClassDefinition, FilterDefinition, SinkDefinition, SourceDefinition } from "./own_definitions.ts";
 export { defineProperties, type PropertyDefinition } from "./own_properties.ts";

@@ -25,7 +25,7 @@ export interface OwnDeclaration extends ElementDeclaration {
   readonly functions: Functions;
 }
 
-/** The answer to a "handoff" that makes the streaming thread give up. */
+/** The answer to a "passing" that makes the streaming thread give up. */
 const FAILED = 1;
 
 function functionsOf(element: Element): Functions {
@@ -128,7 +128,7 @@ export class OwnFilter extends NativeElement {
   }
 
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type !== "handoff") return super.nodeEvent(event);
+    if (event.type !== "passing") return super.nodeEvent(event);
     this.#run!.lend(event, async (sample, state) => {
       const writable = sample.writable();
       const verdict = await functionsOf(this).filter(writable, this, state);
@@ -151,7 +151,7 @@ export class OwnSink extends SinkElement {
   }
 
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type !== "handoff") return super.nodeEvent(event);
+    if (event.type !== "passing") return super.nodeEvent(event);
     this.#run!.lend(event, async (sample, state) => {
       if (!this.isStale(event)) await functionsOf(this).sink(sample, this, state);
       event.reply();

@@ -1,9 +1,11 @@
+import type { NodeEvent } from "../../../ffi/mod.ts";
 import { defineElement, sameCaps } from "../../core/declaration.ts";
 import * as internal from "../../core/internal.ts";
 import { NativeElement } from "../../core/native_element.ts";
 import { Pad } from "../../core/pad.ts";
 import { always, request, sometimes } from "../../core/pad_template.ts";
-import { enumeration, int, nanoseconds, readOnly } from "../../core/property.ts";
+import { boolean, enumeration, int, nanoseconds, readOnly } from "../../core/property.ts";
+import { signal } from "../../core/signals.ts";
 
 const MEBIBYTE = 2 ** 20;
 
@@ -30,7 +32,31 @@ function levels(option?: false) {
   };
 }
 
-class Queue extends NativeElement {
+const SIGNALS = { overrun: signal("A buffer came while it was full"), underrun: signal("It has run empty") };
+
+/** Its signals can come with every buffer, so the node posts only those that have a handler. */
+class SignallingQueue extends NativeElement {
+  protected override prepareNode(): void {
+    const isSilent = "silent" in this[internal.properties] && this.get("silent");
+    for (const name of Object.keys(SIGNALS)) this.node?.set(`reports-${name}`, !isSilent && this.hasHandlers(name));
+  }
+
+  protected override handlerAdded(): void {
+    this.prepareNode();
+  }
+
+  protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
+    if (name === "silent") this.prepareNode();
+  }
+
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type in SIGNALS) this.emit(event.type);
+    else super.nodeEvent(event);
+  }
+}
+
+class Queue extends SignallingQueue {
   protected override readProperty(name: string): unknown {
     return name.startsWith("current-level") ? this.sinkPads[0].get(name) : super.readProperty(name);
   }
@@ -44,18 +70,23 @@ export const queue = defineElement({
   properties: {
     ...limits(200, 1_000_000_000n),
     ...levels(false),
+    "min-threshold-buffers": int({ default: 0, min: 0, summary: "Holds buffers back while it has fewer" }),
+    "min-threshold-bytes": int({ default: 0, min: 0, summary: "Holds buffers back while it has fewer bytes" }),
+    "min-threshold-time": nanoseconds({ default: 0n, summary: "Holds buffers back while it has less media" }),
+    silent: boolean({ default: false, option: false, summary: "Emits no signals" }),
     leaky: enumeration(["no", "upstream", "downstream"], {
       default: "no",
       summary: "When full, drops the newest buffer (upstream) or the oldest (downstream) in place of waiting",
     }),
   },
+  signals: SIGNALS,
   capsAcross: sameCaps,
   class: Queue,
   node: "queue",
 });
 
 /** Each requested sink pad brings the src pad of the same number. */
-class MultiQueue extends NativeElement {
+class MultiQueue extends SignallingQueue {
   protected override padAdded(pad: Pad): void {
     super.padAdded(pad);
     if (pad.direction === "sink") this.addPad(new Pad(`src_${this.padId(pad)}`, "src"));
@@ -81,6 +112,7 @@ export const multiqueue = defineElement({
     ...limits(5, 2_000_000_000n),
     "max-total-bytes": int({ default: 64 * MEBIBYTE, min: 0, summary: "How far all its queues together may grow" }),
   },
+  signals: SIGNALS,
   capsAcross: sameCaps,
   class: MultiQueue,
   node: "queue",

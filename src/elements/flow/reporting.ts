@@ -1,7 +1,8 @@
 /** Showing what passes an element: the properties "silent", "last-message" and "dump". */
-import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
+import type { NodeEvent } from "../../../ffi/mod.ts";
 import type { Element } from "../../core/element.ts";
 import * as internal from "../../core/internal.ts";
+import type { NativeElement } from "../../core/native_element.ts";
 import type { Pad } from "../../core/pad.ts";
 import { boolean, reported } from "../../core/property.ts";
 import { type Sample, toSample } from "../../core/sample.ts";
@@ -11,7 +12,10 @@ let described = 0;
 
 export const MESSAGES = {
   silent: boolean({ default: true, option: false, summary: `When false, describes each buffer in "last-message"` }),
-  "last-message": reported<string | undefined>("string", { default: undefined, summary: "The latest buffer, in words" }),
+  "last-message": reported<string | undefined>("string", {
+    default: undefined,
+    summary: "The latest buffer, in words",
+  }),
 };
 
 export const DUMP = boolean({ default: false, option: false, summary: "Prints each buffer's bytes" });
@@ -20,29 +24,46 @@ function isOn(element: Element, name: string): boolean {
   return name in element[internal.properties] && element.get(name);
 }
 
-/** Buffers cross to JavaScript only while something here would look at them. */
-export function updateReporting(element: Element, node: NativeNode | undefined, hasHandler: boolean): void {
-  const handsOff = hasHandler && isOn(element, "signal-handoffs");
-  node?.set("reports", handsOff || !element.get("silent") || isOn(element, "dump"));
+/** Makes a class show the buffers that its node posts as "passing". They are posted only while someone looks. */
+export function reporting<Base extends typeof NativeElement>(base: Base): Base {
+  return class extends (base as typeof NativeElement) {
+    protected override prepareNode(): void {
+      const handsOff = this.hasHandlers("handoff") && isOn(this, "signal-handoffs");
+      this.node?.set("reports", handsOff || !this.get("silent") || isOn(this, "dump"));
+    }
+
+    protected override propertyChanged(name: string, value: unknown): void {
+      super.propertyChanged(name, value);
+      this.prepareNode();
+    }
+
+    protected override handlerAdded(): void {
+      this.prepareNode();
+    }
+
+    protected override nodeEvent(event: NodeEvent): void {
+      if (event.type === "passing") report(this, event);
+      else super.nodeEvent(event);
+    }
+  } as typeof NativeElement as Base;
 }
 
-/** Shows the buffer of a "passing" event in every way that is turned on. `handoff` is the signal's arguments after it. */
-export function report(event: NodeEvent, pad: Pad, action: string, ...handoff: Pad[]): void {
-  const element = pad.parent!;
+function report(element: Element, event: NodeEvent): void {
+  const pad = element.sinkPads[0] ?? element.srcPads[0];
   const sample = toSample(event.takeBuffer()!);
   if (!element.get("silent")) {
     // The count makes each message differ from the last, so that each is notified.
-    element[internal.store]("last-message", `${describe(sample, pad, action)} #${++described}`);
+    element[internal.store]("last-message", `${describe(sample, pad)} #${++described}`);
   }
   if (isOn(element, "dump") && sample.data.length > 0) console.log(hexDump(sample.data));
-  if (isOn(element, "signal-handoffs")) element[internal.emit]("handoff", sample, ...handoff);
+  if (isOn(element, "signal-handoffs")) element[internal.emit]("handoff", sample, pad);
   sample[Symbol.dispose]();
 }
 
-function describe(sample: Sample, pad: Pad, action: string): string {
+function describe(sample: Sample, pad: Pad): string {
   const { size, time, duration } = sample[internal.buffer];
   const facts = `${size} bytes, pts: ${clockText(time)}, duration: ${clockText(duration)}`;
-  return `${action.padEnd(7)} ******* (${pad.parent}:${pad.name}) (${facts})`;
+  return `${pad.direction === "src" ? "create " : "chain  "} ******* (${pad.parent}:${pad.name}) (${facts})`;
 }
 
 function clockText(time: bigint | undefined): string {

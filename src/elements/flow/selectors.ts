@@ -34,7 +34,10 @@ abstract class Selector extends NativeElement {
   protected override checkProperty(name: string, value: unknown): void {
     super.checkProperty(name, value);
     if (name !== "active-pad" || this.choices.includes(value as Pad)) return;
-    throw new MediaError("invalid-argument", `it takes one of its own pads: ${this.choices.join(", ") || "it has none"}`);
+    throw new MediaError(
+      "invalid-argument",
+      `it takes one of its own pads: ${this.choices.join(", ") || "it has none"}`,
+    );
   }
 
   protected override propertyChanged(name: string, value: unknown): void {
@@ -104,7 +107,10 @@ export const outputSelector = defineElement({
   pads: { sink: always(), "src_%u": request() },
   properties: {
     "active-pad": activePad("The output that gets the buffers"),
-    "resend-latest": boolean({ default: false, summary: "After a switch, repeats the latest buffer on the new output" }),
+    "resend-latest": boolean({
+      default: false,
+      summary: "After a switch, repeats the latest buffer on the new output",
+    }),
   },
   capsAcross: sameCaps,
   class: OutputSelector,

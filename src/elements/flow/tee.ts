@@ -1,10 +1,10 @@
 import { defineElement, sameCaps } from "../../core/declaration.ts";
+import { NativeElement } from "../../core/native_element.ts";
 import { always, request } from "../../core/pad_template.ts";
 import { boolean, reported } from "../../core/property.ts";
-import { ReportingFilter } from "./identity.ts";
-import { MESSAGES } from "./reporting.ts";
+import { MESSAGES, reporting } from "./reporting.ts";
 
-class Tee extends ReportingFilter {
+class Tee extends reporting(NativeElement) {
   protected override readProperty(name: string): unknown {
     return name === "num-src-pads" ? this.srcPads.length : super.readProperty(name);
   }
