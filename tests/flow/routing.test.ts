@@ -134,6 +134,20 @@ describe("input-selector", () => {
     assert.equal(lengths.reduce((sum, length) => sum + length), 21_000);
   });
 
+  test("an input that lags drops what the output has got past", async () => {
+    await using pipeline = switching(`appsrc name=a caps=${DOTS}`, `appsrc name=b caps=${DOTS}`);
+    const selector = named(pipeline, "s");
+    for (const value of count(3)) named<AppSrc>(pipeline, "a").push(Uint8Array.of(value));
+    const seen = await collect(pipeline, (sample) => {
+      if (firstByte(sample) === 2) {
+        selector.set("active-pad", selector.sinkPads[1]);
+        feed(pipeline, "b", count(5, 100));
+      }
+      return firstByte(sample);
+    });
+    assert.deepEqual(seen, [0, 1, 2, 103, 104]);
+  });
+
   test("a seek moves every input", async () => {
     const endless = (rate: number) => `audiotestsrc samplesperbuffer=${rate / 10} ! audio/x-raw,rate=${rate}`;
     await using pipeline = switching(endless(8000), endless(16_000));

@@ -9,6 +9,7 @@ typedef struct InputSelector {
     /* Under the lock. */
     int64_t reached; /* the running time at the output, or PL_NONE */
     const PlInput *reached_by;
+    bool passing; /* an item has been let through, and must leave before one of another input does */
 } InputSelector;
 
 static bool has_run_out(PlJunction *junction) {
@@ -22,8 +23,14 @@ static int64_t running_end(const PlPad *pad, const PlItem *item) {
 
 /* With the lock held. */
 static bool must_wait(InputSelector *self, const PlPad *pad, int64_t end) {
-    if (pl_pad_is_flushing(pad) || self->active == pad->id || !self->syncs_streams) return false;
-    return end > self->reached && !has_run_out(&self->junction);
+    if (pl_pad_is_flushing(pad)) return false;
+    if (self->active == pad->id) return self->passing;
+    return self->syncs_streams && end > self->reached && !has_run_out(&self->junction);
+}
+
+/* With the lock held. The running time up to which another input has filled the output, or PL_NONE. */
+static int64_t filled_until(const InputSelector *self, const PlInput *input) {
+    return self->syncs_streams && self->reached_by != input ? self->reached : PL_NONE;
 }
 
 /* The first sound after a switch begins where the last one ended. Returns NULL if nothing is left of it. */
@@ -39,18 +46,20 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
     PlInput *input = (PlInput *)pad;
     if (item->type == PL_ITEM_FLUSH_STOP) return pl_junction_end_flush(&self->junction, input, item);
 
-    int64_t end = running_end(pad, item), overlap_end = PL_NONE;
+    int64_t end = running_end(pad, item);
     pl_lock(node);
     while (must_wait(self, pad, end))
         pl_wait(node, PL_NONE);
-    bool flushing = pl_pad_is_flushing(pad), passes = !flushing && self->active == pad->id;
+    int64_t overlap_end = filled_until(self, input);
+    bool flushing = pl_pad_is_flushing(pad), is_behind = end != PL_NONE && end <= overlap_end;
+    bool passes = !flushing && !is_behind && self->active == pad->id;
     if (!flushing) input->ended = item->type == PL_ITEM_EOS;
     if (passes && end != PL_NONE) {
-        if (self->reached_by != input && self->syncs_streams) overlap_end = self->reached;
         self->reached = end;
         self->reached_by = input;
     }
     bool is_over = !passes && item->type == PL_ITEM_BUFFER && has_run_out(&self->junction);
+    self->passing |= passes;
     if (passes) pl_signal(node);
     pl_unlock(node);
 
@@ -59,7 +68,12 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
         return pl_discard(item, flushing ? PL_FLUSHING : is_over ? PL_EOS : PL_OK);
     }
     item = trim_overlap(item, pad, overlap_end);
-    return item ? pl_junction_push(&self->junction, input, item) : PL_OK;
+    PlFlow flow = item ? pl_junction_push(&self->junction, input, item) : PL_OK;
+    pl_lock(node);
+    self->passing = false;
+    pl_signal(node);
+    pl_unlock(node);
+    return flow;
 }
 
 static void flush(PlNode *node, PlPad *pad, PlFlush *flush) {
