@@ -4,6 +4,7 @@
 
 typedef struct Parser {
     PlNode node;
+    atomic_bool copies_bytes; /* they are the very file that is wanted */
     PlSplitter splitter;
     PlCodedOutput output;
 } Parser;
@@ -13,7 +14,8 @@ static PlFlow put_out(PlNode *node, PlItem *item) {
 }
 
 static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
-    (void)sink;
+    bool is_coded = sink->format && sink->format->codec;
+    if (((Parser *)node)->copies_bytes && !is_coded && item->type == PL_ITEM_BUFFER) return pl_pad_push(node->src, item);
     return pl_splitter_receive(&((Parser *)node)->splitter, node, item, put_out);
 }
 
@@ -29,6 +31,7 @@ static void destroy(PlNode *node) {
 static const PlOption options[] = {
     PL_OPTION("codec", FIXED_TEXT, Parser, splitter.codec),
     PL_OPTION("config-interval", INT, Parser, output.description_interval),
+    PL_OPTION("copies-bytes", BOOL, Parser, copies_bytes),
     PL_CODED_OUTPUT_OPTIONS(Parser),
     {0},
 };

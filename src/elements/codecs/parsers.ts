@@ -68,7 +68,9 @@ class Parser extends Demuxer {
     const offered = this.#wantedFramings;
     const [input] = choicesOf(this.sinkPads[0].caps?.structures[0], "stream-format");
     this.node?.set("framing", framingFor(offered.includes(input) ? input : offered[0]));
-    this.node?.set("file", this.#row.writesHeader ? bareFileSettings(src) : "");
+    const file = this.#row.writesHeader ? bareFileSettings(src) : "";
+    this.node?.set("file", file);
+    this.node?.set("copies-bytes", file !== "" && this.#row.formats !== undefined);
     if ("config-interval" in this[internal.properties]) this.node?.set("config-interval", this.get("config-interval"));
   }
 
