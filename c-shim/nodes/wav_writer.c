@@ -127,9 +127,8 @@ static void put_tags(AVBPrint *out, const AVDictionary *tags) {
 /* With no true length in the header, tags would be heard as samples. */
 static PlFlow finish_file(WavWriter *self) {
     PlFlow flow = begin_file(self);
-    if (flow != PL_OK || !self->seekable || self->length > UINT32_MAX) {
-        return flow == PL_OK && self->seekable ? push_header(self, self->length, 0) : flow;
-    }
+    if (flow != PL_OK || !self->seekable) return flow;
+    if (!self->tags || self->length > UINT32_MAX) return push_header(self, self->length, 0);
     AVBPrint tags, trailer;
     av_bprint_init(&tags, 0, AV_BPRINT_SIZE_UNLIMITED);
     av_bprint_init(&trailer, 0, AV_BPRINT_SIZE_UNLIMITED);
