@@ -11,8 +11,9 @@ static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *from, const
     bool from_rgb = pl_pixels_are_rgb(from->pixels), resizes = from->width != to->width || from->height != to->height;
     /* It takes the chroma of RGB from pairs of pixels, and so from beyond the end of an odd row. */
     if (from_rgb && from->width % 2) flags |= SWS_FULL_CHR_H_INP;
-    /* It rounds down: from BGR, in changing the matrix, and in resizing, by as much as makes white grey. */
-    if (scaler->exact && resizes) flags |= careful;
+    /* It rounds down: from BGR, in changing the matrix, in resizing, and in making RGB of all but the commonest YUV. */
+    bool common = from_rgb || from->pixels == AV_PIX_FMT_YUV420P || from->pixels == AV_PIX_FMT_YUV422P;
+    if (scaler->exact && (resizes || (!common && pl_pixels_are_rgb(to->pixels)))) flags |= careful;
     if (!pl_pixels_are_rgb(to->pixels)) {
         bool changes_matrix = !from_rgb && to->matrix != from->matrix && pl_video_matrix(to) != pl_video_matrix(from);
         return flags | (changes_matrix || from->pixels == AV_PIX_FMT_BGR24 ? careful : 0);

@@ -8,7 +8,7 @@
 typedef struct PlScaler {
     int flags; /* SWS_BILINEAR and the like; 0 is bicubic */
     const double *shape; /* NULL, or the two constant parameters of that kernel */
-    bool exact; /* resizes more slowly, in order to round well */
+    bool exact; /* takes more time where that rounds better */
 
     struct SwsContext *context;
     PlVideoFormat from, to;

@@ -1,10 +1,13 @@
 /** Runs launch lines, here and in GStreamer, and collects the video that comes out. */
+import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { parseLaunch, type Pipeline, type VideoSample } from "../../mod.ts";
 import { VIDEO_FORMATS } from "../../src/values/raw_formats.ts";
 import { runTool } from "../support/child.ts";
 import { Picture } from "../support/picture.ts";
 import { skipUnless } from "../support/skip.ts";
+import { tempFolder } from "../support/temp.ts";
 
 export interface Frame {
   data: Uint8Array;
@@ -45,9 +48,17 @@ export async function bytesOf(line: string): Promise<Uint8Array> {
   return new Uint8Array(await new Blob((await framesOf(line)).map(({ data }) => data as BlobPart)).arrayBuffer());
 }
 
-/** The same from GStreamer, which pads rows to four bytes: choose widths that need no padding. */
-export function gstreamerBytes(line: string): Uint8Array {
-  return runTool(["sh", "-c", `gst-launch-1.0 -q ${line} ! fdsink`]);
+/** Fails with the lines whose bytes are not GStreamer's. It pads rows to four bytes: choose widths that need none. */
+export async function assertLikeGStreamer(lines: readonly string[]): Promise<void> {
+  const folder = tempFolder();
+  const chains = lines.map((line, i) => `${line} ! filesink location=${folder}/${i}`);
+  runTool(["gst-launch-1.0", "-q", ...chains.join(" ").split(/ +/)]);
+  const differing: string[] = [];
+  for (const [i, line] of lines.entries()) {
+    const expected = readFileSync(`${folder}/${i}`);
+    if (expected.length === 0 || !expected.equals(await bytesOf(line))) differing.push(line);
+  }
+  assert.deepEqual(differing, []);
 }
 
 /** The frames of `line`, converted to RGB. */
@@ -60,12 +71,6 @@ export async function picturesOf(line: string): Promise<Picture[]> {
 export function source(settings: string, format: string, width: number, height: number, frames = 1): string {
   const caps = `video/x-raw,width=${width},height=${height},format=${format}`;
   return `videotestsrc num-buffers=${frames} pattern=${settings} ! ${caps}`;
-}
-
-/** The most by which two bytes at the same place differ. Infinity if the lengths do. */
-export function greatestDifference(actual: Uint8Array, expected: Uint8Array): number {
-  if (actual.length !== expected.length || actual.length === 0) return Infinity;
-  return actual.reduce((most, value, i) => Math.max(most, Math.abs(value - expected[i])), 0);
 }
 
 /** Every format that has a name of GStreamer's. */

@@ -15,7 +15,7 @@ enum { START, CENTRE, END, CLAMPED, ABSOLUTE, BASELINE };
 static const char *const across_names[] = {"left", "center", "right", "position", "absolute", NULL};
 static const char *const down_names[] = {"top", "center", "bottom", "position", "absolute", "baseline", NULL};
 
-/* With "auto-resize", sizes are those for a picture of this width. */
+/* With "auto-resize", font sizes are those for a picture of this width. */
 enum { NOMINAL_WIDTH = 640, SHADE_MARGIN = 6 };
 
 typedef struct Axis {
@@ -104,15 +104,15 @@ static int anchor_of(int64_t alignment) {
     return alignment == BASELINE ? END : alignment <= END ? (int)alignment : CENTRE;
 }
 
-static double anchor_place(const Axis *axis, int anchor, int size, double scale) {
-    double pad = fmin((double)axis->pad * scale, size);
+static double anchor_place(const Axis *axis, int anchor, int size) {
+    double pad = fmin((double)axis->pad, size);
     return anchor == START ? pad : anchor == END ? size - pad : size / 2.0;
 }
 
 /* How far to move ink that lies from `start` for `length`. */
-static int shift_of(const Axis *axis, int start, int length, int size, double scale) {
+static int shift_of(const Axis *axis, int start, int length, int size) {
     int64_t alignment = axis->alignment;
-    double shift = (double)axis->delta * scale;
+    double shift = (double)axis->delta;
     if (alignment == CLAMPED) shift += fmax(fmin(axis->clamped * size - length / 2.0, size - length), 0) - start;
     if (alignment == ABSOLUTE) shift += axis->absolute * (size - length) - start;
     return (int)av_clipd(shift, -2 * PL_MAX_PICTURE_SIDE, 2 * PL_MAX_PICTURE_SIDE);
@@ -128,7 +128,7 @@ static void open_track(TextOverlay *self) {
     track->ScaledBorderAndShadow = track->Kerning = 1;
 }
 
-static const ASS_Image *typeset(TextOverlay *self, int64_t pts, double scale) {
+static const ASS_Image *typeset(TextOverlay *self, int64_t pts) {
     const PlVideoFormat *video = &self->filter.output;
     if (!self->track) open_track(self);
     ASS_Track *track = self->track;
@@ -136,7 +136,7 @@ static const ASS_Image *typeset(TextOverlay *self, int64_t pts, double scale) {
     track->PlayResX = video->width;
     track->PlayResY = video->height;
     track->WrapStyle = self->wraps ? 1 : 2;
-    set_style(self, &track->styles[event->Style], scale);
+    set_style(self, &track->styles[event->Style], self->resizes ? (double)video->width / NOMINAL_WIDTH : 1);
 
     char stamp[256] = "";
     int64_t kind = self->stamp;
@@ -144,8 +144,8 @@ static const ASS_Image *typeset(TextOverlay *self, int64_t pts, double scale) {
     if (kind > STAMP_CLOCK) write_timestamp(self, kind, pts, stamp, sizeof stamp);
     char *text = pl_option_copy_text(&self->filter.node, &self->text);
     int column = anchor_of(self->across.alignment), row = anchor_of(self->down.alignment);
-    int x = (int)anchor_place(&self->across, column, video->width, scale);
-    int y = (int)anchor_place(&self->down, row, video->height, scale);
+    int x = (int)anchor_place(&self->across, column, video->width);
+    int y = (int)anchor_place(&self->down, row, video->height);
     event->MarginL = column == START ? x : 0;
     event->MarginR = column == END ? video->width - x : 0;
     /* Alignments are numbered like a keypad. */
@@ -160,15 +160,14 @@ static const ASS_Image *typeset(TextOverlay *self, int64_t pts, double scale) {
 static PlFlow work(PlVideoFilter *filter, PlItem *picture) {
     TextOverlay *self = (TextOverlay *)filter;
     const PlVideoFormat *video = &filter->output;
-    double scale = self->resizes ? (double)video->width / NOMINAL_WIDTH : 1;
-    const ASS_Image *images = typeset(self, picture->pts, scale);
+    const ASS_Image *images = typeset(self, picture->pts);
     if (!images) return pl_pad_push(filter->node.src, picture);
     picture = pl_video_filter_own_picture(filter, picture);
     if (!picture) return PL_FAILED;
 
     PlBitmap ink = pl_images_bounds(images);
-    int x = shift_of(&self->across, ink.x, ink.width, video->width, scale);
-    int y = shift_of(&self->down, ink.y, ink.height, video->height, scale);
+    int x = shift_of(&self->across, ink.x, ink.width, video->width);
+    int y = shift_of(&self->down, ink.y, ink.height, video->height);
     if (self->shaded) {
         PlBitmap box = {.x = ink.x + x - SHADE_MARGIN,
                         .y = ink.y + y - SHADE_MARGIN,

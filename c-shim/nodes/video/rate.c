@@ -59,11 +59,12 @@ static PlFlow release(Rate *self, int64_t end, int least) {
     return flow;
 }
 
-/* No frame follows the held one: it lasts for its duration, or to the end of a segment that has one. */
+/* No frame follows the held one: it fills a segment that has a stop. Otherwise it lasts for its duration, except that
+ * at the end of the stream it is shown just once, as in GStreamer. */
 static PlFlow finish(Rate *self, bool ends_stream) {
     if (!self->held) return PL_OK;
     int64_t next = next_time(self), stop = self->segment.stop;
-    int64_t end = ends_stream ? av_sat_add64(next, FFMAX(self->held->duration, 0)) : pl_item_end(self->held);
+    int64_t end = ends_stream ? next : pl_item_end(self->held);
     if (stop != PL_NONE) end = stop;
     return release(self, FFMIN(end, av_sat_add64(next, self->max_closing)), ends_stream && stop == PL_NONE);
 }

@@ -167,7 +167,7 @@ static bool wheel(const PlPainter *painter, int y, PlPaint *row, bool filled) {
         double sum = 0;
         for (int i = 0; i < SPOKES; i++) {
             double distance = cosine[i] * (x - 0.5 * painter->width) + sine[i] * (y - 0.5 * painter->height);
-            sum += filled ? av_clipd(i % 2 ? -distance : distance, -1, 1) : av_clipd(1 - fabs(distance), 0, 1);
+            sum += filled ? av_clipd(i % 2 ? -distance : distance, -1, 1) : av_clipd(1.5 - fabs(distance), 0, 1);
         }
         row[x] = painter->shades[av_clip_uint8((int)lrint(filled ? 128 + 128 * sum : 255 * sum))];
     }

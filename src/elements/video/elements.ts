@@ -4,6 +4,7 @@ import { videoconvert, videoconvertscale, videoscale } from "./converters.ts";
 import { aspectratiocrop, videobox, videocrop } from "./crop.ts";
 import { deinterlace } from "./deinterlace.ts";
 import { videoflip } from "./flip.ts";
+import { imagefreeze } from "./freeze.ts";
 import { clockoverlay, textoverlay, timeoverlay } from "./overlays.ts";
 import { videorate } from "./rate.ts";
 import { videotestsrc } from "./test_source.ts";
@@ -21,6 +22,7 @@ export const VIDEO_ELEMENTS = {
   videobalance,
   gamma,
   deinterlace,
+  imagefreeze,
   textoverlay,
   timeoverlay,
   clockoverlay,

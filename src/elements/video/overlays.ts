@@ -19,7 +19,7 @@ const TEXT_PROPERTIES = {
     toOption: (description) => fontToOption(description ?? ""),
     summary: `A family, a style and a size in points, such as "Sans Bold 24"`,
   }),
-  "auto-resize": boolean({ default: true, summary: "Sizes are for a width of 640, and grow with the picture" }),
+  "auto-resize": boolean({ default: true, summary: "The font's size is for a width of 640, and scales" }),
   halignment: enumeration(ACROSS, { default: "center", summary: "Where the text goes, from left to right" }),
   valignment: enumeration(DOWN, { default: "baseline", summary: "Where the text goes, from top to bottom" }),
   "line-alignment": enumeration(["left", "center", "right"], { default: "center", summary: "How its lines line up" }),
