@@ -180,6 +180,7 @@ import nodes_video_balance_c from "../c-shim/nodes/video/balance.c" with { type:
 import nodes_video_crop_c from "../c-shim/nodes/video/crop.c" with { type: "text" };
 import nodes_video_deinterlace_c from "../c-shim/nodes/video/deinterlace.c" with { type: "text" };
 import nodes_video_flip_c from "../c-shim/nodes/video/flip.c" with { type: "text" };
+import nodes_video_freeze_c from "../c-shim/nodes/video/freeze.c" with { type: "text" };
 import nodes_video_rate_c from "../c-shim/nodes/video/rate.c" with { type: "text" };
 import nodes_video_test_patterns_c from "../c-shim/nodes/video/test_patterns.c" with { type: "text" };
 import nodes_video_test_patterns_h from "../c-shim/nodes/video/test_patterns.h" with { type: "text" };
@@ -191,7 +192,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "5e074394f69bd716";
+export const FINGERPRINT = "815528f61c68a096";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -374,6 +375,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/video/crop.c": nodes_video_crop_c,
   "nodes/video/deinterlace.c": nodes_video_deinterlace_c,
   "nodes/video/flip.c": nodes_video_flip_c,
+  "nodes/video/freeze.c": nodes_video_freeze_c,
   "nodes/video/rate.c": nodes_video_rate_c,
   "nodes/video/test_patterns.c": nodes_video_test_patterns_c,
   "nodes/video/test_patterns.h": nodes_video_test_patterns_h,

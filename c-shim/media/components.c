@@ -33,7 +33,9 @@ int pl_components_of(const AVFrame *frame, bool with_padding, PlComponent compon
             .shift_y = shift_y,
             .depth = layout->depth,
             .shift = layout->shift,
-            .word = bits <= 8 ? 1 : bits <= 16 ? 2 : 4,
+            .word = bits <= 8    ? 1
+                    : bits <= 16 ? 2
+                                 : 4,
             .big_endian = descriptor->flags & AV_PIX_FMT_FLAG_BE,
             .channel = channel,
         };

@@ -65,18 +65,25 @@ static av_always_inline void gather(PlComponent target, const uint8_t *source, c
 
 static void turn_unit(PlComponent target, const PlComponent *source, unsigned turn) {
     bool transposed = turn & PL_TURN_TRANSPOSE;
-    ptrdiff_t *across = offsets_along(transposed ? target.height : target.width, source->width, source->step,
-                                      turn & PL_TURN_REVERSE_X);
+    ptrdiff_t *across =
+        offsets_along(transposed ? target.height : target.width, source->width, source->step, turn & PL_TURN_REVERSE_X);
     ptrdiff_t *down = offsets_along(transposed ? target.width : target.height, source->height, source->stride,
                                     turn & PL_TURN_REVERSE_Y);
     const ptrdiff_t *columns = transposed ? down : across, *rows = transposed ? across : down;
     int strip = transposed ? 64 : target.width;
     /* A constant size makes each copy one instruction. */
     switch (target.word) {
-    case 1: gather(target, source->data, columns, rows, strip, 1); break;
-    case 2: gather(target, source->data, columns, rows, strip, 2); break;
-    case 4: gather(target, source->data, columns, rows, strip, 4); break;
-    default: gather(target, source->data, columns, rows, strip, target.word);
+    case 1:
+        gather(target, source->data, columns, rows, strip, 1);
+        break;
+    case 2:
+        gather(target, source->data, columns, rows, strip, 2);
+        break;
+    case 4:
+        gather(target, source->data, columns, rows, strip, 4);
+        break;
+    default:
+        gather(target, source->data, columns, rows, strip, target.word);
     }
     av_free(across);
     av_free(down);

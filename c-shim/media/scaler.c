@@ -65,8 +65,8 @@ int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *fr
     if (!as_stated) return AVERROR(EINVAL);
     if (!sws_isSupportedInput(from->pixels) || !sws_isSupportedOutput(to->pixels)) return AVERROR(ENOSYS);
     int flags = wanted_flags(scaler, from, to, stride[0]);
-    bool current = scaler->context && flags == scaler->context_flags && scaler->shape == scaler->context_shape && pl_video_format_equal(from, &scaler->from) &&
-                   pl_video_format_equal(to, &scaler->to);
+    bool current = scaler->context && flags == scaler->context_flags && scaler->shape == scaler->context_shape &&
+                   pl_video_format_equal(from, &scaler->from) && pl_video_format_equal(to, &scaler->to);
     int result = current ? 0 : set_up(scaler, from, to, flags);
     if (result == 0) {
         result = sws_scale(scaler->context, (const uint8_t *const *)frame->data, frame->linesize, 0, from->height, data,

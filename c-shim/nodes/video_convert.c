@@ -8,13 +8,22 @@
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
-static const char *const method_names[] = {"nearest-neighbour", "bilinear", "4-tap", "lanczos", "bilinear2", "sinc", "hermite", "spline", "catrom", "mitchell", NULL};
+static const char *const method_names[] = {"nearest-neighbour", "bilinear", "4-tap",  "lanczos",  "bilinear2", "sinc",
+                                           "hermite",           "spline",   "catrom", "mitchell", NULL};
 static const struct {
- int flags;
- const double *shape;
+    int flags;
+    const double *shape;
 } kernels[] = {
-    {SWS_POINT, NULL}, {SWS_BILINEAR, NULL}, {SWS_LANCZOS, (const double[]){2, 0}}, {SWS_LANCZOS, NULL}, {SWS_BILINEAR, NULL}, {SWS_SINC, NULL},
-    {SWS_BICUBIC, (const double[]){0, 0}}, {SWS_BICUBIC, (const double[]){1, 0}}, {SWS_BICUBIC, (const double[]){0, 0.5}}, {SWS_BICUBIC, (const double[]){1.0 / 3, 1.0 / 3}},
+    {SWS_POINT, NULL},
+    {SWS_BILINEAR, NULL},
+    {SWS_LANCZOS, (const double[]){2, 0}},
+    {SWS_LANCZOS, NULL},
+    {SWS_BILINEAR, NULL},
+    {SWS_SINC, NULL},
+    {SWS_BICUBIC, (const double[]){0, 0}},
+    {SWS_BICUBIC, (const double[]){1, 0}},
+    {SWS_BICUBIC, (const double[]){0, 0.5}},
+    {SWS_BICUBIC, (const double[]){1.0 / 3, 1.0 / 3}},
 };
 
 typedef struct VideoConvert {
@@ -81,7 +90,9 @@ static PlFlow convert(VideoConvert *self, PlPad *sink, PlItem *buffer) {
     int error = converted ? scale(self, from, buffer->frame, to, converted->frame) : AVERROR(ENOMEM);
     if (error < 0) {
         pl_item_unref(converted);
-        return pl_fail(node, pl_error_code(error, "convert"), "converting %s of %dx%d to %s of %dx%d failed: %s", av_get_pix_fmt_name(from->pixels), from->width, from->height, av_get_pix_fmt_name(to->pixels), to->width, to->height, av_err2str(error));
+        return pl_fail(node, pl_error_code(error, "convert"), "converting %s of %dx%d to %s of %dx%d failed: %s",
+                       av_get_pix_fmt_name(from->pixels), from->width, from->height, av_get_pix_fmt_name(to->pixels),
+                       to->width, to->height, av_err2str(error));
     }
     pl_item_copy_times(converted, buffer);
     pl_frame_copy_fields(converted->frame, buffer->frame);

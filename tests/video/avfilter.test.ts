@@ -25,11 +25,14 @@ test("what a graph holds back comes out at the end, and a graph may end the stre
 });
 
 test("it follows a change of format and a change of graph", async () => {
-  const frames = await framesOf(`${SNOW} ! videoflip name=flip ! avfilter name=filter graph=crop=iw/2`, (all, count) => {
-    if (count === 1) all.getByName("flip")!.set("method", "clockwise");
-    if (count === 2) all.getByName("filter")!.set("graph", "");
-    if (count === 3) all.getByName("filter")!.set("graph", "pad=iw*3");
-  });
+  const frames = await framesOf(
+    `${SNOW} ! videoflip name=flip ! avfilter name=filter graph=crop=iw/2`,
+    (all, count) => {
+      if (count === 1) all.getByName("flip")!.set("method", "clockwise");
+      if (count === 2) all.getByName("filter")!.set("graph", "");
+      if (count === 3) all.getByName("filter")!.set("graph", "pad=iw*3");
+    },
+  );
   assert.deepEqual(frames.map(({ width }) => width), [8, 4, 8, 24]);
 });
 

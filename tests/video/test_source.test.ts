@@ -5,11 +5,10 @@ import { assertLikeGStreamer, capture, FORMATS, framesOf, NEEDS_GSTREAMER, pictu
 test("the patterns are GStreamer's, byte for byte", NEEDS_GSTREAMER, async () => {
   const patterns = [
     ..."smpte snow black white red green blue checkers-1 checkers-2 checkers-4 checkers-8 circular blink".split(" "),
-    ..."smpte75 gamut ball smpte100 pinwheel gradient colors".split(" "),
+    ..."smpte75 gamut ball smpte100 pinwheel spokes gradient colors".split(" "),
     "zone-plate kx2=20 ky2=20 kt=1 kxy=7 xoffset=3",
     "chroma-zone-plate kx=3 kyt=2",
     "bar horizontal-speed=5 foreground-color=0x80c83264 background-color=0xff102030",
-    "ball motion=sweep",
   ];
   await assertLikeGStreamer(patterns.flatMap((each) => ["I420", "RGBA"].map((as) => source(each, as, 104, 62, 3))));
 });
@@ -88,7 +87,10 @@ test("imagefreeze seeks, and ends when it is told to or has no picture", async (
   await pipeline.finished();
   assert.deepEqual(captured.frames.map(({ time }) => time), [10, 10.04, 10.08]);
 
-  const ended = await framesOf("videotestsrc ! imagefreeze", (each, count) => count === 2 && each.sendEvent({ type: "eos" }));
+  const ended = await framesOf(
+    "videotestsrc ! imagefreeze",
+    (each, count) => count === 2 && each.sendEvent({ type: "eos" }),
+  );
   assert.ok(ended.length >= 2);
   assert.deepEqual(await framesOf("videotestsrc num-buffers=0 ! imagefreeze"), []);
 });

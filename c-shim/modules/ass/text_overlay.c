@@ -8,8 +8,8 @@
 #include <time.h>
 
 enum { STAMP_NONE, STAMP_CLOCK, STAMP_BUFFER, STAMP_STREAM, STAMP_RUNNING, STAMP_ELAPSED };
-static const char *const stamps[] = {"none",         "clock", "buffer-time", "stream-time", "running-time",
-                                     "elapsed-running-time", NULL};
+static const char *const stamps[] = {
+    "none", "clock", "buffer-time", "stream-time", "running-time", "elapsed-running-time", NULL};
 
 enum { START, CENTRE, END, CLAMPED, ABSOLUTE, BASELINE };
 static const char *const across_names[] = {"left", "center", "right", "position", "absolute", NULL};

@@ -20,8 +20,10 @@ typedef struct Crop {
 /* Shares what must go between the automatic edges of one axis. */
 static void settle(int64_t *first, int64_t *second, int size, int wanted) {
     int64_t excess = FFMAX(size - wanted - FFMAX(*first, 0) - FFMAX(*second, 0), 0);
-    if (*first < 0) *first = *second < 0 ? excess / 2 : excess;
-    else if (*second >= 0) return;
+    if (*first < 0)
+        *first = *second < 0 ? excess / 2 : excess;
+    else if (*second >= 0)
+        return;
     if (*second < 0) *second = FFMAX(size - wanted - *first, 0);
 }
 

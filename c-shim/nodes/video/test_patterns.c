@@ -44,7 +44,8 @@ void pl_painter_prepare(PlPainter *painter, const PlVideoFormat *video) {
     PlPaint back = from_argb(painter, painter->settings.background);
     for (int level = 0; level < 256; level++) {
         for (int i = 0; i < 4; i++)
-            painter->shades[level].channel[i] = (front.channel[i] * level + back.channel[i] * (255 - level) + 127) / 255;
+            painter->shades[level].channel[i] =
+                (front.channel[i] * level + back.channel[i] * (255 - level) + 127) / 255;
         painter->sine[level] = (uint8_t)(128 + 127.999 * sin(level * M_PI / 128));
     }
 }
@@ -159,7 +160,7 @@ static bool wheel(const PlPainter *painter, int y, PlPaint *row, bool filled) {
     enum { SPOKES = 19 };
     double cosine[SPOKES], sine[SPOKES];
     for (int i = 0; i < SPOKES; i++) {
-        double angle = M_PI / SPOKES * i + painter->settings.terms[PL_KT] * (double)painter->frame;
+        double angle = M_PI / SPOKES * i + 0.001 * painter->settings.terms[PL_KT] * (double)painter->frame;
         cosine[i] = cos(angle);
         sine[i] = sin(angle);
     }
@@ -237,29 +238,47 @@ bool pl_painter_paint(PlPainter *painter, int y, PlPaint *row) {
     static const int plain[] = {BLACK, WHITE, RED, GREEN, BLUE};
     int pattern = painter->settings.pattern;
     switch (pattern) {
-    case SMPTE: return smpte(painter, y, row);
-    case SNOW: snow_from(painter, row, 0); return true;
+    case SMPTE:
+        return smpte(painter, y, row);
+    case SNOW:
+        snow_from(painter, row, 0);
+        return true;
     case CHECKERS_1:
     case CHECKERS_2:
     case CHECKERS_4:
-    case CHECKERS_8: return checkers(painter, y, row, 1 << (pattern - CHECKERS_1));
-    case CIRCULAR: return shaded(painter, y, row, ring_level);
-    case BLINK: return flat(painter, y, row, painter->shades[painter->frame % 2 ? 255 : 0]);
-    case SMPTE_75: return y == 0 && bars(painter, row, bar_colours, 0.75);
-    case SMPTE_100: return y == 0 && bars(painter, row, bar_colours, 1);
-    case ZONE_PLATE: return shaded(painter, y, row, zone_level);
-    case GAMUT: return gamut(painter, y, row);
-    case CHROMA_ZONE_PLATE: return chroma_zone_plate(painter, y, row);
-    case SOLID: return flat(painter, y, row, painter->shades[255]);
-    case BALL: return ball(painter, y, row);
+    case CHECKERS_8:
+        return checkers(painter, y, row, 1 << (pattern - CHECKERS_1));
+    case CIRCULAR:
+        return shaded(painter, y, row, ring_level);
+    case BLINK:
+        return flat(painter, y, row, painter->shades[painter->frame % 2 ? 255 : 0]);
+    case SMPTE_75:
+        return y == 0 && bars(painter, row, bar_colours, 0.75);
+    case SMPTE_100:
+        return y == 0 && bars(painter, row, bar_colours, 1);
+    case ZONE_PLATE:
+        return shaded(painter, y, row, zone_level);
+    case GAMUT:
+        return gamut(painter, y, row);
+    case CHROMA_ZONE_PLATE:
+        return chroma_zone_plate(painter, y, row);
+    case SOLID:
+        return flat(painter, y, row, painter->shades[255]);
+    case BALL:
+        return ball(painter, y, row);
     case BAR:
         if (!flat(painter, y, row, painter->shades[0])) return false;
         span(row, 0, painter->width / 7, painter->shades[255]);
         return true;
     case PINWHEEL:
-    case SPOKES: return wheel(painter, y, row, pattern == PINWHEEL);
-    case GRADIENT: span(row, 0, painter->width, painter->shades[y * 255 / painter->height]); return true;
-    case COLOURS: return colours(painter, y, row);
-    default: return flat(painter, y, row, primary(painter, plain[pattern - ALL_BLACK], 1));
+    case SPOKES:
+        return wheel(painter, y, row, pattern == PINWHEEL);
+    case GRADIENT:
+        span(row, 0, painter->width, painter->shades[y * 255 / painter->height]);
+        return true;
+    case COLOURS:
+        return colours(painter, y, row);
+    default:
+        return flat(painter, y, row, primary(painter, plain[pattern - ALL_BLACK], 1));
     }
 }

@@ -112,7 +112,8 @@ static PlFlow produce(PlSource *source) {
     pl_controls_sync(node, pts);
     PlItem *picture = draw(self, time);
     if (!picture) {
-        return pl_fail(node, "limit", "there is no memory for a picture of %dx%d", self->video.width, self->video.height);
+        return pl_fail(node, "limit", "there is no memory for a picture of %dx%d", self->video.width,
+                       self->video.height);
     }
     self->frame++;
     picture->pts = pts;

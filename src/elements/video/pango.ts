@@ -63,5 +63,7 @@ export function fontToOption(description: string): string {
     else break;
   }
   // A whole number of hundredths reads the same in every locale.
-  return `${Math.round(Math.min(pixels, 1e5) * 100)} ${weight} ${italic} ${words.join(" ").split(",")[0] || "sans-serif"}`;
+  return `${Math.round(Math.min(pixels, 1e5) * 100)} ${weight} ${italic} ${
+    words.join(" ").split(",")[0] || "sans-serif"
+  }`;
 }
