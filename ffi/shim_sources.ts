@@ -53,6 +53,8 @@ import media_components_c from "../c-shim/media/components.c" with { type: "text
 import media_components_h from "../c-shim/media/components.h" with { type: "text" };
 import media_container_c from "../c-shim/media/container.c" with { type: "text" };
 import media_container_h from "../c-shim/media/container.h" with { type: "text" };
+import media_loudness_c from "../c-shim/media/loudness.c" with { type: "text" };
+import media_loudness_h from "../c-shim/media/loudness.h" with { type: "text" };
 import media_nal_units_c from "../c-shim/media/nal_units.c" with { type: "text" };
 import media_nal_units_h from "../c-shim/media/nal_units.h" with { type: "text" };
 import media_network_buffering_c from "../c-shim/media/network/buffering.c" with { type: "text" };
@@ -73,6 +75,8 @@ import media_picture_copy_c from "../c-shim/media/picture_copy.c" with { type: "
 import media_picture_copy_h from "../c-shim/media/picture_copy.h" with { type: "text" };
 import media_picture_pool_c from "../c-shim/media/picture_pool.c" with { type: "text" };
 import media_picture_pool_h from "../c-shim/media/picture_pool.h" with { type: "text" };
+import media_quantizer_c from "../c-shim/media/quantizer.c" with { type: "text" };
+import media_quantizer_h from "../c-shim/media/quantizer.h" with { type: "text" };
 import media_reframer_c from "../c-shim/media/reframer.c" with { type: "text" };
 import media_reframer_h from "../c-shim/media/reframer.h" with { type: "text" };
 import media_resampler_c from "../c-shim/media/resampler.c" with { type: "text" };
@@ -164,6 +168,13 @@ import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_http_source_c from "../c-shim/nodes/http_source.c" with { type: "text" };
 import nodes_icy_demuxer_c from "../c-shim/nodes/icy_demuxer.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
+import nodes_mixer_audio_mixer_c from "../c-shim/nodes/mixer/audio_mixer.c" with { type: "text" };
+import nodes_mixer_blend_c from "../c-shim/nodes/mixer/blend.c" with { type: "text" };
+import nodes_mixer_blend_h from "../c-shim/nodes/mixer/blend.h" with { type: "text" };
+import nodes_mixer_compositor_c from "../c-shim/nodes/mixer/compositor.c" with { type: "text" };
+import nodes_mixer_inputs_c from "../c-shim/nodes/mixer/inputs.c" with { type: "text" };
+import nodes_mixer_mixer_c from "../c-shim/nodes/mixer/mixer.c" with { type: "text" };
+import nodes_mixer_mixer_h from "../c-shim/nodes/mixer/mixer.h" with { type: "text" };
 import nodes_multi_file_sink_c from "../c-shim/nodes/multi_file_sink.c" with { type: "text" };
 import nodes_multi_file_source_c from "../c-shim/nodes/multi_file_source.c" with { type: "text" };
 import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
@@ -192,7 +203,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "815528f61c68a096";
+export const FINGERPRINT = "72af37e65bff453f";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -248,6 +259,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/components.h": media_components_h,
   "media/container.c": media_container_c,
   "media/container.h": media_container_h,
+  "media/loudness.c": media_loudness_c,
+  "media/loudness.h": media_loudness_h,
   "media/nal_units.c": media_nal_units_c,
   "media/nal_units.h": media_nal_units_h,
   "media/network/buffering.c": media_network_buffering_c,
@@ -268,6 +281,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/picture_copy.h": media_picture_copy_h,
   "media/picture_pool.c": media_picture_pool_c,
   "media/picture_pool.h": media_picture_pool_h,
+  "media/quantizer.c": media_quantizer_c,
+  "media/quantizer.h": media_quantizer_h,
   "media/reframer.c": media_reframer_c,
   "media/reframer.h": media_reframer_h,
   "media/resampler.c": media_resampler_c,
@@ -359,6 +374,13 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/http_source.c": nodes_http_source_c,
   "nodes/icy_demuxer.c": nodes_icy_demuxer_c,
   "nodes/library.c": nodes_library_c,
+  "nodes/mixer/audio_mixer.c": nodes_mixer_audio_mixer_c,
+  "nodes/mixer/blend.c": nodes_mixer_blend_c,
+  "nodes/mixer/blend.h": nodes_mixer_blend_h,
+  "nodes/mixer/compositor.c": nodes_mixer_compositor_c,
+  "nodes/mixer/inputs.c": nodes_mixer_inputs_c,
+  "nodes/mixer/mixer.c": nodes_mixer_mixer_c,
+  "nodes/mixer/mixer.h": nodes_mixer_mixer_h,
   "nodes/multi_file_sink.c": nodes_multi_file_sink_c,
   "nodes/multi_file_source.c": nodes_multi_file_source_c,
   "nodes/muxer.c": nodes_muxer_c,

@@ -7,14 +7,15 @@
 
 /* Timestamps further than this from the count of samples start a new count. */
 static const int64_t TOLERANCE = 10 * PL_MILLISECOND;
+enum { SHORT_STREAM_PADDING = 8192 };
 
-static PlAudioFormat nearest_native(PlAudioFormat audio) {
-    audio.samples = pl_sample_format_of(audio.samples->nearest);
-    return audio;
+PlAudioFormat pl_audio_nearest_native(const PlAudioFormat *audio) {
+    PlAudioFormat native = *audio;
+    native.samples = pl_sample_format_of(audio->samples->nearest);
+    return native;
 }
 
-/* Between a foreign sample format and its nearest native one, which differ in byte order, in sign, or by low bytes. */
-static PlItem *repack(PlItem *buffer, const PlAudioFormat *from, const PlAudioFormat *to) {
+PlItem *pl_audio_repack(PlItem *buffer, const PlAudioFormat *from, const PlAudioFormat *to) {
     if (!buffer || from->samples == to->samples) return buffer;
     PlItem *result = pl_item_new_audio(to, buffer->frame->nb_samples);
     const PlSampleFormat *in = from->samples, *out = to->samples;
@@ -67,21 +68,42 @@ int pl_resampler_configure(PlResampler *resampler, const PlAudioFormat *from, co
     pl_resampler_clear(resampler);
     resampler->from = *from;
     resampler->to = *to;
-    PlAudioFormat in = nearest_native(*from), out = nearest_native(*to);
+    PlAudioFormat in = pl_audio_nearest_native(from), out = pl_audio_nearest_native(to);
     if (pl_audio_format_equal(&in, &out)) return 0;
-    int error = open_context(resampler, &in, &out, true);
+    /* By position, libswresample would make mono 3 dB quieter on each side. */
+    bool spreads_mono = in.layout.nb_channels == 1 && out.layout.nb_channels == 2;
+    int error = open_context(resampler, &in, &out, !spreads_mono);
     return error < 0 ? open_context(resampler, &in, &out, false) : 0;
+}
+
+/* How many samples a stream has in all, after a change of rate. The rounding is GStreamer's. */
+static int64_t length_due(const PlResampler *resampler) {
+    int from = resampler->from.rate, to = resampler->to.rate;
+    return av_rescale_rnd(resampler->taken, to, from, to > from ? AV_ROUND_DOWN : AV_ROUND_UP);
+}
+
+/* Gives exactly `count` samples. The filter is flushed with the end's mirror image, which makes no click where a loop
+ * joins; a stream too short for that is followed by silence. */
+static int flush(PlResampler *resampler, AVFrame *frame, int count) {
+    if (!resampler->given) swr_inject_silence(resampler->context, SHORT_STREAM_PADDING);
+    av_samples_set_silence(frame->extended_data, 0, count, frame->ch_layout.nb_channels, frame->format);
+    int made = swr_convert(resampler->context, frame->extended_data, count, NULL, 0);
+    for (int i = made; made > 0 && i < count; i++)
+        av_samples_copy(frame->extended_data, frame->extended_data, i, made - 1, 1, frame->ch_layout.nb_channels,
+                        frame->format);
+    return made < 0 ? made : count;
 }
 
 /* With no `frame`, it takes what is left. */
 static int run(PlResampler *resampler, const AVFrame *frame, PlItem **result) {
-    PlAudioFormat out = nearest_native(resampler->to);
+    PlAudioFormat out = pl_audio_nearest_native(&resampler->to);
     int count = frame ? frame->nb_samples : 0;
-    int room = swr_get_out_samples(resampler->context, count);
+    int room = frame ? swr_get_out_samples(resampler->context, count) : (int)(length_due(resampler) - resampler->given);
     PlItem *buffer = room >= 0 ? pl_item_new_audio(&out, room) : NULL;
     if (!buffer) return AVERROR(ENOMEM);
-    int made = swr_convert(resampler->context, buffer->frame->extended_data, room,
-                           frame ? (const uint8_t **)frame->extended_data : NULL, count);
+    int made = frame ? swr_convert(resampler->context, buffer->frame->extended_data, room,
+                                   (const uint8_t **)frame->extended_data, count)
+                     : flush(resampler, buffer->frame, room);
     resampler->taken += count;
     if (made <= 0) {
         pl_item_unref(buffer);
@@ -92,7 +114,7 @@ static int run(PlResampler *resampler, const AVFrame *frame, PlItem **result) {
     buffer->frame->nb_samples = made;
     buffer->pts = resampler->origin == PL_NONE ? PL_NONE : av_sat_add64(resampler->origin, start);
     buffer->duration = pl_samples_to_time(resampler->given, out.rate) - start;
-    *result = repack(buffer, &out, &resampler->to);
+    *result = pl_audio_repack(buffer, &out, &resampler->to);
     return *result ? 0 : AVERROR(ENOMEM);
 }
 
@@ -110,13 +132,13 @@ int pl_resampler_convert(PlResampler *resampler, PlItem *buffer, PlItem **result
         *result = buffer;
         return 0;
     }
-    PlAudioFormat in = nearest_native(resampler->from), out = nearest_native(resampler->to);
-    buffer = repack(buffer, &resampler->from, &in);
+    PlAudioFormat in = pl_audio_nearest_native(&resampler->from), out = pl_audio_nearest_native(&resampler->to);
+    buffer = pl_audio_repack(buffer, &resampler->from, &in);
     if (!buffer) return AVERROR(ENOMEM);
     if (!resampler->context) {
         bool configured = pl_audio_format_equal(&in, &out);
         if (!configured) pl_item_unref(buffer);
-        *result = configured ? repack(buffer, &in, &resampler->to) : NULL;
+        *result = configured ? pl_audio_repack(buffer, &in, &resampler->to) : NULL;
         return *result ? 0 : AVERROR(EINVAL);
     }
     follow_timestamps(resampler, buffer->pts);

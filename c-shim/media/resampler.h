@@ -25,4 +25,11 @@ PL_API PlItem *pl_resampler_drain(PlResampler *resampler);
 
 PL_API void pl_resampler_clear(PlResampler *resampler);
 
+/* The same audio in the native sample format that holds it without loss. */
+PL_API PlAudioFormat pl_audio_nearest_native(const PlAudioFormat *audio);
+
+/* Takes `buffer`, which may be NULL, between a sample format and its nearest native one: they differ in byte order, in
+ * sign, or by low bytes. Returns NULL if there is no memory. */
+PL_API PlItem *pl_audio_repack(PlItem *buffer, const PlAudioFormat *from, const PlAudioFormat *to);
+
 #endif

@@ -7,8 +7,8 @@ enum { TABLE_STEPS = 1024 };
 static const double TURN = 2 * M_PI;
 
 const char *const pl_wave_names[] = {
-    "sine",       "square", "saw",            "triangle",  "silence",    "white-noise",  "pink-noise",
-    "sine-table", "ticks",  "gaussian-noise", "red-noise", "blue-noise", "violet-noise", NULL,
+    "sine",  "square",         "saw",       "triangle",   "silence",      "white-noise", "pink-noise", "sine-table",
+    "ticks", "gaussian-noise", "red-noise", "blue-noise", "violet-noise", NULL,
 };
 
 bool pl_wave_is_noise(PlWave wave) {
@@ -22,6 +22,22 @@ uint64_t pl_oscillator_seed(void) {
 void pl_oscillator_advance(PlOscillator *oscillator, double step) {
     oscillator->phase += step;
     if (oscillator->phase >= TURN) oscillator->phase = fmod(oscillator->phase, TURN);
+}
+
+static double sine_table[TABLE_STEPS];
+
+static void fill_sine_table(void) {
+    double phase = 0;
+    for (int i = 0; i < TABLE_STEPS; i++) {
+        sine_table[i] = sin(phase);
+        phase += TURN / TABLE_STEPS;
+    }
+}
+
+static double tabled_sine(double phase) {
+    static pthread_once_t filled = PTHREAD_ONCE_INIT;
+    pthread_once(&filled, fill_sine_table);
+    return sine_table[(unsigned)(phase * (TABLE_STEPS / TURN)) % TABLE_STEPS];
 }
 
 /* From -1 to just under 1: the high bits of a linear congruential generator. */
@@ -63,19 +79,30 @@ static double mirrored(PlOscillator *oscillator, double (*noise)(PlOscillator *)
 double pl_oscillator_value(PlOscillator *oscillator, PlWave wave, double amplitude) {
     double phase = oscillator->phase;
     switch (wave) {
-    case PL_WAVE_SINE: return sin(phase) * amplitude;
-    case PL_WAVE_SQUARE: return phase < M_PI ? amplitude : -amplitude;
-    case PL_WAVE_SAW: return (phase < M_PI ? phase : phase - TURN) * (amplitude / M_PI);
+    case PL_WAVE_SINE:
+        return sin(phase) * amplitude;
+    case PL_WAVE_SQUARE:
+        return phase < M_PI ? amplitude : -amplitude;
+    case PL_WAVE_SAW:
+        return (phase < M_PI ? phase : phase - TURN) * (amplitude / M_PI);
     case PL_WAVE_TRIANGLE:
         return (phase < M_PI_2 ? phase : phase < 1.5 * M_PI ? M_PI - phase : phase - TURN) * (amplitude / M_PI_2);
     case PL_WAVE_SINE_TABLE:
-    case PL_WAVE_TICKS: return sin(floor(phase * (TABLE_STEPS / TURN)) * (TURN / TABLE_STEPS)) * amplitude;
-    case PL_WAVE_WHITE_NOISE: return white(oscillator) * amplitude;
-    case PL_WAVE_GAUSSIAN_NOISE: return gaussian(oscillator) * amplitude;
-    case PL_WAVE_PINK_NOISE: return pink(oscillator) * amplitude;
-    case PL_WAVE_RED_NOISE: return red(oscillator) * amplitude;
-    case PL_WAVE_BLUE_NOISE: return mirrored(oscillator, pink) * amplitude;
-    case PL_WAVE_VIOLET_NOISE: return mirrored(oscillator, red) * amplitude;
-    default: return 0;
+    case PL_WAVE_TICKS:
+        return tabled_sine(phase) * amplitude;
+    case PL_WAVE_WHITE_NOISE:
+        return white(oscillator) * amplitude;
+    case PL_WAVE_GAUSSIAN_NOISE:
+        return gaussian(oscillator) * amplitude;
+    case PL_WAVE_PINK_NOISE:
+        return pink(oscillator) * amplitude;
+    case PL_WAVE_RED_NOISE:
+        return red(oscillator) * amplitude;
+    case PL_WAVE_BLUE_NOISE:
+        return mirrored(oscillator, pink) * amplitude;
+    case PL_WAVE_VIOLET_NOISE:
+        return mirrored(oscillator, red) * amplitude;
+    default:
+        return 0;
     }
 }

@@ -2,7 +2,7 @@ import { formatFields } from "../../../ffi/mod.ts";
 import { defineElement, sameCaps } from "../../core/declaration.ts";
 import { always } from "../../core/pad_template.ts";
 import { boolean, double, enumeration, int } from "../../core/property.ts";
-import { changing, NATIVE_AUDIO, RAW_AUDIO } from "../caps.ts";
+import { changing, RAW_AUDIO } from "../caps.ts";
 
 const AUDIO_PADS = { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) };
 
@@ -11,6 +11,17 @@ export const audioconvert = defineElement({
   summary: "Converts audio between sample formats and numbers of channels",
   klass: "Filter/Converter/Audio",
   pads: AUDIO_PADS,
+  properties: {
+    dithering: enumeration(["none", "rpdf", "tpdf", "tpdf-hf"], {
+      default: "tpdf",
+      summary: "The noise that hides rounding when bits are lost: rectangular, triangular, or triangular and high",
+    }),
+    "noise-shaping": enumeration(["none", "error-feedback", "simple", "medium", "high"], {
+      default: "none",
+      summary: "How far the noise of rounding is moved to pitches that are hard to hear",
+    }),
+    "dithering-threshold": int({ default: 20, min: 0, max: 32, summary: "Deeper samples are only rounded, in bits" }),
+  },
   capsAcross: changing("format", "layout", "channels", "channel-mask"),
   negotiates: true,
   node: "audio-convert",
@@ -46,10 +57,10 @@ export const volume = defineElement({
   name: "volume",
   summary: "Scales the loudness of audio",
   klass: "Filter/Effect/Audio",
-  pads: { sink: always(NATIVE_AUDIO), src: always(NATIVE_AUDIO) },
+  pads: AUDIO_PADS,
   properties: {
-    volume: double({ default: 1, min: 0, max: 10, summary: "1.0 is 100%" }),
-    mute: boolean({ default: false, summary: "Silences without changing volume" }),
+    volume: double({ default: 1, min: 0, max: 10, controllable: true, summary: "1.0 is 100%" }),
+    mute: boolean({ default: false, controllable: true, summary: "Silences without changing volume" }),
   },
   capsAcross: sameCaps,
   node: "gain",
