@@ -76,7 +76,7 @@ void pl_test_picture_draw(PlPainter *painter, int scroll, AVFrame *frame) {
     /* Each row is followed by room for its own beginning, so that scrolling only moves a pointer. */
     PlPaint *memory = pl_must(av_malloc_array((size_t)width * 2 * (MAX_BAND + 1), sizeof(PlPaint)));
     uint16_t *samples = pl_must(av_malloc_array(width, sizeof(uint16_t)));
-    const PlPaint *latest = NULL;
+    const PlPaint *latest = memory;
     int painted = 0, latest_y = 0;
 
     for (int top = 0; top < frame->height; top += band_height) {
