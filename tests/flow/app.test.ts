@@ -73,6 +73,16 @@ describe("AppSink", () => {
     await Promise.all([assert.rejects(early, { code: "not-found" }), assert.rejects(pipeline.play())]);
   });
 
+  test("a loop waits for the start, and an abandoned one does not hold up the next run", async () => {
+    await using pipeline = parseLaunch(`${BYTES} num-buffers=3 ! ${OUT}`);
+    const first = named<AppSink>(pipeline, "out")[Symbol.asyncIterator]().next();
+    pipeline.setState("ready");
+    await pipeline.play();
+    assert.equal(firstByte((await first).value), 0);
+    await pipeline.stop();
+    await playOut(pipeline);
+  });
+
   test("handlers get the preroll, every sample, and then the end", async () => {
     await using pipeline = parseLaunch(`${BYTES} num-buffers=250 ! ${OUT}`);
     const sink = named<AppSink>(pipeline, "out");

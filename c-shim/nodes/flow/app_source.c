@@ -63,7 +63,7 @@ static void add(PlNode *node, const AVDictionary *fields, PlJson *result) {
 
 static void continue_times(AppSource *self, PlItem *buffer, bool is_new_format) {
     const PlFormat *format = buffer->format;
-    if (!buffer->frame) return;
+    if (!buffer->frame || !format) return;
     bool is_audio = format->media == PL_AUDIO;
     AVRational rate = is_audio ? (AVRational){format->audio.rate, 1} : format->video.frame_rate;
     if (rate.num <= 0) return;

@@ -72,7 +72,7 @@ PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item) {
     /* Another input may have taken over while this one waited. */
     if (item->type == PL_ITEM_EOS && !is_at_end(junction)) return end_turn(junction, pl_discard(item, PL_OK));
     end_abandoned_flush(junction);
-    if (junction->fed != input || input->missed_events) {
+    if (input->missed_events || junction->fed != input) {
         input->missed_events = false;
         PlFlow flow = introduce(junction, input);
         if (flow != PL_OK || pl_describes_stream(item)) return end_turn(junction, pl_discard(item, flow));

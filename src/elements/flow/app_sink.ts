@@ -4,7 +4,7 @@ import * as internal from "../../core/internal.ts";
 import { reconfigureUpstream } from "../../core/negotiation.ts";
 import { always } from "../../core/pad_template.ts";
 import { boolean, caps, int, type Property, reported } from "../../core/property.ts";
-import { type Sample, toSample } from "../../core/sample.ts";
+import { type Sample, toKeptSample, toSample } from "../../core/sample.ts";
 import { type Signal, signal } from "../../core/signals.ts";
 import { SinkElement, type SinkProperties, sinkProperties } from "../../core/sink_element.ts";
 import { Waiters } from "../../core/waiting.ts";
@@ -26,6 +26,12 @@ export type AppSinkTraits = {
   signals: { "new-sample": Signal<[sample: Sample]>; "new-preroll": Signal<[sample: Sample]>; eos: Signal<[]> };
 };
 
+/** A loop that is under way. The outcome of its run is written here. */
+interface Loop {
+  isOver: boolean;
+  error: MediaError | undefined;
+}
+
 const DONE = { done: true, value: undefined } as const;
 
 /**
@@ -34,8 +40,7 @@ const DONE = { done: true, value: undefined } as const;
  */
 export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable<Sample> {
   readonly #changes = new Waiters();
-  /** One for each loop that is under way, which gets the outcome of the run. */
-  readonly #loops = new Set<{ isOver: boolean; error?: MediaError }>();
+  readonly #loops = new Set<Loop>();
   /** The handles of the latest batch, newest first. */
   #batch: number[] = [];
   readonly #turns = new Turns();
@@ -56,7 +61,7 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
    * stream or when the pipeline is stopped, and rejects with the pipeline's error.
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<Sample> {
-    const loop: { isOver: boolean; error?: MediaError } = { isOver: false, error: this.#error };
+    const loop: Loop = { isOver: false, error: this.#error };
     let lent: Sample | undefined;
     const leave = () => {
       lent?.[Symbol.dispose]();
@@ -71,7 +76,11 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
       while (!loop.error && !loop.isOver && !this.#hasStopped) {
         const givesWay = this.#batch.length === 0 && this.#turns.giveWay(this.node);
         const sample = givesWay ? undefined : this.#take();
-        if (sample) return { done: false, value: lent = sample };
+        if (sample) {
+          // Calls of next() may overlap.
+          lent?.[Symbol.dispose]();
+          return { done: false, value: lent = sample };
+        }
         if (this.#drained) break;
         await this.#changes.add();
       }
@@ -104,8 +113,7 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
     super.nodeStopped();
     this.#discardBatch();
     this.#hasStopped = true;
-    for (const loop of this.#loops) loop.isOver = true;
-    this.#changes.resolve();
+    this.#endLoops(undefined);
   }
 
   /** @internal */
@@ -150,10 +158,13 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
   /** @internal */
   override [internal.runEnded](error: MediaError | undefined): void {
     this.#error = error;
-    for (const loop of this.#loops) {
-      if (error) loop.error ??= error;
-      else loop.isOver = true;
-    }
+    // On the way up to "ready", a loop goes on waiting for the start.
+    if (error || this[internal.machine].target === "null") this.#endLoops(error);
+  }
+
+  #endLoops(error: MediaError | undefined): void {
+    for (const loop of this.#loops) Object.assign(loop, { isOver: true, error });
+    this.#loops.clear();
     this.#changes.resolve();
   }
 
@@ -195,7 +206,8 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
     }
     const handle = this.#batch.pop();
     if (handle === undefined) return undefined;
-    const sample = toSample(new NativeBuffer(handle));
+    // An iterator that is abandoned never releases its last sample, so the collector must.
+    const sample = toKeptSample(new NativeBuffer(handle));
     if (this.#emits("new-sample")) this.emit("new-sample", sample);
     return sample;
   }

@@ -7,7 +7,7 @@ import { boolean, caps, int, nanoseconds, type Property, readOnly } from "../../
 import type { Answer, Query } from "../../core/query.ts";
 import type { Sample } from "../../core/sample.ts";
 import { type Signal, signal } from "../../core/signals.ts";
-import { IS_LIVE } from "../../core/source_element.ts";
+import { IS_LIVE, NUM_BUFFERS } from "../../core/source_element.ts";
 import type { Caps } from "../../values/caps.ts";
 import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 
@@ -17,6 +17,7 @@ export type AppSrcTraits = {
     caps: Property<Caps, Caps | string>;
     format: Property<"bytes" | "time">;
     "is-live": Property<boolean>;
+    "num-buffers": Property<number>;
     "do-timestamp": Property<boolean>;
     "max-bytes": Property<number>;
     "max-buffers": Property<number>;
@@ -117,6 +118,7 @@ export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
     caps: caps({ summary: "The format of the bytes that are pushed" }),
     format: SEGMENT_FORMAT,
     "is-live": IS_LIVE,
+    "num-buffers": NUM_BUFFERS,
     "do-timestamp": boolean({ default: false, summary: "Gives a buffer with no time the running time of its push" }),
     "max-bytes": int({
       default: DEFAULT_MAX_BYTES,
