@@ -2,7 +2,22 @@
 
 #include "core/node.h"
 
+#include <string.h>
+
 const char *const pl_framing_names[] = {"kept", "in-band", "out-of-band", NULL};
+
+/* The mark, and the start of a last block that is the 34 bytes of STREAMINFO. Decoders and reframers skip it. */
+static const char FLAC_HEADER[] = "fLaC\x80\0\0\x22";
+
+static PlFlow begin_packets(const PlCodedOutput *self, PlPad *src, PlFormat *format) {
+    PlFlow flow = pl_pad_push(src, pl_item_new_format(pl_format_ref(format)));
+    if (flow != PL_OK || !self->leads_with_header || !format->codec->extradata_size) return flow;
+    int start = sizeof FLAC_HEADER - 1;
+    PlItem *header = pl_must(pl_item_new_bytes(start + format->codec->extradata_size));
+    memcpy(header->packet->data, FLAC_HEADER, start);
+    memcpy(header->packet->data + start, format->codec->extradata, format->codec->extradata_size);
+    return pl_pad_push(src, header);
+}
 
 static PlFlow begin_stream(PlCodedOutput *self, PlNode *node) {
     PlFormat *format = self->reframer.output;
@@ -11,7 +26,7 @@ static PlFlow begin_stream(PlCodedOutput *self, PlNode *node) {
     bool is_file = file && *file;
     if (is_file) self->container = pl_container_new(node->src, file);
     av_free(file);
-    if (!is_file) return pl_pad_push(node->src, pl_item_new_format(pl_format_ref(format)));
+    if (!is_file) return begin_packets(self, node->src, format);
     return self->container ? pl_container_add_stream(self->container, format, self->tags) : PL_FAILED;
 }
 

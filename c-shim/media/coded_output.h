@@ -10,6 +10,7 @@ typedef struct PlCodedOutput {
     /* Options, read as each stream begins. */
     PlInt framing; /* a PlFraming */
     char *file; /* the settings of a PlContainer; NULL or empty for packets */
+    atomic_bool leads_with_header; /* FLAC's header goes before the packets, since one taker is a file */
     PlInt description_interval; /* seconds between keyframes that carry parameter sets; 0 adds none, -1 is all */
 
     /* The streaming thread. */
@@ -23,7 +24,7 @@ typedef struct PlCodedOutput {
 extern const char *const pl_framing_names[];
 
 #define PL_CODED_OUTPUT_OPTIONS(structure) \
-    PL_CHOICE("framing", pl_framing_names, structure, output.framing), PL_OPTION("file", TEXT, structure, output.file)
+    PL_CHOICE("framing", pl_framing_names, structure, output.framing), PL_OPTION("file", TEXT, structure, output.file), PL_OPTION("leads-with-header", BOOL, structure, output.leads_with_header)
 
 /* As pl_pad_push, for every item. */
 PlFlow pl_coded_output_push(PlCodedOutput *output, PlNode *node, PlItem *item);

@@ -337,6 +337,7 @@ static void flush(PlNode *node, PlPad *sink, PlFlush *flush) {
     input->reached = PL_NONE;
     input->ended = input->has_buffers = self->has_data = false;
     self->flow = PL_FLUSHING;
+    self->flush_stop = 0;
     pl_unlock(node);
     pl_pad_flush(node->src, flush);
 }

@@ -13,7 +13,7 @@ static const char GUID_REST[] = "\x00\x00\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x3
 
 static const char *const INFO_KEYS[][2] = {
     {"title", "INAM"},   {"artist", "IART"},    {"album", "IPRD"}, {"genre", "IGNR"},
-    {"comment", "ICMT"}, {"copyright", "ICOP"}, {"date", "ICRD"},  {"keywords", "IKEY"},
+    {"comment", "ICMT"}, {"copyright", "ICOP"}, {"date", "ICRD"},  {"keywords", "IKEY"}, {"encoder", "ISFT"},
 };
 
 typedef struct WavWriter {

@@ -53,6 +53,14 @@ test("audio comes back in step, at its exact length", async () => {
   }
 });
 
+test("FLAC can go to a file and to a muxer at once", async () => {
+  const muxed = tempPath("muxed.oga");
+  const bare = await write("bare", `${AUDIO} ! flacenc ! tee name=t ! queue`, `t. ! queue ! oggmux ! filesink location=${muxed}`);
+  assert.equal(readFileSync(bare, "latin1").slice(0, 4), "fLaC");
+  assert.equal(decodeSamples(bare).length, SAMPLES);
+  assert.deepEqual(decodeSamples(muxed), decodeSamples(bare));
+});
+
 test("wavenc writes what GStreamer's does", async () => {
   const bytes = generate("samples.raw", "-f lavfi -i sine=d=0.03:r=8000 -ac 3 -f s16le");
   for (const format of ["s16le num-channels=1", "s24le num-channels=2", "u8 num-channels=2", "s32le num-channels=1"]) {

@@ -1,16 +1,17 @@
 /** FLAC needs a header before its packets can be a file, and MP3 needs one to state its exact length. */
-import { formatFields } from "../../../ffi/mod.ts";
+import { formatFields, type NativeNode } from "../../../ffi/mod.ts";
 import type { Pad } from "../../core/pad.ts";
 import { codecOf } from "../../values/codecs.ts";
-import { canRewrite, farEnds, isKind, leadsToBytes } from "./neighbours.ts";
+import { canRewrite, leadsToBytes, reachesFile } from "./neighbours.ts";
 
-/** The node's option "file" for a pad whose packets go straight into a file. It is empty if they are to stay packets. */
-export function bareFileSettings(src: Pad): string {
-  const [structure] = src.templateCaps.structures;
-  const name = codecOf(structure);
-  if (name !== "flac" && name !== "mp3" || !leadsToBytes(src)) return "";
-  const common = { name, caps: src.templateCaps.toString(), seekable: canRewrite(src) };
-  if (name === "flac") return formatFields(common);
-  const isFile = common.seekable && farEnds(src).some((end) => isKind(end, /^Sink\/File/));
-  return isFile ? formatFields({ ...common, id3v2_version: 0 }) : "";
+/** Tells a node whether the packets for `src` are to go out as a file of their own, and returns that. */
+export function prepareBareFile(node: NativeNode, src: Pad): boolean {
+  const name = codecOf(src.templateCaps.structures[0]);
+  if (name !== "flac" && name !== "mp3") return false;
+  const seekable = canRewrite(src);
+  const isFile = leadsToBytes(src) && (name === "flac" || seekable && reachesFile(src));
+  const settings = { name, caps: src.templateCaps.toString(), seekable, id3v2_version: name === "mp3" ? 0 : undefined };
+  node.set("file", isFile ? formatFields(settings) : "");
+  node.set("leads-with-header", name === "flac" && reachesFile(src));
+  return isFile;
 }

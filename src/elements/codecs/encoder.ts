@@ -8,7 +8,7 @@ import { always, type PadDirection } from "../../core/pad_template.ts";
 import type { Properties } from "../../core/property.ts";
 import { Caps } from "../../values/caps.ts";
 import { Structure } from "../../values/structure.ts";
-import { bareFileSettings } from "./bare_files.ts";
+import { prepareBareFile } from "./bare_files.ts";
 import { choicesOf, farEnds, framingFor, isKind } from "./neighbours.ts";
 
 /** The value of each property. */
@@ -65,7 +65,7 @@ class Encoder extends NativeElement {
     const prefersBytes = values["byte-stream"] && offered.includes("byte-stream");
     node.set("settings", formatFields(row.settings(values, { given: this.#given, wanted })));
     node.set("framing", framingFor(prefersBytes ? "byte-stream" : offered[0]));
-    node.set("file", bareFileSettings(src));
+    prepareBareFile(node, src);
     node.set("prerolls-early", farEnds(src).every((end) => isKind(end, /Muxer|Parser|Sink\/File/)));
   }
 }

@@ -28,6 +28,11 @@ export function leadsToBytes(src: Pad): boolean {
   return farEnds(src).every((end) => end?.templateCaps.isAny);
 }
 
+/** Whether any of what leaves `src` is written to a file as it is. */
+export function reachesFile(src: Pad): boolean {
+  return farEnds(src).some((end) => isKind(end, /^Sink\/File/));
+}
+
 /** Whether what leaves `src` goes only to sinks that can go back and write over earlier bytes. */
 export function canRewrite(src: Pad): boolean {
   const ends = farEnds(src);

@@ -10,10 +10,10 @@ import type { Answer, Query } from "../../core/query.ts";
 import type { StateChangeReturn, Transition } from "../../core/state.ts";
 import { Caps } from "../../values/caps.ts";
 import { codecCapsText } from "../../values/codecs.ts";
-import { bareFileSettings } from "./bare_files.ts";
+import { prepareBareFile } from "./bare_files.ts";
 import { Demuxer } from "./demuxer.ts";
 import { demuxerNode } from "./demuxers.ts";
-import { choicesOf, farEnds, framingFor, isKind, leadsToBytes } from "./neighbours.ts";
+import { choicesOf, farEnds, framingFor, isKind, leadsToBytes, reachesFile } from "./neighbours.ts";
 
 /** One row of the table of parsers. */
 interface ParserRow {
@@ -64,14 +64,14 @@ class Parser extends Demuxer {
   }
 
   override [internal.reconfigure](src: Pad): void {
-    if (this.#asDemuxer || src.direction !== "src") return;
+    const { node } = this;
+    if (!node || this.#asDemuxer || src.direction !== "src") return;
     const offered = this.#wantedFramings;
     const [input] = choicesOf(this.sinkPads[0].caps?.structures[0], "stream-format");
-    this.node?.set("framing", framingFor(offered.includes(input) ? input : offered[0]));
-    const file = this.#row.writesHeader ? bareFileSettings(src) : "";
-    this.node?.set("file", file);
-    this.node?.set("copies-bytes", file !== "" && this.#row.formats !== undefined);
-    if ("config-interval" in this[internal.properties]) this.node?.set("config-interval", this.get("config-interval"));
+    node.set("framing", framingFor(offered.includes(input) ? input : offered[0]));
+    const isFile = this.#row.writesHeader === true && prepareBareFile(node, src);
+    node.set("copies-bytes", isFile && this.#row.formats !== undefined);
+    if ("config-interval" in this[internal.properties]) node.set("config-interval", this.get("config-interval"));
   }
 
   override [internal.answer](query: Query, via?: Pad): Answer {
@@ -88,7 +88,7 @@ class Parser extends Demuxer {
     const { formats, bareFraming, writesHeader } = this.#row;
     const offered = this.#wantedFramings;
     const [src] = this.srcPads;
-    const isFile = writesHeader && leadsToBytes(src) && farEnds(src).some((end) => isKind(end, /^Sink\/File/));
+    const isFile = writesHeader && leadsToBytes(src) && reachesFile(src);
     const repeats = "config-interval" in this[internal.properties] && this.get("config-interval") !== 0;
     if (!formats || isFile || repeats || (offered.length > 0 && !offered.includes(bareFraming))) return false;
     return farEnds(this.sinkPads[0]).every((end) =>
