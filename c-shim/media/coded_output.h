@@ -24,7 +24,9 @@ typedef struct PlCodedOutput {
 extern const char *const pl_framing_names[];
 
 #define PL_CODED_OUTPUT_OPTIONS(structure) \
-    PL_CHOICE("framing", pl_framing_names, structure, output.framing), PL_OPTION("file", TEXT, structure, output.file), PL_OPTION("leads-with-header", BOOL, structure, output.leads_with_header)
+    PL_CHOICE("framing", pl_framing_names, structure, output.framing), \
+        PL_OPTION("file", TEXT, structure, output.file), \
+        PL_OPTION("leads-with-header", BOOL, structure, output.leads_with_header)
 
 /* As pl_pad_push, for every item. */
 PlFlow pl_coded_output_push(PlCodedOutput *output, PlNode *node, PlItem *item);

@@ -14,10 +14,9 @@ enum { IO_BUFFER_SIZE = 64 << 10, MAX_STREAMS = 256 };
 
 /* Tags that told of the file or the codec that the stream came from. Each stands for all keys that begin with it. */
 static const char *const STALE_TAGS[] = {
-    "audio-codec", "video-codec",  "subtitle-codec", "container-format", "bitrate",           "encoder",
-    "picture/",    "language",     "major_brand",    "minor_version",    "compatible_brands", "handler_name",
-    "vendor_id",   "duration",     "bps",            "number_of_",       "_statistics_",      "itunsmpb",
-    "tlen",        "variant_bitrate",
+    "audio-codec", "video-codec", "subtitle-codec", "container-format",  "bitrate",      "encoder",         "picture/",
+    "language",    "major_brand", "minor_version",  "compatible_brands", "handler_name", "vendor_id",       "duration",
+    "bps",         "number_of_",  "_statistics_",   "itunsmpb",          "tlen",         "variant_bitrate",
 };
 
 struct PlContainer {
@@ -116,8 +115,8 @@ PlContainer *pl_container_new(PlPad *src, const char *settings) {
     self->timed = take_flag(&self->options, "timed");
     bool seekable = take_flag(&self->options, "seekable");
     if (!take_flag(&self->options, "staged")) {
-        self->context->pb = pl_must(avio_alloc_context(pl_must(av_malloc(IO_BUFFER_SIZE)), IO_BUFFER_SIZE, 1, self, NULL,
-                                                       write_bytes, seekable ? seek_bytes : NULL));
+        self->context->pb = pl_must(avio_alloc_context(pl_must(av_malloc(IO_BUFFER_SIZE)), IO_BUFFER_SIZE, 1, self,
+                                                       NULL, write_bytes, seekable ? seek_bytes : NULL));
     } else if (outcome(self, open_stage(self)) != PL_OK) {
         pl_container_free(&self);
     }

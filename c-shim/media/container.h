@@ -1,4 +1,5 @@
-/* Writes a container with libavformat, as bytes pushed from a pad. To go back to its header, it pushes a byte segment. */
+/* Writes a container with libavformat, as bytes pushed from a pad. To go back to its header, it pushes a byte segment.
+ */
 #ifndef PL_MEDIA_CONTAINER_H
 #define PL_MEDIA_CONTAINER_H
 

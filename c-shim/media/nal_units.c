@@ -129,7 +129,8 @@ bool pl_write_nal_record(AVBPrint *out, const AVCodecParameters *codec) {
 
 void pl_write_sized_units(AVBPrint *out, const AVCodecParameters *codec, const uint8_t *data, int size) {
     for (Unit unit = units_of(codec->codec_id, data, size); next_unit(&unit);) {
-        bool is_known = is_parameter_set(&unit) && memmem(codec->extradata, codec->extradata_size, unit.data, unit.size);
+        bool is_known =
+            is_parameter_set(&unit) && memmem(codec->extradata, codec->extradata_size, unit.data, unit.size);
         if (!is_known) write_unit(out, &unit, 4);
     }
 }

@@ -156,7 +156,8 @@ int pl_reframer_run(PlReframer *self, PlItem **buffer) {
     *buffer = pl_item_own(*buffer);
     AVPacket *packet = (*buffer)->packet;
     bool is_first = !self->output;
-    bool is_header = self->input->codec->codec_id == AV_CODEC_ID_FLAC && packet->size >= 4 && memcmp(packet->data, "fLaC", 4) == 0;
+    bool is_header =
+        self->input->codec->codec_id == AV_CODEC_ID_FLAC && packet->size >= 4 && memcmp(packet->data, "fLaC", 4) == 0;
     int error = is_header || (is_first && !packet->size) ? AVERROR(EAGAIN) : is_first ? choose(self, packet) : 0;
     if (error >= 0 && self->convert && packet->size) error = self->convert(self, packet);
     if (error >= 0) return 0;

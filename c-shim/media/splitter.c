@@ -113,8 +113,10 @@ PlFlow pl_splitter_receive(PlSplitter *self, PlNode *node, PlItem *item, Next *n
                   (format && format->codec && !self->codec);
     if (passes && flow != PL_FAILED) return next(node, item);
 
-    if (type == PL_ITEM_BUFFER && !self->parser) flow = self->codec ? open_parser(self, node) : pl_fail_negotiation(node->sink, format);
-    if (type == PL_ITEM_BUFFER && flow == PL_OK) {
+    if (type == PL_ITEM_BUFFER && !self->parser) {
+        flow = self->codec ? open_parser(self, node) : pl_fail_negotiation(node->sink, format);
+    }
+    if (type == PL_ITEM_BUFFER && self->parser) {
         self->has_input = true;
         flow = split(self, node, item, next);
     }

@@ -1,4 +1,5 @@
-/* Cuts the bare bytes of one codec into packets, and finds out their format. A stream that has a whole format passes. */
+/* Cuts the bare bytes of one codec into packets, and finds out their format. A stream that has a whole format passes.
+ */
 #ifndef PL_MEDIA_SPLITTER_H
 #define PL_MEDIA_SPLITTER_H
 

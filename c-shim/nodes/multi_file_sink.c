@@ -29,7 +29,8 @@ typedef struct MultiFileSink {
 
 static PlFlow fail(MultiFileSink *self, int error) {
     const char *reason = error == ENOENT ? "its folder does not exist" : av_err2str(AVERROR(error));
-    return pl_fail(&self->sink.node, pl_error_code(AVERROR(error), "write"), "it cannot write %s: %s", self->path, reason);
+    return pl_fail(&self->sink.node, pl_error_code(AVERROR(error), "write"), "it cannot write %s: %s", self->path,
+                   reason);
 }
 
 static void forget_oldest(MultiFileSink *self, bool removes) {
@@ -81,7 +82,7 @@ static PlFlow close_file(PlSink *sink) {
 
 static bool begins_file(const MultiFileSink *self, const PlItem *buffer) {
     bool is_timed = self->start != PL_NONE && buffer->pts != PL_NONE;
-    switch (self->next_file) {
+    switch ((NextFile)self->next_file) {
     case AT_DISCONT:
         return buffer->flags & PL_BUFFER_DISCONT;
     case AT_KEYFRAME:

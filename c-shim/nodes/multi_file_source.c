@@ -39,7 +39,8 @@ static PlFlow read_next(MultiFileSource *self, PlItem **buffer) {
     if (file >= 0) close(file);
     PlFlow flow = error == 0 ? PL_OK : PL_EOS;
     if (error < 0 && (error != AVERROR(ENOENT) || !self->source.pushed)) {
-        flow = pl_fail(&self->source.node, pl_error_code(error, "read"), "it cannot read %s: %s", path, av_err2str(error));
+        flow =
+            pl_fail(&self->source.node, pl_error_code(error, "read"), "it cannot read %s: %s", path, av_err2str(error));
     }
     av_free(path);
     return flow;
@@ -53,7 +54,7 @@ static PlFlow produce(PlSource *source) {
         self->index = self->start_index;
         flow = read_next(self, &buffer);
     }
-    if (flow != PL_OK) {
+    if (flow != PL_OK || !buffer) {
         pl_item_unref(buffer);
         return flow;
     }

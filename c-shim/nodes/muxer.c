@@ -111,7 +111,8 @@ static PlFlow open_container(Muxer *self) {
     pl_lock(&self->node);
     EACH_INPUT(input, self) {
         input->stream = input->format && (!input->ended || input->has_buffers) ? count++ : -1;
-        if (flow == PL_OK && input->stream >= 0) flow = pl_container_add_stream(self->container, input->format, input->tags);
+        if (flow == PL_OK && input->stream >= 0)
+            flow = pl_container_add_stream(self->container, input->format, input->tags);
     }
     pl_unlock(&self->node);
     return flow;
@@ -120,7 +121,8 @@ static PlFlow open_container(Muxer *self) {
 static PlFlow write_buffer(Muxer *self, Input *input, PlItem *buffer) {
     PlFlow flow = self->container ? PL_OK : open_container(self);
     if (flow == PL_OK && input->stream < 0) {
-        flow = pl_fail(&self->node, "mux", "a stream began after the file's header was written: link every stream first");
+        flow =
+            pl_fail(&self->node, "mux", "a stream began after the file's header was written: link every stream first");
     }
     if (flow != PL_OK) {
         pl_item_unref(buffer);
@@ -172,9 +174,10 @@ static void run(PlNode *node) {
             self->position = 0;
             push_event(self, PL_ITEM_FLUSH_STOP, flush_stop);
         }
-        if (step == STEP_WRITE) flow = write_buffer(self, input, buffer);
+        if (input) flow = write_buffer(self, input, buffer);
         /* Some containers give no bytes for a long while, so the sink prerolls on a gap. */
-        if (flow == PL_OK && !has_pushed && (step == STEP_PREROLL || step == STEP_WRITE)) push_event(self, PL_ITEM_GAP, 0);
+        if (flow == PL_OK && !has_pushed && (step == STEP_PREROLL || step == STEP_WRITE))
+            push_event(self, PL_ITEM_GAP, 0);
         if (step == STEP_FINISH) flow = self->container ? pl_container_finish(self->container) : PL_OK;
         if (step == STEP_FINISH && flow == PL_OK) flow = PL_EOS;
         if (flow == PL_EOS) push_event(self, PL_ITEM_EOS, seqnum);
@@ -266,7 +269,8 @@ static PlFlow enqueue(Muxer *self, Input *input, PlItem *buffer, PlFormat *forma
     pl_unlock(&self->node);
     pl_item_unref(buffer);
     if (flow != PL_OK || !has_changed) return flow;
-    return pl_fail(&self->node, "not-negotiated", "a stream's format changed in the middle of the file: fix it with caps");
+    return pl_fail(&self->node, "not-negotiated",
+                   "a stream's format changed in the middle of the file: fix it with caps");
 }
 
 static PlFlow take_buffer(Muxer *self, Input *input, PlItem *buffer) {

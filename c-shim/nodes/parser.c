@@ -15,7 +15,8 @@ static PlFlow put_out(PlNode *node, PlItem *item) {
 
 static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
     bool is_coded = sink->format && sink->format->codec;
-    if (((Parser *)node)->copies_bytes && !is_coded && item->type == PL_ITEM_BUFFER) return pl_pad_push(node->src, item);
+    if (((Parser *)node)->copies_bytes && !is_coded && item->type == PL_ITEM_BUFFER)
+        return pl_pad_push(node->src, item);
     return pl_splitter_receive(&((Parser *)node)->splitter, node, item, put_out);
 }
 

@@ -71,7 +71,8 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
     (void)sink;
     RawParser *self = (RawParser *)node;
     PlItemType type = item->type;
-    if (type != PL_ITEM_BUFFER && type != PL_ITEM_SEGMENT && type != PL_ITEM_FORMAT) return pl_pad_push(node->src, item);
+    if (type != PL_ITEM_BUFFER && type != PL_ITEM_SEGMENT && type != PL_ITEM_FORMAT)
+        return pl_pad_push(node->src, item);
     PlFlow flow = PL_OK;
     if (type == PL_ITEM_BUFFER) flow = take_bytes(self, item->packet);
     if (type == PL_ITEM_SEGMENT) flow = begin_segment(self, item);

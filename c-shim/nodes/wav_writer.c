@@ -12,8 +12,8 @@ enum { UNKNOWN_LENGTH = 0x7fff0000 };
 static const char GUID_REST[] = "\x00\x00\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71";
 
 static const char *const INFO_KEYS[][2] = {
-    {"title", "INAM"},   {"artist", "IART"},    {"album", "IPRD"}, {"genre", "IGNR"},
-    {"comment", "ICMT"}, {"copyright", "ICOP"}, {"date", "ICRD"},  {"keywords", "IKEY"}, {"encoder", "ISFT"},
+    {"title", "INAM"},     {"artist", "IART"}, {"album", "IPRD"},    {"genre", "IGNR"},   {"comment", "ICMT"},
+    {"copyright", "ICOP"}, {"date", "ICRD"},   {"keywords", "IKEY"}, {"encoder", "ISFT"},
 };
 
 typedef struct WavWriter {

@@ -36,7 +36,13 @@ test("each video encoder and muxer keeps every picture and its time", async () =
 test("audio comes back in step, at its exact length", async () => {
   const original = decodeSamples(await write("raw.wav", `${AUDIO} ! wavenc`));
   assert.equal(original.length, SAMPLES);
-  const lines = ["flacenc", "flacenc ! flacparse", "flacenc ! matroskamux", "lamemp3enc", "lamemp3enc ! xingmux ! id3v2mux"];
+  const lines = [
+    "flacenc",
+    "flacenc ! flacparse",
+    "flacenc ! matroskamux",
+    "lamemp3enc",
+    "lamemp3enc ! xingmux ! id3v2mux",
+  ];
   for (const line of [...lines, "opusenc ! oggmux", "opusenc ! webmmux", "aiffmux", "mulawenc ! wavenc"]) {
     const samples = decodeSamples(await write("audio", `${AUDIO} ! ${line}`));
     assert.equal(samples.length, SAMPLES, line);
@@ -55,7 +61,11 @@ test("audio comes back in step, at its exact length", async () => {
 
 test("FLAC can go to a file and to a muxer at once", async () => {
   const muxed = tempPath("muxed.oga");
-  const bare = await write("bare", `${AUDIO} ! flacenc ! tee name=t ! queue`, `t. ! queue ! oggmux ! filesink location=${muxed}`);
+  const bare = await write(
+    "bare",
+    `${AUDIO} ! flacenc ! tee name=t ! queue`,
+    `t. ! queue ! oggmux ! filesink location=${muxed}`,
+  );
   assert.equal(readFileSync(bare, "latin1").slice(0, 4), "fLaC");
   assert.equal(decodeSamples(bare).length, SAMPLES);
   assert.deepEqual(decodeSamples(muxed), decodeSamples(bare));
@@ -153,7 +163,9 @@ test("after a seek the file holds what follows it", async () => {
   const input = generate("whole.flac", "-f lavfi -i sine=d=2:r=48000");
   for (const writer of ["wavenc", "flacenc", "opusenc ! oggmux"]) {
     const path = tempPath("part");
-    const pipeline = parseLaunch(`filesrc location=${input} ! decodebin ! audioconvert ! ${writer} ! filesink location=${path}`);
+    const pipeline = parseLaunch(
+      `filesrc location=${input} ! decodebin ! audioconvert ! ${writer} ! filesink location=${path}`,
+    );
     await pipeline.pause();
     await pipeline.seek(1.5);
     pipeline.setState("playing");
@@ -166,14 +178,17 @@ test("after a seek the file holds what follows it", async () => {
 test("tags go from file to file", async () => {
   const input = generate("tagged.flac", "-f lavfi -i sine=d=0.2 -metadata title=Tïtle -metadata artist=Someone");
   for (const writer of ["wavenc", "flacenc", "vorbisenc ! oggmux", "lamemp3enc ! id3v2mux", "avenc_aac ! mp4mux"]) {
-    const { format, streams } = ffprobe(await write("out", `filesrc location=${input} ! decodebin ! audioconvert ! ${writer}`));
+    const { format, streams } = ffprobe(
+      await write("out", `filesrc location=${input} ! decodebin ! audioconvert ! ${writer}`),
+    );
     const { title, artist } = { ...streams[0].tags as object, ...format.tags as object } as Record<string, string>;
     assert.deepEqual([title, artist], ["Tïtle", "Someone"], writer);
   }
 });
 
 test("a format that changes within a file is an error", async () => {
-  const parts = "audiotestsrc num-buffers=2 ! audio/x-raw,rate=8000 ! c. audiotestsrc num-buffers=2 ! audio/x-raw,rate=16000 ! c.";
+  const parts =
+    "audiotestsrc num-buffers=2 ! audio/x-raw,rate=8000 ! c. audiotestsrc num-buffers=2 ! audio/x-raw,rate=16000 ! c.";
   for (const writer of ["wavenc", "flacenc", "audioconvert ! matroskamux"]) {
     await assert.rejects(run(`concat name=c ! ${writer} ! fakesink ${parts}`), /format changed in the middle/, writer);
   }

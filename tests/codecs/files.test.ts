@@ -123,7 +123,10 @@ test("multifilesink starts files by size, by duration or at keyframes", async ()
     await run(`${line} ! multifilesink location=${folder}/%d ${properties}`);
     return readdirSync(folder).length;
   };
-  assert.equal(await count("fakesrc num-buffers=9 sizetype=fixed sizemax=10", "next-file=max-size max-file-size=30"), 3);
+  assert.equal(
+    await count("fakesrc num-buffers=9 sizetype=fixed sizemax=10", "next-file=max-size max-file-size=30"),
+    3,
+  );
   assert.equal(await count(VIDEO, "next-file=max-duration max-file-duration=120000000"), 4);
   assert.equal(await count(`${VIDEO} ! vp8enc keyframe-max-dist=6`, "next-file=key-frame min-keyframe-distance=1"), 2);
 });

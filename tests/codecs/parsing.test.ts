@@ -12,7 +12,10 @@ const clip = generate("clip.mp4", `${TONE} ${PICTURE} -c:v libx264 -g 10 -c:a aa
 const hashes = (path: string) => pictures(path).map(({ hash }) => hash);
 
 test("remuxing changes no picture and no time, from container to container", async () => {
-  const steps = [["qtdemux", "matroskamux"], ["matroskademux", "mpegtsmux"], ["tsdemux", "flvmux"], ["flvdemux", "mp4mux"]];
+  const steps = [["qtdemux", "matroskamux"], ["matroskademux", "mpegtsmux"], ["tsdemux", "flvmux"], [
+    "flvdemux",
+    "mp4mux",
+  ]];
   const expected = pictures(clip);
   let path = clip;
   for (const [demuxer, muxer] of steps) {
@@ -45,7 +48,10 @@ test("parsers change the stream-format where caps ask", async () => {
     const toFormat = (format: string) => `${codec}parse ! video/x-${codec},stream-format=${format}`;
     const bare = await write(`bare.${codec}`, `filesrc location=${path} ! qtdemux ! ${toFormat("byte-stream")}`);
     assert.deepEqual(hashes(bare), hashes(path));
-    const decoded = await write("back.mkv", `filesrc location=${bare} ! ${toFormat(sized)} ! avdec_${codec} ! matroskamux`);
+    const decoded = await write(
+      "back.mkv",
+      `filesrc location=${bare} ! ${toFormat(sized)} ! avdec_${codec} ! matroskamux`,
+    );
     assert.deepEqual(hashes(decoded), hashes(path));
   }
   const adts = await write("bare.aac", `filesrc location=${clip} ! qtdemux ! aacparse ! audio/mpeg,stream-format=adts`);
@@ -53,7 +59,10 @@ test("parsers change the stream-format where caps ask", async () => {
 });
 
 test("after a file, a parser has a duration and seeks", async () => {
-  const formats = [["mp3", "mpegaudioparse ! mpg123audiodec"], ["flac", "flacparse ! flacdec"], ["ac3", "ac3parse ! a52dec"]];
+  const formats = [["mp3", "mpegaudioparse ! mpg123audiodec"], ["flac", "flacparse ! flacdec"], [
+    "ac3",
+    "ac3parse ! a52dec",
+  ]];
   for (const [extension, chain] of formats) {
     const pipeline = parseLaunch(`filesrc location=${generate(`tone.${extension}`, TONE)} ! ${chain} ! fakesink`);
     await pipeline.pause();
@@ -82,7 +91,11 @@ test("id3demux posts the tags, and passes the audio on", async () => {
 test("named decoders link to their streams late, and give interleaved audio", async () => {
   const input = generate("both.ogv", `${TONE} ${PICTURE} -ac 2 -c:v libtheora -c:a libvorbis`);
   const video = "d. ! queue ! theoradec ! fakesink";
-  const output = await write("sound.wav", `filesrc location=${input} ! oggdemux name=d ! queue ! vorbisdec ! wavenc`, video);
+  const output = await write(
+    "sound.wav",
+    `filesrc location=${input} ! oggdemux name=d ! queue ! vorbisdec ! wavenc`,
+    video,
+  );
   assert.equal(ffprobe(output).streams[0].codec_name, "pcm_f32le");
   assert.ok(distance(decodeSamples(output), decodeSamples(input).subarray(0, 90000)) < 1e-6);
 });

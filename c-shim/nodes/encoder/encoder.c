@@ -55,7 +55,8 @@ static void close_codec(Encoder *self) {
 static PlFlow open_codec(Encoder *self, const PlItem *first) {
     AVCodecContext *context = self->context = pl_must(avcodec_alloc_context3(self->codec));
     if (!describes_itself(self->codec->id)) context->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
-    if (self->codec->capabilities & AV_CODEC_CAP_EXPERIMENTAL) context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;
+    if (self->codec->capabilities & AV_CODEC_CAP_EXPERIMENTAL)
+        context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;
     pl_log_take_complaint();
     int error = self->input->media == PL_AUDIO ? encoder_configure_audio(self) : 0;
     if (self->input->media == PL_VIDEO) encoder_configure_video(self, first);
@@ -187,7 +188,9 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
             flow = push(self, pl_item_new_gap(pl_segment_pts_at(&self->segment, running_time), item->duration));
         }
     } else if (!self->has_ended) {
-        return type == PL_ITEM_BUFFER ? encode(self, item) : type == PL_ITEM_EOS ? end_stream(self, item) : push(self, item);
+        return type == PL_ITEM_BUFFER ? encode(self, item)
+               : type == PL_ITEM_EOS  ? end_stream(self, item)
+                                      : push(self, item);
     }
     pl_item_unref(item);
     return flow;

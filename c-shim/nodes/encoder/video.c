@@ -21,7 +21,8 @@ static enum AVPixelFormat nearest_pixels(const AVCodec *codec, enum AVPixelForma
 
 static AVRational nominal_rate(const PlVideoFormat *video, const PlItem *first) {
     AVRational rate = video->frame_rate.num ? video->frame_rate : USUAL_FRAME_RATE;
-    if (!video->frame_rate.num && first->duration > 0) av_reduce(&rate.num, &rate.den, PL_SECOND, first->duration, 1001);
+    if (!video->frame_rate.num && first->duration > 0)
+        av_reduce(&rate.num, &rate.den, PL_SECOND, first->duration, 1001);
     av_reduce(&rate.num, &rate.den, rate.num, rate.den, MAX_RATE_TERM);
     return rate.num && rate.den ? rate : USUAL_FRAME_RATE;
 }

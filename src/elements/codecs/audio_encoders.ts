@@ -8,7 +8,8 @@ const MPEG_RATES = "16000, 22050, 24000, 32000, 44100, 48000";
 /** A variable bit rate, at a quality on the library's own scale. */
 const atQuality = (quality: number) => ({ flags: "+qscale", global_quality: Math.round(quality * QUANTIZER_UNIT) });
 
-const vorbisBitrate = (summary: string) => int({ default: -1, min: -1, max: 250001, summary: `${summary}; -1 for none` });
+const vorbisBitrate = (summary: string) =>
+  int({ default: -1, min: -1, max: 250001, summary: `${summary}; -1 for none` });
 
 const vorbisenc = defineEncoder({
   name: "vorbisenc",
@@ -30,7 +31,14 @@ const vorbisenc = defineEncoder({
   },
 });
 
-const OPUS_CUTOFFS = { narrowband: 4000, mediumband: 6000, wideband: 8000, superwideband: 12000, fullband: 20000, auto: 0 };
+const OPUS_CUTOFFS = {
+  narrowband: 4000,
+  mediumband: 6000,
+  wideband: 8000,
+  superwideband: 12000,
+  fullband: 20000,
+  auto: 0,
+};
 
 const opusenc = defineEncoder({
   name: "opusenc",

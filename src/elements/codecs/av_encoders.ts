@@ -32,7 +32,9 @@ function field(name: string, values: readonly (string | number)[]): string {
 }
 
 function rawCaps({ kind, pixels, samples, rates, channels }: LibraryEncoder): string {
-  if (kind === "audio") return `audio/x-raw${field("format", samples)}${field("rate", rates)}${field("channels", channels)}`;
+  if (kind === "audio") {
+    return `audio/x-raw${field("format", samples)}${field("rate", rates)}${field("channels", channels)}`;
+  }
   const formats = pixels.map((name) => videoFormatName(name.replace("yuvj", "yuv")));
   return `video/x-raw${field("format", formats.filter((format) => VIDEO_FORMATS.includes(format)))}`;
 }
@@ -52,7 +54,8 @@ function declareEncoder(name: string, encoder: LibraryEncoder): ElementDeclarati
     takes: rawCaps(encoder),
     gives: Caps.of(codecCaps(encoder.codec, encoder.kind)).toString(),
     properties,
-    settings: (values) => Object.fromEntries(Object.entries(values).map(([key, value]) => [OPTIONS[key], value || undefined])),
+    settings: (values) =>
+      Object.fromEntries(Object.entries(values).map(([key, value]) => [OPTIONS[key], value || undefined])),
   });
 }
 

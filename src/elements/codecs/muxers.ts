@@ -30,9 +30,14 @@ const MP4_PROPERTIES = {
 
 /** Where it cannot go back to its header, it writes fragments. */
 function mp4Settings(values: Values<typeof MP4_PROPERTIES>, seekable: boolean): Fields {
-  const scales = { movie_timescale: values["movie-timescale"] || 90000, video_track_timescale: values["trak-timescale"] };
+  const scales = {
+    movie_timescale: values["movie-timescale"] || 90000,
+    video_track_timescale: values["trak-timescale"],
+  };
   const fragment = values["fragment-duration"] || (seekable || values.faststart ? 0 : 1000);
-  if (fragment) return { ...scales, movflags: "+empty_moov+delay_moov+default_base_moof", frag_duration: fragment * 1000 };
+  if (fragment) {
+    return { ...scales, movflags: "+empty_moov+delay_moov+default_base_moof", frag_duration: fragment * 1000 };
+  }
   return values.faststart ? { ...scales, movflags: "+faststart", staged: true } : scales;
 }
 
@@ -57,7 +62,10 @@ const qtmux = defineMuxer({
   gives: "video/quicktime, variant=apple",
   takes: {
     "video_%u": holding("h264 hevc mpeg4 h263 prores dvvideo mjpeg png", "video/x-raw, format=UYVY"),
-    "audio_%u": holding("aac mp3 ac3 alac amr_nb amr_wb pcm_alaw pcm_mulaw", pcm("S16LE S16BE S24LE S24BE S32LE S32BE S8 U8")),
+    "audio_%u": holding(
+      "aac mp3 ac3 alac amr_nb amr_wb pcm_alaw pcm_mulaw",
+      pcm("S16LE S16BE S24LE S24BE S32LE S32BE S8 U8"),
+    ),
     "subtitle_%u": holding("mov_text"),
   },
   properties: MP4_PROPERTIES,
@@ -122,7 +130,10 @@ const avimux = defineMuxer({
       "h264 vp8 mpeg1video mpeg2video mpeg4 h263 msmpeg4v2 msmpeg4v3 wmv1 wmv2 dvvideo ffv1 huffyuv mjpeg png",
       "video/x-raw, format={ I420, YUY2, UYVY, GRAY8 }",
     ),
-    "audio_%u": holding("mp3 mp2 aac ac3 wmav1 wmav2 pcm_alaw pcm_mulaw adpcm_ms adpcm_ima_wav", pcm("S16LE S24LE S32LE U8")),
+    "audio_%u": holding(
+      "mp3 mp2 aac ac3 wmav1 wmav2 pcm_alaw pcm_mulaw adpcm_ms adpcm_ima_wav",
+      pcm("S16LE S24LE S32LE U8"),
+    ),
   },
   properties: {},
 });
@@ -134,7 +145,10 @@ const flvmux = defineMuxer({
   gives: "video/x-flv",
   takes: {
     video: holding("h264 flv1"),
-    audio: holding("aac mp3 speex pcm_alaw pcm_mulaw", `${pcm("S16LE U8")}, rate={ 44100, 22050, 11025 }, channels=[ 1, 2 ]`),
+    audio: holding(
+      "aac mp3 speex pcm_alaw pcm_mulaw",
+      `${pcm("S16LE U8")}, rate={ 44100, 22050, 11025 }, channels=[ 1, 2 ]`,
+    ),
   },
   properties: { streamable: STREAMABLE },
   settings: ({ streamable }, seekable) =>

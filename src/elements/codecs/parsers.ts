@@ -75,7 +75,9 @@ class Parser extends Demuxer {
   }
 
   override [internal.answer](query: Query, via?: Pad): Answer {
-    return this.#asDemuxer ? super[internal.answer](query, via) : Element.prototype[internal.answer].call(this, query, via);
+    return this.#asDemuxer
+      ? super[internal.answer](query, via)
+      : Element.prototype[internal.answer].call(this, query, via);
   }
 
   override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {

@@ -10,7 +10,11 @@ export const QUANTIZER_UNIT = 118;
 const video = (formats: string) => `video/x-raw, format={ ${formats.replaceAll(" ", ", ")} }`;
 const DEEP_FORMATS = "I420_10LE I422_10LE Y444_10LE";
 const THREADS = int({ default: 0, min: 0, max: 64, summary: "0 suits the machine" });
-const KEY_INT_MAX = int({ default: 0, min: 0, summary: "The most frames between keyframes; 0 leaves it to the preset" });
+const KEY_INT_MAX = int({
+  default: 0,
+  min: 0,
+  summary: "The most frames between keyframes; 0 leaves it to the preset",
+});
 const OPTION_STRING = string({ default: "", summary: "The library's own options, as name=value:name=value" });
 const SPEED_PRESET = enumeration({
   ultrafast: 1,
