@@ -1,7 +1,15 @@
 import { writeError } from "../../ffi/mod.ts";
 import type { Pipeline } from "../core/pipeline.ts";
 
+/** These are about the machine, not the media, so once is enough however many files a script plays. */
+const ONCE = ["no-audio-output", "no-video-output"];
+const told = new Set<string>();
+
 /** A script has no bus to read, so what goes wrong without stopping it is written to standard error. */
 export function reportWarnings(pipeline: Pipeline): void {
-  pipeline.bus.on("warning", ({ error }) => writeError(`playline: ${error.message}\n`));
+  pipeline.bus.on("warning", ({ error: { code, message } }) => {
+    if (told.has(code)) return;
+    if (ONCE.includes(code)) told.add(code);
+    writeError(`playline: ${message}\n`);
+  });
 }
