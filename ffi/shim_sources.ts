@@ -203,7 +203,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "4848bcf2db09b2e9";
+export const FINGERPRINT = "105d702c5ac823a1";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {

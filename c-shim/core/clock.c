@@ -1,5 +1,7 @@
 #include "core/clock.h"
 
+static const int64_t LONGEST_STANDSTILL = 500 * PL_MILLISECOND;
+
 struct PlClock {
     atomic_int references;
     PlInt offset;
@@ -36,5 +38,8 @@ int64_t pl_clock_deadline(PlClock *clock, int64_t time) {
 }
 
 void pl_clock_steer(PlClock *clock, int64_t time, int64_t moment) {
+    int64_t right = av_sat_add64(pl_now(), av_sat_sub64(time, moment));
+    if (av_sat_sub64(clock->latest, right) > LONGEST_STANDSTILL) clock->latest = right;
+
     clock->offset = av_sat_sub64(time, moment);
 }

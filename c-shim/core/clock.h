@@ -1,5 +1,6 @@
 /* A clock is the system's monotonic time plus an offset, which an audio sink steers to follow its device.
- * It therefore runs on when there is no sound. It never runs backwards: steered back, it stands until it is right. */
+ * It therefore runs on when there is no sound. Steered back, it stands until it is right. Only after a long stall of
+ * the sound, such as a suspended process, does it give the lost time back at once: the picture would freeze as long. */
 #ifndef PL_CORE_CLOCK_H
 #define PL_CORE_CLOCK_H
 

@@ -10,6 +10,7 @@ export class Clock {
   readonly name: string;
   #provider: NativeNode | undefined;
   #offset = 0n;
+  #latest = 0n;
 
   /** @internal */
   constructor(name: string, provider?: NativeNode) {
@@ -19,6 +20,12 @@ export class Clock {
 
   /** Nanoseconds since some moment in the past. It never runs backwards. */
   get time(): bigint {
+    const time = this[internal.timing];
+    return this.#latest = time > this.#latest ? time : this.#latest;
+  }
+
+  /** @internal The time that nodes play by, which steps back after a long stall: see `c-shim/core/clock.h`. */
+  get [internal.timing](): bigint {
     return clockTime(this.#provider) + this.#offset;
   }
 
@@ -29,7 +36,7 @@ export class Clock {
 
   /** @internal Its provider is stopping. From here it runs on at the system's pace. */
   [internal.close](): void {
-    const time = this.time;
+    const time = this[internal.timing];
     this.#provider = undefined;
     this.#offset = time - clockTime();
   }

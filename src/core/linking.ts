@@ -65,6 +65,15 @@ function commonBin(a: Element, b: Element): Bin | undefined {
   return ancestry(a).slice(1).find((bin) => around.includes(bin)) as Bin | undefined;
 }
 
+/** What was made for a stream's pad goes with that pad, so that the link can be made again in the next run. */
+function whenRemoved(pad: Pad, cleanUp: () => void): void {
+  const watch = pad.parent!.on("pad-removed", (removed) => {
+    if (removed !== pad) return;
+    watch();
+    cleanUp();
+  });
+}
+
 /** Gives each bin between `pad` and `outermost` a ghost pad for it, and returns the last. */
 function ghostUpTo(outermost: Bin | undefined, pad: Pad): Pad {
   const bin = pad.parent?.parent;
@@ -73,12 +82,7 @@ function ghostUpTo(outermost: Bin | undefined, pad: Pad): Pad {
   while (bin.getPad(`ghost${count}`)) count++;
   const ghost = new GhostPad(`ghost${count}`, pad);
   bin.addPad(ghost);
-  // It goes with its target, so that a stream's link can be made again in the next run.
-  const watch = pad.parent!.on("pad-removed", (removed) => {
-    if (removed !== pad) return;
-    watch();
-    if (ghost.parent === bin && !ghost.target) bin.removePad(ghost);
-  });
+  whenRemoved(pad, () => ghost.parent === bin && !ghost.target && bin.removePad(ghost));
   return ghostUpTo(outermost, ghost);
 }
 
@@ -98,6 +102,10 @@ function linkFiltered(upstream: Element, downstream: Element, { src, sink, caps 
     const pad = linkElements(upstream, filter, { src });
     linkElements(filter, downstream, { sink });
     filter.syncStateWithParent();
+    whenRemoved(pad, () => {
+      filter.setState("null");
+      filter.parent?.remove(filter);
+    });
     return pad;
   } catch (error) {
     bin.remove(filter);

@@ -1,4 +1,5 @@
 import { Clock, type Timing } from "./clock.ts";
+import * as internal from "./internal.ts";
 
 /** A pipeline's running time: which clock it runs by, and where it stands while paused. */
 export class RunningTime {
@@ -13,13 +14,13 @@ export class RunningTime {
   start(provided: () => Clock | undefined, latency: bigint): Timing & { isNew: boolean } {
     const isNew = this.#clock === undefined;
     const clock = this.#clock ??= this.fixedClock ?? provided() ?? Clock.system;
-    this.#baseTime = clock.time - this.startTime;
+    this.#baseTime = clock[internal.timing] - this.startTime;
     return { clock, baseTime: this.#baseTime, latency, isNew };
   }
 
   /** Holds it where it is. `clock` is the one that it was started with. */
   hold(clock: Clock | undefined): void {
-    if (clock && this.#baseTime !== undefined) this.startTime = clock.time - this.#baseTime;
+    if (clock && this.#baseTime !== undefined) this.startTime = clock[internal.timing] - this.#baseTime;
     this.#baseTime = undefined;
   }
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { Bin, GhostPad, parseLaunch, Pipeline, Structure } from "../../mod.ts";
 import { noiseFile } from "../support/media.ts";
+import { until } from "../support/until.ts";
 import { child, make, names, Puppet, record } from "./helpers.ts";
 
 describe("children", () => {
@@ -149,13 +150,22 @@ describe("queries and events", () => {
   });
 
   test("only the outermost bin caches its duration, until it hears of a change", async () => {
-    await using pipeline = parseLaunch(
-      "( name=inner audiotestsrc name=src num-buffers=10 samplesperbuffer=4410 ! fakesink )",
-    );
+    const [short, long] = [noiseFile({ seconds: 1 }).path, noiseFile({ seconds: 2 }).path];
+    await using pipeline =
+      parseLaunch`( name=inner filesrc name=src location=${short} ! wavparse ! fakesink async=false )`;
+    const inner = child(pipeline, "inner");
     await pipeline.pause();
+    await until(() => pipeline.duration === 1, "the first duration");
+    // The bin is given another file behind the pipeline's back.
+    inner.setState("ready");
+    inner.set("src::location", long);
+    inner.getChildByIndex(1).getPad("src").addProbe(
+      ["event"],
+      ({ event }) => event.type === "stream-start" ? "drop" : "ok",
+    );
+    inner.setState("paused");
+    await until(() => inner.queryDuration() === 2_000_000_000n, "the second duration");
     assert.equal(pipeline.duration, 1);
-    child(pipeline, "src").set("num-buffers", 20);
-    assert.deepEqual([pipeline.duration, child(pipeline, "inner").queryDuration()], [1, 2_000_000_000n]);
     child(pipeline, "src").postMessage({ type: "duration-changed" });
     assert.equal(pipeline.duration, 2);
     assert.equal((await pipeline.bus.waitFor("duration-changed")).source.name, "src");

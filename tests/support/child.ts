@@ -83,7 +83,13 @@ export class Child implements AsyncDisposable {
   }
 
   kill(signal: "SIGINT" | "SIGTERM" | "SIGKILL" | "SIGSTOP" | "SIGCONT" = "SIGTERM"): void {
-    if (this.running) this.#process.kill(signal);
+    // Deno's ChildProcess.kill sends only its first signal.
+    if (this.#process.exitCode !== null || this.#process.signalCode !== null || !this.running) return;
+    try {
+      process.kill(this.pid, signal);
+    } catch {
+      // It has just ended.
+    }
   }
 
   /** Like `until`, but fails at once if the child ends first, and shows its output on failure. */
