@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { decodeFrames, generate } from "../support/media.ts";
+import { tempPath } from "../support/temp.ts";
 import { assertLikeGStreamer, bytesOf, FORMATS, framesOf, NEEDS_GSTREAMER, picturesOf, source } from "./frames.ts";
 
 test("flips, crops and borders are GStreamer's, byte for byte", NEEDS_GSTREAMER, async () => {
@@ -34,24 +36,35 @@ test("a picture with a palette is turned too", async () => {
   assert.equal(turned.difference(decodeFrames(path, "-vf format=rgb24,transpose=clock")[0]), 0);
 });
 
-test("an automatic flip stands a file upright, once", async () => {
+/** A copy of an MP4 file, whose track has a display matrix that begins with these four numbers. */
+function withMatrix(path: string, matrix: number[]): string {
+  const bytes = readFileSync(path);
+  const start = bytes.indexOf("tkhd") + 44;
+  [0, 4, 12, 16].forEach((offset, i) => bytes.writeInt32BE(matrix[i] << 16, start + offset));
+  const copy = tempPath("turned.mp4");
+  writeFileSync(copy, bytes);
+  return copy;
+}
+
+test("an automatic flip stands a turned or mirrored file upright, once", async () => {
   const plain = generate("plain.mp4", "-f lavfi -i testsrc2=s=64x48:d=0.04 -pix_fmt yuv444p");
-  for (const degrees of [0, 90, 180, 270]) {
-    const path = rotated(plain, degrees);
-    const flips = "videoflip method=automatic ! videoflip video-direction=auto";
-    const [upright] = await picturesOf(`filesrc location=${path} ! decodebin ! ${flips}`);
-    assert.ok(upright.difference(decodeFrames(path)[0]) < 2, `${degrees} degrees`);
+  const matrices = {
+    "identity": [1, 0, 0, 1],
+    "90r": [0, 1, -1, 0],
+    "180": [-1, 0, 0, -1],
+    "90l": [0, -1, 1, 0],
+    "horiz": [-1, 0, 0, 1],
+    "vert": [1, 0, 0, -1],
+    "ul-lr": [0, 1, 1, 0],
+    "ur-ll": [0, -1, -1, 0],
+  };
+  const automatic = "videoflip method=automatic ! videoflip video-direction=auto";
+  for (const [direction, matrix] of Object.entries(matrices)) {
+    const [upright] = await picturesOf(`filesrc location=${withMatrix(plain, matrix)} ! decodebin ! ${automatic}`);
+    const [turned] = await picturesOf(`filesrc location=${plain} ! decodebin ! videoflip video-direction=${direction}`);
+    assert.equal(upright.difference(turned), 0, direction);
   }
 });
-
-/** FFmpeg 6 replaced the tag with an option. */
-function rotated(path: string, degrees: number): string {
-  try {
-    return generate("rotated.mp4", `-display_rotation ${degrees} -i ${path} -c copy`);
-  } catch {
-    return generate("rotated.mp4", `-i ${path} -c copy -metadata:s:v rotate=${degrees}`);
-  }
-}
 
 test("a flip can change while playing, and turns the pixel aspect with the picture", async () => {
   const line = `${source("bar", "I420", 16, 8, 3)},pixel-aspect-ratio=2/1 ! videoflip name=flip`;
