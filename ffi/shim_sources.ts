@@ -136,6 +136,7 @@ import nodes_demuxer_audio_times_c from "../c-shim/nodes/demuxer/audio_times.c" 
 import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
+import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
@@ -203,7 +204,7 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "105d702c5ac823a1";
+export const FINGERPRINT = "329de629c1296dcc";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -342,6 +343,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
+  "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,

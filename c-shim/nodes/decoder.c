@@ -4,6 +4,7 @@
 #include "core/negotiate.h"
 #include "core/node.h"
 #include "media/resampler.h"
+#include "media/splitter.h"
 
 /* Containers round their timestamps. Within this, audio is taken to follow on from the samples before it. */
 static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
@@ -29,6 +30,7 @@ typedef struct Decoder {
     int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
     int counted_rate;
     PlResampler converter;
+    PlSplitter splitter;
 } Decoder;
 
 /* ---- Output ---- */
@@ -165,6 +167,8 @@ static PlFlow take_frames(Decoder *self) {
             continue;
         }
         self->decoded++;
+        /* This decoder gives the first frame after a change of rate the rate before. */
+        if (self->context->codec_id == AV_CODEC_ID_MP3) frame->sample_rate = self->context->sample_rate;
         PlItem *buffer = pl_item_new_frame(frame);
         buffer->pts = frame->best_effort_timestamp;
         flow = frame->width ? put_out_picture(self, buffer) : put_out_audio(self, buffer);
@@ -238,7 +242,8 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     packet->pts = buffer->pts;
     packet->dts = buffer->dts;
     packet->duration = FFMAX(buffer->duration, 0);
-    self->is_leading_in = self->segment.start > 0 && buffer->pts != PL_NONE && buffer->pts < self->segment.start;
+    int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
+    self->is_leading_in = self->segment.start > 0 && time != PL_NONE && time < self->segment.start;
     choose_skipping(self, buffer);
     self->has_input = true;
     int error = avcodec_send_packet(self->context, packet);
@@ -264,8 +269,7 @@ static PlFlow follow_event(Decoder *self, const PlItem *event) {
     return PL_OK;
 }
 
-static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
-    (void)sink;
+static PlFlow take(PlNode *node, PlItem *item) {
     Decoder *self = (Decoder *)node;
     bool is_buffer = item->type == PL_ITEM_BUFFER;
     if (is_buffer) item = pl_item_own(item);
@@ -273,6 +277,11 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
     if (flow == PL_OK && !is_buffer && item->type != PL_ITEM_FORMAT) return pl_pad_push(node->src, item);
     pl_item_unref(item);
     return flow;
+}
+
+static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
+    (void)sink;
+    return pl_splitter_receive(&((Decoder *)node)->splitter, node, item, take);
 }
 
 static void init(PlNode *node) {
@@ -284,6 +293,7 @@ static void init(PlNode *node) {
 static void destroy(PlNode *node) {
     Decoder *self = (Decoder *)node;
     avcodec_free_context(&self->context);
+    pl_splitter_clear(&self->splitter);
     pl_resampler_clear(&self->converter);
     pl_item_unref(self->held);
     pl_format_unref(&self->input);
@@ -293,6 +303,7 @@ static const PlOption options[] = {
     PL_OPTION("decoder", FIXED_TEXT, Decoder, name),
     PL_OPTION("max-threads", INT, Decoder, max_threads),
     PL_OPTION("converts", BOOL, Decoder, converts),
+    PL_OPTION("bytes-codec", FIXED_TEXT, Decoder, splitter.codec),
     {0},
 };
 
@@ -300,7 +311,7 @@ static const PlNodeClass decoder = {
     .name = "decoder",
     .size = sizeof(Decoder),
     .options = options,
-    .accepts = PL_CODED,
+    .accepts = PL_CODED | PL_BYTES,
     .init = init,
     .receive = receive,
     .destroy = destroy,

@@ -1,8 +1,10 @@
 /** Plays media as fast as it comes, and keeps what reaches the sinks. */
+import { writeFileSync } from "node:fs";
 import { type AudioSample, type Element, ElementFactory, type Message, PlayBin, type VideoSample } from "../../mod.ts";
 import type { MediaError, MediaEvent, SeekOptions } from "../../mod.ts";
 import { readFrameIndex } from "../support/media.ts";
 import { Picture } from "../support/picture.ts";
+import { tempPath } from "../support/temp.ts";
 
 export interface Frame {
   time: number;
@@ -127,4 +129,11 @@ export function difference(a: Float32Array, b: Float32Array): number {
 
 export function range(from: number, to: number): number[] {
   return Array.from({ length: to - from }, (_, i) => from + i);
+}
+
+/** Writes a temporary file, and returns its path. */
+export function fileOf(name: string, ...parts: Uint8Array[]): string {
+  const path = tempPath(name);
+  writeFileSync(path, Buffer.concat(parts));
+  return path;
 }

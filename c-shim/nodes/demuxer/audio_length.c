@@ -7,15 +7,6 @@
 
 enum { MAX_BOXES = 1024, LONGEST_MP3_FRAME = 1441 };
 
-static bool read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size) {
-    const AVIOInterruptCB interrupt = {demuxer_interrupted, self};
-    for (int done = 0, count = 0; done < size; done += count) {
-        count = self->reader->read(self->reader, offset + done, data + done, size - done, &interrupt);
-        if (count <= 0) return false;
-    }
-    return true;
-}
-
 /* ---- MP4 ---- */
 
 typedef struct Span {
@@ -25,7 +16,8 @@ typedef struct Span {
 /* Narrows `span` to the content of a box in it: the one of this type after `skip` others. */
 static bool enter_box(Demuxer *self, Span *span, const char *type, int skip) {
     uint8_t head[16];
-    for (int i = 0; i < MAX_BOXES && span->start < span->end && read_exactly(self, span->start, head, 16); i++) {
+    for (int i = 0; i < MAX_BOXES && span->start < span->end && demuxer_read_exactly(self, span->start, head, 16);
+         i++) {
         int head_size = AV_RB32(head) == 1 ? 16 : 8;
         uint64_t size = head_size == 16 ? AV_RB64(head + 8) : AV_RB32(head);
         if (size < (uint64_t)head_size || size > (uint64_t)(span->end - span->start)) return false;
@@ -44,7 +36,7 @@ static int64_t media_duration(Demuxer *self, const AVStream *stream) {
     uint8_t header[32];
     bool found = enter_box(self, &span, "moov", 0) && enter_box(self, &span, "trak", stream->index) &&
                  enter_box(self, &span, "mdia", 0) && enter_box(self, &span, "mdhd", 0) &&
-                 read_exactly(self, span.start, header, sizeof header);
+                 demuxer_read_exactly(self, span.start, header, sizeof header);
     return !found ? 0 : header[0] == 1 ? (int64_t)(AV_RB64(header + 24) & INT64_MAX) : AV_RB32(header + 16);
 }
 
@@ -52,7 +44,7 @@ static int64_t media_duration(Demuxer *self, const AVStream *stream) {
 static int64_t itunes_length(const AVFormatContext *context) {
     const AVDictionaryEntry *tag = av_dict_get(context->metadata, "iTunSMPB", NULL, 0);
     int64_t number = 0;
-    char *text = tag && context->nb_streams ? tag->value : NULL;
+    char *text = tag ? tag->value : NULL;
     for (int i = 0; text && i < 4; i++)
         number = strtoll(text, &text, 16);
     return number;
@@ -80,7 +72,7 @@ static int64_t mp3_length(Demuxer *self, const AVStream *stream) {
     int64_t first = self->tracks[stream->index].first_position;
     uint8_t frame[LONGEST_MP3_FRAME];
     int size = (int)av_clip64(first, 0, sizeof frame);
-    if (stream->start_time <= 0 || !read_exactly(self, first - size, frame, size)) return 0;
+    if (stream->start_time <= 0 || !demuxer_read_exactly(self, first - size, frame, size)) return 0;
     for (int at = size - TABLE_SIZE; at >= 0; at--) {
         const uint8_t *table = frame + at;
         if (memcmp(table, "Xing\0\0\0\x0f", 8) != 0 && memcmp(table, "Info\0\0\0\x0f", 8) != 0) continue;

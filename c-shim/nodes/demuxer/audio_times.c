@@ -4,7 +4,13 @@
 #include <libavcodec/avcodec.h>
 #include <libavutil/intreadwrite.h>
 
-enum { TRIM_SIZE = 10, MAX_PADDING_PACKETS = 4, SHORTEST_OPUS_FRAME = 120, SHORTEST_VORBIS_STEP = 64 };
+enum {
+    TRIM_SIZE = 10,
+    ADTS_BLOCK = 1024,
+    MAX_PADDING_PACKETS = 4,
+    SHORTEST_OPUS_FRAME = 120,
+    SHORTEST_VORBIS_STEP = 64
+};
 
 Trim demuxer_packet_trim(const AVPacket *packet) {
     size_t size = 0;
@@ -68,12 +74,33 @@ int64_t demuxer_snap_to_grid(const Demuxer *self, const AVStream *stream, int64_
 
 void demuxer_mend_vorbis(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
-    if (packet->pts == 0) track->miscounted = packet->duration;
+    if (packet->pts == 0 && !track->was_before_zero) track->miscounted = packet->duration;
+    track->was_before_zero = packet->pts < 0;
     int64_t padding = demuxer_packet_trim(packet).end;
     if (!padding) return;
     packet->duration = (int32_t)packet->duration + FFMIN(track->miscounted, padding);
     set_padding(packet, FFMAX(padding - track->miscounted, 0));
     track->miscounted = 0;
+}
+
+void demuxer_mend_adts(Demuxer *self, AVPacket *packet) {
+    static const int rates[16] = {96000, 88200, 64000, 48000, 44100, 32000, 24000,
+                                  22050, 16000, 12000, 11025, 8000,  7350};
+    Track *track = &self->tracks[packet->stream_index];
+    int rate = packet->size >= 7 && AV_RB16(packet->data) >> 4 == 0xfff ? rates[packet->data[2] >> 2 & 15] : 0;
+    if (!rate || packet->pts == AV_NOPTS_VALUE || packet->duration <= 0) return;
+    if (!track->adts_rate) track->adts_rate = rate;
+    int64_t step = av_sat_sub64(packet->pts, track->guessed_next);
+    if (step < -1 || step > 1) track->drift = 0; /* this time is the container's own */
+    track->guessed_next = av_sat_add64(packet->pts, packet->duration);
+    packet->pts = packet->dts = av_sat_add64(packet->pts, track->drift);
+    if (rate == track->adts_rate) return;
+
+    AVRational time_base = self->context->streams[packet->stream_index]->time_base;
+    int64_t duration = av_rescale_q(ADTS_BLOCK * (1 + (packet->data[6] & 3)), (AVRational){1, rate}, time_base);
+    track->drift = av_sat_add64(track->drift, duration - packet->duration);
+    packet->duration = duration;
+    self->timeline.has_jumps |= demuxer_is(self, "aac");
 }
 
 static void mark_padding(const Demuxer *self, const AVStream *stream, AVPacket *packet, int64_t time) {

@@ -173,10 +173,10 @@ static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
         av_packet_free(&packet);
         return combine_flows(self);
     }
-    /* A broadcast may go on in another codec. */
-    const AVCodecParameters *announced = track->pad->format->codec;
-    if (announced && announced->codec_id != stream->codecpar->codec_id) {
+    if (track->is_reopened) {
+        track->is_reopened = false;
         pl_pad_push(track->pad, pl_item_new_format(demuxer_stream_format(self, stream)));
+        demuxer_push_tags(self, stream);
     }
     demuxer_follow_tags(self, packet);
     demuxer_review_duration(self, false);
@@ -219,6 +219,7 @@ static PlFlow produce(PlSource *source) {
     av_packet_free(&packet);
     if (error == 0 || error == AVERROR(EAGAIN)) return flow;
     if (self->read_error || error == AVERROR_EXIT) return demuxer_fail(self, error);
+    if (self->next_link) return demuxer_reopen(self, self->next_link);
     return error == AVERROR_EOF ? reach_end(self) : pass_damage(self, error);
 }
 

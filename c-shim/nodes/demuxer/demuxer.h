@@ -18,6 +18,7 @@ typedef struct Track {
     PlPad *pad; /* NULL for what is not put out: cover art, data, attachments */
     PlFlow flow; /* of its latest buffer; PL_EOS once it has passed the segment's stop */
     bool discont;
+    bool is_reopened; /* its format and its tags may have changed */
     int64_t pushed_end; /* of its latest buffer in this segment, or PL_NONE */
     int64_t first_position, first_time; /* of its first packet, as libavformat gave them; -1 and PL_NONE until then */
 
@@ -27,9 +28,12 @@ typedef struct Track {
 
     /* audio_times.c */
     int64_t miscounted; /* samples */
+    int64_t drift, guessed_next; /* in its time base */
+    bool was_before_zero; /* its latest packet */
     int64_t delay; /* from its first packet to its first sound */
     int64_t grid_origin; /* the timestamp of its first packet, or PL_NONE */
     int grid; /* packets begin a multiple of this many samples after that; 0 if unknown */
+    int adts_rate; /* of its first packet */
     int64_t stated_end; /* where the container says that its sound ends, or PL_NONE */
 } Track;
 
@@ -66,7 +70,9 @@ typedef struct Demuxer {
     const AVInputFormat *container;
     AVFormatContext *context;
     AVIOContext *io;
-    int64_t offset;
+    int64_t offset; /* from `link` */
+    int64_t link, next_link; /* where the open part of a chained Ogg begins, and the next once it is met; or 0 */
+    int64_t page; /* the first Ogg page that has not been looked at, from `link`; -1 after a seek */
     int read_error; /* libavformat reports most failures to read as the end */
     PlFault fault; /* of a part of a playlist */
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
@@ -83,7 +89,12 @@ typedef struct Demuxer {
 /* input.c. Each int is 0 or an AVERROR. */
 int demuxer_open_input(Demuxer *self);
 void demuxer_close_input(Demuxer *self);
+/* Opens it anew, at `link`. Fails through pl_fail. */
+PlFlow demuxer_reopen(Demuxer *self, int64_t link);
+/* At the end of a link it returns AVERROR_EOF, with `next_link` set. */
 int demuxer_read(Demuxer *self, AVPacket *packet);
+/* Bytes for the demuxer itself, which leave libavformat where it is. */
+bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size);
 PlFlow demuxer_fail(Demuxer *self, int error);
 /* An AVIOInterruptCB's callback. */
 int demuxer_interrupted(void *demuxer);
@@ -93,6 +104,10 @@ int demuxer_interrupted(void *demuxer);
 const char *demuxer_prepare_playlist(Demuxer *self, AVDictionary **options);
 /* Discards the streams of all variants but the best. */
 void demuxer_choose_variant(Demuxer *self);
+
+/* ogg_chain.c */
+/* Whether a link begins between the pages that have been looked at and `position`. Sets `next_link` if so. */
+bool demuxer_meets_link(Demuxer *self, int64_t position);
 
 /* streams.c */
 /* Tells TypeScript of the streams that are new, waits while it makes their pads, and starts them. */
@@ -135,6 +150,8 @@ int64_t demuxer_audio_delay(const Demuxer *self, const AVPacket *first);
 int demuxer_opus_delay(const AVCodecParameters *codec);
 /* Where an Ogg has all its Vorbis on one page, libavformat counts the silent first packet towards the length. */
 void demuxer_mend_vorbis(Demuxer *self, AVPacket *packet);
+/* libavformat times ADTS frames by the stream's first rate, also after that has changed. */
+void demuxer_mend_adts(Demuxer *self, AVPacket *packet);
 /* Where the packet's sound ends; PL_NONE if it is all padding. Marks padding that libavformat has not. */
 int64_t demuxer_audio_end(const Demuxer *self, AVPacket *packet);
 
@@ -160,10 +177,18 @@ static inline int64_t demuxer_time(const Demuxer *self, const AVStream *stream, 
     return av_sat_sub64(av_rescale_q(timestamp, stream->time_base, PL_TIME_BASE), self->timeline.origin);
 }
 
+/* How long so many of a stream's frames last, in its own time base. */
+static inline int64_t demuxer_frame_ticks(const AVStream *stream, int frames) {
+    AVRational rate = stream->r_frame_rate.num > 0 ? stream->r_frame_rate : stream->avg_frame_rate;
+    return rate.num > 0 && rate.den > 0 ? av_rescale_q(frames, av_inv_q(rate), stream->time_base) : 0;
+}
+
 /* When it is shown, as nearly as the container says. */
 static inline int64_t demuxer_packet_time(const Demuxer *self, const AVPacket *packet) {
     const AVStream *stream = self->context->streams[packet->stream_index];
-    return demuxer_time(self, stream, packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts);
+    if (packet->pts != AV_NOPTS_VALUE || packet->dts == AV_NOPTS_VALUE) return demuxer_time(self, stream, packet->pts);
+    return demuxer_time(self, stream,
+                        av_sat_add64(packet->dts, demuxer_frame_ticks(stream, stream->codecpar->video_delay)));
 }
 
 static inline int64_t demuxer_packet_duration(const Demuxer *self, const AVPacket *packet) {

@@ -15,11 +15,20 @@ static int read_bytes(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     if (self->source.node.stopped) return AVERROR_EXIT;
     if (self->read_error) return self->read_error;
-    int count =
-        self->reader->read(self->reader, self->offset, data, size, &(AVIOInterruptCB){demuxer_interrupted, self});
+    int count = self->reader->read(self->reader, av_sat_add64(self->link, self->offset), data, size,
+                                   &(AVIOInterruptCB){demuxer_interrupted, self});
     if (count > 0) self->offset += count;
     if (count < 0 && count != AVERROR_EOF) self->read_error = count;
     return count;
+}
+
+bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size) {
+    const AVIOInterruptCB interrupt = {demuxer_interrupted, self};
+    for (int done = 0, count = 0; done < size; done += count) {
+        count = self->reader->read(self->reader, offset + done, data + done, size - done, &interrupt);
+        if (count <= 0) return false;
+    }
+    return true;
 }
 
 static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
@@ -27,6 +36,7 @@ static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
     if (whence == AVSEEK_SIZE || whence == SEEK_END) {
         int64_t size = self->reader->size(self->reader);
         if (size < 0) return AVERROR(ENOSYS);
+        size -= self->link;
         if (whence == AVSEEK_SIZE) return size;
         offset = av_sat_add64(offset, size);
     }
@@ -45,8 +55,27 @@ static int too_many_streams(Demuxer *self) {
                                            "it has more than the limit of %d streams", DEMUXER_MAX_STREAMS);
 }
 
+/* MPEG-1, 2 and 4 show a picture when the next reference is decoded, so the times that a container omits can be told.
+ */
+static void complete_timestamps(AVFormatContext *context) {
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        const AVCodecParameters *codec = context->streams[i]->codecpar;
+        enum AVCodecID id = codec->codec_id;
+        bool is_mpeg = id == AV_CODEC_ID_MPEG1VIDEO || id == AV_CODEC_ID_MPEG2VIDEO || id == AV_CODEC_ID_MPEG4;
+        if (is_mpeg && codec->video_delay) context->flags |= AVFMT_FLAG_GENPTS;
+    }
+}
+
+/* AVI numbers its frames in the order of decoding, so with B-frames each would be shown late. */
+static void remove_reordering_delay(const AVStream *stream, AVPacket *packet) {
+    int64_t delay = demuxer_frame_ticks(stream, stream->codecpar->video_delay);
+    if (packet->pts != AV_NOPTS_VALUE) packet->pts = av_sat_sub64(packet->pts, delay);
+    if (packet->dts != AV_NOPTS_VALUE) packet->dts = av_sat_sub64(packet->dts, delay);
+}
+
 int demuxer_open_input(Demuxer *self) {
-    self->offset = 0;
+    self->offset = self->next_link = 0;
+    self->page = -1;
     self->read_error = 0;
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
     self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_bytes, NULL, seek_bytes));
@@ -74,10 +103,10 @@ int demuxer_open_input(Demuxer *self) {
     if (!self->read_error) self->fault.code = NULL; /* another variant has served */
 
     if (demuxer_is(self, "hls")) demuxer_choose_variant(self);
+    complete_timestamps(self->context);
     self->context->event_flags = 0;
     for (unsigned i = 0; i < self->context->nb_streams; i++)
         self->context->streams[i]->event_flags = 0;
-    demuxer_restart_timeline(self, 0);
     return 0;
 }
 
@@ -87,22 +116,42 @@ void demuxer_close_input(Demuxer *self) {
     avio_context_free(&self->io);
 }
 
+PlFlow demuxer_reopen(Demuxer *self, int64_t link) {
+    demuxer_close_input(self);
+    self->link = link;
+    int error = demuxer_open_input(self);
+    if (error < 0) {
+        demuxer_close_input(self);
+        return demuxer_fail(self, error);
+    }
+    self->track_count = FFMIN(self->track_count, self->context->nb_streams);
+    for (unsigned i = 0; i < self->track_count; i++)
+        self->tracks[i].is_reopened = demuxer_is(self, "ogg");
+    return PL_OK;
+}
+
 int demuxer_read(Demuxer *self, AVPacket *packet) {
+    if (self->next_link) return AVERROR_EOF;
     if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
     /* What libavformat has read already is still good after a failure, but for the packet that was cut by it. */
     int error = av_read_frame(self->context, packet);
+    if (demuxer_is(self, "ogg") && demuxer_meets_link(self, error < 0 ? avio_tell(self->io) : packet->pos)) {
+        return AVERROR_EOF;
+    }
     if (error < 0) return self->read_error ? self->read_error : error;
     if (packet->stream_index >= DEMUXER_MAX_STREAMS) return too_many_streams(self);
     if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
 
     Track *track = &self->tracks[packet->stream_index];
-    bool is_vorbis = self->context->streams[packet->stream_index]->codecpar->codec_id == AV_CODEC_ID_VORBIS;
-    if (is_vorbis && demuxer_is(self, "ogg")) demuxer_mend_vorbis(self, packet);
+    const AVStream *stream = self->context->streams[packet->stream_index];
+    if (stream->codecpar->codec_id == AV_CODEC_ID_VORBIS && demuxer_is(self, "ogg")) demuxer_mend_vorbis(self, packet);
+    if (stream->codecpar->codec_id == AV_CODEC_ID_AAC) demuxer_mend_adts(self, packet);
     if (track->first_time == PL_NONE && !self->source.seqnum) {
         track->first_position = packet->pos;
         track->first_time = packet->dts != AV_NOPTS_VALUE ? packet->dts : packet->pts;
         demuxer_learn_grid(self, packet);
     }
+    if (demuxer_is(self, "avi")) remove_reordering_delay(stream, packet);
     if (self->timeline.origin != PL_NONE) demuxer_place_packet(self, packet);
     return 0;
 }

@@ -8,6 +8,7 @@ static const int64_t AUDIO_LEAD_IN = 250 * PL_MILLISECOND;
 static const int64_t INTERLEAVING = PL_SECOND;
 /* How long before a seek's target the subtitle that is showing may have begun: if an index names it, and if not. */
 static const int64_t LONGEST_CUE = 120 * PL_SECOND, LONGEST_USUAL_CUE = 10 * PL_SECOND;
+static const int64_t LONGEST_REORDERING = 350 * PL_MILLISECOND;
 /* The most that is held from one landing. */
 static const int64_t MAX_READ_AHEAD_BYTES = 64 << 20;
 
@@ -17,6 +18,8 @@ typedef struct Search {
     bool snaps; /* the segment is to start at the keyframe */
     int64_t keyframe; /* its time, or PL_NONE */
     int64_t position; /* its place in the file */
+    bool is_timed; /* the times that are being read can be believed */
+    int64_t first_page; /* the position of the first packet since the landing, or -1 */
     int64_t held; /* bytes in the read-ahead */
 } Search;
 
@@ -63,12 +66,17 @@ static void settle_on(Demuxer *self, Search *search, const AVPacket *keyframe) {
 
 /* Reads on to the first keyframe that is not after the limit, or if `thorough` to the last. */
 static bool find_keyframe(Demuxer *self, Search *search, bool thorough) {
+    const AVStream *stream = self->context->streams[search->lead];
     for (const AVPacket *packet = NULL; (packet = read_on(self, search));) {
         if (packet->stream_index != search->lead) continue;
         int64_t time = demuxer_packet_time(self, packet);
-        int64_t decoded = demuxer_time(self, self->context->streams[search->lead], packet->dts);
-        bool is_key = packet->flags & AV_PKT_FLAG_KEY;
-        if (is_key && time != PL_NONE && time <= search->limit) {
+        int64_t decoded = demuxer_time(self, stream, packet->dts);
+        if (search->first_page < 0) search->first_page = packet->pos;
+        search->is_timed |= packet->pos > search->first_page;
+        bool is_key = packet->flags & AV_PKT_FLAG_KEY && search->is_timed;
+        /* A keyframe with no time of its own may be shown only after some of the pictures that follow it. */
+        bool is_unsure = packet->pts == AV_NOPTS_VALUE && stream->codecpar->video_delay && !search->snaps;
+        if (is_key && time != PL_NONE && time <= av_sat_sub64(search->limit, is_unsure ? LONGEST_REORDERING : 0)) {
             settle_on(self, search, packet);
             if (!thorough) break;
         }
@@ -146,6 +154,10 @@ static void forget_place(Demuxer *self, Search *search, int64_t shift) {
     self->read_error = self->io->error = self->io->eof_reached = 0;
     self->fault.code = NULL;
     self->failures = 0;
+    self->next_link = 0;
+    self->page = -1;
+    search->first_page = -1;
+    search->is_timed = true;
     search->keyframe = PL_NONE;
     search->held = 0;
 }
@@ -153,6 +165,8 @@ static void forget_place(Demuxer *self, Search *search, int64_t shift) {
 static bool jump(Demuxer *self, Search *search, int64_t time) {
     if (!self->timeline.has_jumps) {
         forget_place(self, search, 0);
+        /* These time a whole page at once, and guess wrongly at what they land in. */
+        search->is_timed = !demuxer_is(self, "ogg") && !demuxer_is(self, "mpeg");
         int64_t timestamp = to_timestamp(self, self->context->streams[search->lead], time);
         return av_seek_frame(self->context, search->lead, timestamp, AVSEEK_FLAG_BACKWARD) >= 0;
     }
@@ -170,8 +184,18 @@ static bool rewind_by_index(Demuxer *self, Search search) {
     if (!has_index || self->container->flags & AVFMT_TS_DISCONT || track->first_time == PL_NONE) return false;
     forget_place(self, &search, 0);
     search.limit = INT64_MAX;
-    return av_seek_frame(self->context, search.lead, track->first_time, AVSEEK_FLAG_BACKWARD) >= 0 &&
-           find_keyframe(self, &search, false) && search.position == track->first_position;
+    if (av_seek_frame(self->context, search.lead, track->first_time, AVSEEK_FLAG_BACKWARD) < 0) return false;
+    if (!find_keyframe(self, &search, false) || search.position != track->first_position) return false;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const AVStream *stream = self->context->streams[i];
+        if (!demuxer_is_audio(stream) || !is_in_use(self, i)) continue;
+        int64_t first = demuxer_time(self, stream, self->tracks[i].first_time);
+        if (first < search.keyframe + INTERLEAVING &&
+            first_time_of(self, &search, (int)i, search.keyframe + INTERLEAVING) > first) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static PlFlow rewind_input(Demuxer *self, Search *search) {
@@ -179,14 +203,7 @@ static PlFlow rewind_input(Demuxer *self, Search *search) {
     if (pl_source_interrupted(self)) return PL_FLUSHING;
 
     forget_place(self, search, 0);
-    demuxer_close_input(self);
-    int error = demuxer_open_input(self);
-    if (error < 0) {
-        demuxer_close_input(self);
-        return demuxer_fail(self, error);
-    }
-    self->track_count = FFMIN(self->track_count, self->context->nb_streams);
-    return PL_OK;
+    return demuxer_reopen(self, 0);
 }
 
 /* Tries ever earlier places. False if only the very start will do. */

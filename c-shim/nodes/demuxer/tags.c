@@ -80,25 +80,15 @@ PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream) {
     return pl_pad_push(self->tracks[stream->index].pad, pl_item_new_tags(tags));
 }
 
-/* Each link of a chained Ogg brings its tags with its first packet. */
-static bool take_packet_tags(Demuxer *self, const AVPacket *packet) {
-    size_t size = 0;
-    const uint8_t *packed = av_packet_get_side_data(packet, AV_PKT_DATA_METADATA_UPDATE, &size);
-    if (!packed) packed = av_packet_get_side_data(packet, AV_PKT_DATA_STRINGS_METADATA, &size);
-    if (!packed || !demuxer_is(self, "ogg") || size > MAX_TEXT_MIB << 20) return false;
-    av_dict_free(&self->later_tags);
-    return av_packet_unpack_dictionary(packed, size, &self->later_tags) >= 0;
-}
-
 void demuxer_follow_tags(Demuxer *self, const AVPacket *packet) {
     AVFormatContext *context = self->context;
     AVStream *stream = context->streams[packet->stream_index];
     bool changed = context->event_flags & AVFMT_EVENT_FLAG_METADATA_UPDATED ||
                    stream->event_flags & AVSTREAM_EVENT_FLAG_METADATA_UPDATED;
     context->event_flags = stream->event_flags = 0;
-    changed |= take_packet_tags(self, packet);
     if (self->spool) {
-        changed |= pl_spool_take_tags(self->spool, packet->pos >= 0 ? packet->pos : self->offset, &self->later_tags);
+        changed |= pl_spool_take_tags(self->spool, self->link + (packet->pos >= 0 ? packet->pos : self->offset),
+                                      &self->later_tags);
     }
     for (unsigned i = 0; changed && i < self->track_count; i++) {
         if (self->tracks[i].pad) demuxer_push_tags(self, context->streams[i]);

@@ -91,6 +91,7 @@ static int64_t find_duration(Demuxer *self) {
 
 void demuxer_measure(Demuxer *self) {
     Timeline *timeline = &self->timeline;
+    demuxer_restart_timeline(self, 0);
     self->opening = true;
     meet_audio(self);
     find_origin(self);
