@@ -168,6 +168,7 @@ import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_http_source_c from "../c-shim/nodes/http_source.c" with { type: "text" };
 import nodes_icy_demuxer_c from "../c-shim/nodes/icy_demuxer.c" with { type: "text" };
+import nodes_level_c from "../c-shim/nodes/level.c" with { type: "text" };
 import nodes_library_c from "../c-shim/nodes/library.c" with { type: "text" };
 import nodes_mixer_audio_mixer_c from "../c-shim/nodes/mixer/audio_mixer.c" with { type: "text" };
 import nodes_mixer_blend_c from "../c-shim/nodes/mixer/blend.c" with { type: "text" };
@@ -184,9 +185,11 @@ import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_raw_parser_c from "../c-shim/nodes/raw_parser.c" with { type: "text" };
 import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
 import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
+import nodes_synth_poly_synth_c from "../c-shim/nodes/synth/poly_synth.c" with { type: "text" };
 import nodes_synth_synth_c from "../c-shim/nodes/synth/synth.c" with { type: "text" };
 import nodes_synth_synth_h from "../c-shim/nodes/synth/synth.h" with { type: "text" };
 import nodes_synth_test_tone_c from "../c-shim/nodes/synth/test_tone.c" with { type: "text" };
+import nodes_tempo_c from "../c-shim/nodes/tempo.c" with { type: "text" };
 import nodes_typefind_c from "../c-shim/nodes/typefind.c" with { type: "text" };
 import nodes_video_balance_c from "../c-shim/nodes/video/balance.c" with { type: "text" };
 import nodes_video_crop_c from "../c-shim/nodes/video/crop.c" with { type: "text" };
@@ -201,10 +204,11 @@ import nodes_video_test_picture_h from "../c-shim/nodes/video/test_picture.h" wi
 import nodes_video_test_source_c from "../c-shim/nodes/video/test_source.c" with { type: "text" };
 import nodes_video_convert_c from "../c-shim/nodes/video_convert.c" with { type: "text" };
 import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text" };
+import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "329de629c1296dcc";
+export const FINGERPRINT = "9321cf3817bfd62c";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -375,6 +379,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/gain.c": nodes_gain_c,
   "nodes/http_source.c": nodes_http_source_c,
   "nodes/icy_demuxer.c": nodes_icy_demuxer_c,
+  "nodes/level.c": nodes_level_c,
   "nodes/library.c": nodes_library_c,
   "nodes/mixer/audio_mixer.c": nodes_mixer_audio_mixer_c,
   "nodes/mixer/blend.c": nodes_mixer_blend_c,
@@ -391,9 +396,11 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/raw_parser.c": nodes_raw_parser_c,
   "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
   "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
+  "nodes/synth/poly_synth.c": nodes_synth_poly_synth_c,
   "nodes/synth/synth.c": nodes_synth_synth_c,
   "nodes/synth/synth.h": nodes_synth_synth_h,
   "nodes/synth/test_tone.c": nodes_synth_test_tone_c,
+  "nodes/tempo.c": nodes_tempo_c,
   "nodes/typefind.c": nodes_typefind_c,
   "nodes/video/balance.c": nodes_video_balance_c,
   "nodes/video/crop.c": nodes_video_crop_c,
@@ -408,5 +415,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/video/test_source.c": nodes_video_test_source_c,
   "nodes/video_convert.c": nodes_video_convert_c,
   "nodes/wav_writer.c": nodes_wav_writer_c,
+  "nodes/wave_scope.c": nodes_wave_scope_c,
   "playline.h": playline_h,
 };

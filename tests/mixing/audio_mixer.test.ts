@@ -133,12 +133,12 @@ test("a live input can join and leave while it plays", async () => {
   const { pipeline } = output, mixer = pipeline.getByName("m")!;
   await pipeline.play();
   for (let round = 0; round < 3; round++) {
-    await until(() => lastSample(output) === 0.5);
+    await until(() => lastSample(output) === 0.5, "the first input alone");
     const guest = parseBin(`${steady(0.25, -1, "is-live=true")} ! queue`);
     pipeline.add(guest);
     guest.link(mixer);
     guest.syncStateWithParent();
-    await until(() => lastSample(output) === 0.75);
+    await until(() => lastSample(output) === 0.75, "both inputs");
     guest.setState("null");
     mixer.releaseRequestPad(mixer.sinkPads[1]);
     pipeline.remove(guest);
@@ -150,13 +150,13 @@ test("when live, it does not wait for an input that is silent", async () => {
   await using output = new Output(mixing([steady(0.5, -1, "is-live=true")], "latency=50000000"));
   output.pipeline.getByName("m")!.requestPad("sink_%u");
   await output.pipeline.play();
-  await until(() => output.chunks.length > 10 && lastSample(output) === 0.5);
+  await until(() => output.chunks.length > 10 && lastSample(output) === 0.5, "the first input alone");
 });
 
 test("force-live makes silence with no input at all", async () => {
   await using output = new Output(`audiomixer force-live=true ! ${floatCaps()}`);
   await output.pipeline.play();
-  await until(() => output.chunks.length > 3);
+  await until(() => output.chunks.length > 3, "some output");
   assert.deepEqual(runsOf(output.floats), [[0, output.chunks.length * 80]]);
 });
 
@@ -164,7 +164,7 @@ test("releasing the input that it waits for lets it go on", async () => {
   await using output = new Output(mixing([steady(0.5, 10)]));
   const mixer = output.pipeline.getByName("m")!, idle = mixer.requestPad("sink_%u");
   const finished = output.finish();
-  await until(() => mixer.sinkPads[0].caps);
+  await until(() => mixer.sinkPads[0].caps, "the first input");
   mixer.releaseRequestPad(idle);
   assert.deepEqual(runsOf((await finished).floats), [[0.5, 1000]]);
 });

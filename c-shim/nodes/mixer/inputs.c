@@ -101,10 +101,6 @@ static int64_t position(PlNode *node) {
     return ((PlMixer *)node)->position;
 }
 
-static void destroy(PlNode *node) {
-    av_dict_free(&((PlMixer *)node)->tags);
-}
-
 static const char *const start_names[] = {"zero", "first", "set", NULL};
 
 const PlNodeClass pl_mixer_base = {
@@ -126,5 +122,4 @@ const PlNodeClass pl_mixer_base = {
     .position = position,
     .run = pl_mixer_run,
     .receive = receive,
-    .destroy = destroy,
 };

@@ -113,19 +113,11 @@ static PlFlow finish(PlMixer *mixer) {
     return push_event(mixer, PL_ITEM_SEGMENT_DONE, mixer->seqnum);
 }
 
-static PlFlow push_tags(PlMixer *mixer) {
-    AVDictionary *tags = NULL;
-    av_dict_copy(&tags, mixer->tags, 0);
-    mixer->tags_changed = false;
-    return pl_pad_push(mixer->node.src, pl_item_new_tags(tags));
-}
-
 static PlFlow produce(PlMixer *mixer, bool ended) {
     int64_t now = running_time_after(mixer, 0);
     bool segment_is_due = mixer->segment_done || now >= mixer->next_segment.base - PL_MILLISECOND;
     if (mixer->has_next_segment && segment_is_due) return push_segment(mixer, FFMAX(now, mixer->next_segment.base));
     if (mixer->inputs_changed || pl_allowed_changed(mixer->node.src)) return negotiate(mixer);
-    if (mixer->tags_changed) return push_tags(mixer);
 
     PlItem *output = NULL;
     int units = 0;
@@ -167,9 +159,7 @@ static PlFlow take(PlMixer *mixer, PlMixerInput *input, PlItem *item, bool stale
         mixer->inputs_changed = true;
         break;
     case PL_ITEM_TAGS:
-        av_dict_copy(&mixer->tags, item->tags, AV_DICT_DONT_OVERWRITE);
-        mixer->tags_changed = true;
-        break;
+        break; /* they tell of one input, not of the mix */
     case PL_ITEM_FLUSH_STOP:
         mixer->class->reset(input);
         input->segment = PL_SEGMENT_INIT;

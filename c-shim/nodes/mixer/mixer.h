@@ -68,8 +68,7 @@ struct PlMixer {
     uint32_t seqnum; /* of `next_segment`, which is the present one unless `has_next_segment` */
     bool has_next_segment;
     bool running; /* it has pushed a segment since the start or the last flush */
-    bool inputs_changed, tags_changed, segment_done;
-    AVDictionary *tags;
+    bool inputs_changed, segment_done;
 };
 
 /* Has the options "upstream-latency", "latency", "start-time-selection", "start-time", "force-live",

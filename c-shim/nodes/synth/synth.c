@@ -54,10 +54,19 @@ static int64_t time_shift(PlSynth *self) {
     return av_sat_add64(self->live_start, self->timestamp_offset);
 }
 
+static PlFlow describe(PlSynth *self) {
+    PlPad *src = self->source.node.src;
+    if (!self->class->description || src->sticky[PL_ITEM_TAGS]) return PL_OK;
+    AVDictionary *tags = NULL;
+    av_dict_set(&tags, "description", self->class->description, 0);
+    return pl_pad_push(src, pl_item_new_tags(tags));
+}
+
 static PlFlow produce(PlSource *source) {
     PlSynth *self = (PlSynth *)source;
     PlNode *node = &source->node;
     PlFlow flow = pl_allowed_changed(node->src) ? negotiate(source) : PL_OK;
+    if (flow == PL_OK) flow = describe(self);
     if (flow != PL_OK) return flow;
 
     int64_t count = self->samples_per_buffer, stop = source->segment.stop;

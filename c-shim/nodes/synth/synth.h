@@ -14,6 +14,7 @@ typedef struct PlSynthClass {
     /* `synth->next` has jumped. */
     void (*moved)(PlSynth *synth);
     const char *default_samples;
+    const char *description; /* its tag, or NULL */
 } PlSynthClass;
 
 struct PlSynth {

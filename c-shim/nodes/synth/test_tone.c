@@ -73,7 +73,8 @@ static void moved(PlSynth *synth) {
 }
 
 static void init(PlNode *node) {
-    static const PlSynthClass class = {.render = render, .moved = moved, .default_samples = "S16LE"};
+    static const PlSynthClass class = {
+        .render = render, .moved = moved, .default_samples = "S16LE", .description = "audiotest wave"};
     TestTone *self = (TestTone *)node;
     pl_synth_init(&self->synth, &class);
     for (int i = 0; i < PL_MAX_CHANNELS; i++)

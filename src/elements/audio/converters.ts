@@ -1,7 +1,7 @@
 import { formatFields } from "../../../ffi/mod.ts";
 import { defineElement, sameCaps } from "../../core/declaration.ts";
 import { always } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int } from "../../core/property.ts";
+import { boolean, double, enumeration, int, readOnly } from "../../core/property.ts";
 import { changing, RAW_AUDIO } from "../caps.ts";
 
 const AUDIO_PADS = { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) };
@@ -64,4 +64,19 @@ export const volume = defineElement({
   },
   capsAcross: sameCaps,
   node: "gain",
+});
+
+export const scaletempo = defineElement({
+  name: "scaletempo",
+  summary: "Plays audio at the rate of a seek with its pitch kept",
+  klass: "Filter/Effect/Rate/Audio",
+  pads: AUDIO_PADS,
+  properties: {
+    rate: readOnly(double({ default: 0, live: true, summary: "The rate that it plays at" })),
+    stride: int({ default: 30, min: 1, max: 5000, summary: "The milliseconds in each piece of the output" }),
+    overlap: double({ default: 0.2, min: 0, max: 1, summary: "The share of a stride that is faded into the last" }),
+    search: int({ default: 14, min: 0, max: 500, summary: "The milliseconds searched for the best place to cut" }),
+  },
+  capsAcross: sameCaps,
+  node: "tempo",
 });

@@ -1,6 +1,8 @@
 import { compositor, videomixer } from "../video/compositor.ts";
+import { level, wavescope } from "./analysers.ts";
 import { adder, audiomixer } from "./audio_mixer.ts";
-import { audioconvert, audioresample, volume } from "./converters.ts";
+import { audioconvert, audioresample, scaletempo, volume } from "./converters.ts";
+import { polysynth } from "./poly_synth.ts";
 import { audiotestsrc } from "./test_source.ts";
 
 export const AUDIO_ELEMENTS = {
@@ -10,6 +12,10 @@ export const AUDIO_ELEMENTS = {
   audioresample,
   audiotestsrc,
   compositor,
+  level,
+  polysynth,
+  scaletempo,
   videomixer,
   volume,
+  wavescope,
 };
