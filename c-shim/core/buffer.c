@@ -95,12 +95,13 @@ static void add_plane(PlItemLayout *layout, const uint8_t *data, int64_t stride,
     layout->plane[index].rows = rows;
 }
 
-static void describe_picture(const AVFrame *frame, PlItemLayout *layout) {
+static void describe_picture(const AVFrame *frame, bool v_first, PlItemLayout *layout) {
     const AVPixFmtDescriptor *pixels = av_pix_fmt_desc_get(frame->format);
     for (int i = 0; i < av_pix_fmt_count_planes(frame->format); i++) {
         int rows = i == 1 || i == 2 ? AV_CEIL_RSHIFT(frame->height, pixels->log2_chroma_h) : frame->height;
-        add_plane(layout, frame->data[i], frame->linesize[i], av_image_get_linesize(frame->format, frame->width, i),
-                  rows);
+        int plane = v_first && i ? 3 - i : i;
+        add_plane(layout, frame->data[plane], frame->linesize[plane],
+                  av_image_get_linesize(frame->format, frame->width, i), rows);
     }
     if (pixels->flags & AV_PIX_FMT_FLAG_PAL) add_plane(layout, frame->data[1], AVPALETTE_SIZE, AVPALETTE_SIZE, 1);
 }
@@ -110,7 +111,8 @@ void pl_item_describe(const PlItem *buffer, const PlFormat *format, PlItemLayout
     if (buffer->packet) {
         add_plane(layout, buffer->packet->data, buffer->packet->size, buffer->packet->size, 1);
     } else if (buffer->frame->width > 0) {
-        describe_picture(buffer->frame, layout);
+        describe_picture(buffer->frame, format && format->video.v_first && buffer->frame->format == AV_PIX_FMT_YUV420P,
+                         layout);
     } else if (format && format->media == PL_AUDIO) {
         layout->samples = buffer->frame->nb_samples;
         int64_t size = layout->samples * sample_step(&format->audio);
@@ -128,6 +130,7 @@ static AVFrame *picture_over(const AVPacket *packet, const PlVideoFormat *video)
     frame->width = video->width;
     frame->height = video->height;
     av_image_fill_arrays(frame->data, frame->linesize, packet->data, video->pixels, video->width, video->height, 1);
+    if (video->v_first) FFSWAP(uint8_t *, frame->data[1], frame->data[2]);
     return frame;
 }
 

@@ -41,6 +41,24 @@ static inline bool pl_frame_is_interlaced(const AVFrame *frame) {
 #endif
 }
 
+static inline bool pl_frame_is_top_field_first(const AVFrame *frame) {
+#ifdef AV_FRAME_FLAG_TOP_FIELD_FIRST
+    return frame->flags & AV_FRAME_FLAG_TOP_FIELD_FIRST;
+#else
+    return frame->top_field_first;
+#endif
+}
+
+static inline void pl_frame_set_fields(AVFrame *frame, bool interlaced, bool top_first) {
+#ifdef AV_FRAME_FLAG_TOP_FIELD_FIRST
+    frame->flags &= ~(AV_FRAME_FLAG_INTERLACED | AV_FRAME_FLAG_TOP_FIELD_FIRST);
+    frame->flags |= (interlaced ? AV_FRAME_FLAG_INTERLACED : 0) | (top_first ? AV_FRAME_FLAG_TOP_FIELD_FIRST : 0);
+#else
+    frame->interlaced_frame = interlaced;
+    frame->top_field_first = top_first;
+#endif
+}
+
 /* The stream's nine-number display matrix, or NULL. */
 static inline const int32_t *pl_stream_display_matrix(const AVStream *stream) {
 #if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100)

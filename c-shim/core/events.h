@@ -37,10 +37,12 @@ PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_
 /* The MediaError code for an AVERROR, or `fallback` if it has no code of its own. */
 PL_API const char *pl_error_code(int error, const char *fallback);
 
+/* What FFmpeg last complained of on this thread, which it then forgets. May be NULL or empty. */
+PL_API const char *pl_log_take_complaint(void);
+
 /* Within the core. */
 /* FFmpeg logs nothing to the terminal. Its latest complaint on each thread becomes the "debug" of an error. */
 void pl_log_capture(void);
-const char *pl_log_take_complaint(void);
 /* Frees an event that is not to be posted, and returns its JSON for the caller to av_free. */
 char *pl_event_finish(PlEvent *event);
 /* Frees the text that the ABI last returned on this thread, and keeps `text` in its place. */

@@ -108,7 +108,7 @@ bool pl_video_format_equal(const PlVideoFormat *a, const PlVideoFormat *b) {
     return a->pixels == b->pixels && a->width == b->width && a->height == b->height &&
            same_ratio(a->frame_rate, b->frame_rate) && same_ratio(a->pixel_aspect, b->pixel_aspect) &&
            a->matrix == b->matrix && a->range == b->range && a->interlaced == b->interlaced &&
-           a->mirrored == b->mirrored && a->rotation == b->rotation;
+           a->v_first == b->v_first && a->mirrored == b->mirrored && a->rotation == b->rotation;
 }
 
 bool pl_audio_format_equal(const PlAudioFormat *a, const PlAudioFormat *b) {

@@ -36,6 +36,7 @@ typedef struct PlVideoFormat {
     enum AVColorSpace matrix;
     enum AVColorRange range;
     bool interlaced;
+    bool v_first; /* YV12: a frame is plain YUV420P, but outside the core its V plane comes before its U plane */
     bool mirrored; /* to be upright: flip left to right first... */
     int rotation; /* ...then turn this many degrees clockwise */
 } PlVideoFormat;
@@ -72,6 +73,12 @@ PL_API void pl_format_write(const PlFormat *format, PlJson *json, const char *ke
 PL_API PlFormat *pl_format_ref(PlFormat *format);
 PL_API void pl_format_unref(PlFormat **format);
 PL_API bool pl_format_equal(const PlFormat *a, const PlFormat *b);
+
+/* The name of YV12 among FFmpeg's names for pixel formats, which lack it. */
+#define PL_YV12 "yv12"
+/* As av_get_pix_fmt_name and av_get_pix_fmt. */
+const char *pl_video_pixels_name(const PlVideoFormat *video);
+enum AVPixelFormat pl_pixels_named(const char *name);
 
 PL_API bool pl_video_format_equal(const PlVideoFormat *a, const PlVideoFormat *b);
 PL_API bool pl_audio_format_equal(const PlAudioFormat *a, const PlAudioFormat *b);

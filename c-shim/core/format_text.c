@@ -8,8 +8,16 @@
 
 enum { MAX_RATE = 3072000, MAX_REPORTED_CODEC_DATA = 64 << 10 };
 
+const char *pl_video_pixels_name(const PlVideoFormat *video) {
+    return video->v_first && video->pixels == AV_PIX_FMT_YUV420P ? PL_YV12 : av_get_pix_fmt_name(video->pixels);
+}
+
+enum AVPixelFormat pl_pixels_named(const char *name) {
+    return strcmp(name, PL_YV12) == 0 ? AV_PIX_FMT_YUV420P : av_get_pix_fmt(name);
+}
+
 static void write_video(const PlVideoFormat *video, PlJson *json) {
-    pl_json_text(json, "pixels", av_get_pix_fmt_name(video->pixels));
+    pl_json_text(json, "pixels", pl_video_pixels_name(video));
     if (video->width > 0) pl_json_int(json, "width", video->width);
     if (video->height > 0) pl_json_int(json, "height", video->height);
     pl_json_ratio(json, "frameRate", video->frame_rate);
@@ -76,7 +84,8 @@ static PlVideoFormat read_video(const AVDictionary *fields) {
     int matrix = matrix_name ? av_color_space_from_name(matrix_name) : -1;
     int range = range_name ? av_color_range_from_name(range_name) : -1;
     return (PlVideoFormat){
-        .pixels = av_get_pix_fmt(text_or_empty(fields, "pixels")),
+        .pixels = pl_pixels_named(text_or_empty(fields, "pixels")),
+        .v_first = strcmp(text_or_empty(fields, "pixels"), PL_YV12) == 0,
         .width = count(fields, "width", PL_MAX_PICTURE_SIDE),
         .height = count(fields, "height", PL_MAX_PICTURE_SIDE),
         .frame_rate = pl_field_ratio(fields, "frameRate", (AVRational){0, 1}),

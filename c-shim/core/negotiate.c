@@ -107,7 +107,7 @@ static enum AVPixelFormat nearest_pixels(const AVDictionary *fields, enum AVPixe
     enum AVPixelFormat best = AV_PIX_FMT_NONE;
     const char *list = pl_field_text(fields, "pixels");
     for (char word[MAX_WORD]; next_word(&list, word) && !(first && best != AV_PIX_FMT_NONE);) {
-        best = av_find_best_pix_fmt_of_2(best, av_get_pix_fmt(word), wanted, has_alpha, NULL);
+        best = av_find_best_pix_fmt_of_2(best, pl_pixels_named(word), wanted, has_alpha, NULL);
     }
     return best;
 }
@@ -124,6 +124,8 @@ static void fit_colours(const AVDictionary *fields, PlVideoFormat *video, bool d
         video->range = AVCOL_RANGE_UNSPECIFIED;
     }
     video->pixels = pixels;
+    video->v_first &= pixels == AV_PIX_FMT_YUV420P;
+    if (!allows_word(fields, "pixels", pl_video_pixels_name(video))) video->v_first = !video->v_first;
 
     char word[MAX_WORD];
     const char *matrices = pl_field_text(fields, "matrix"), *ranges = pl_field_text(fields, "range");
@@ -165,7 +167,10 @@ static int fit_video(const AVDictionary *fields, PlFormat *format, unsigned chan
     fit_size(fields, video, changeable & PL_FIT_DEFAULTS);
     video->frame_rate = nearest_ratio(fields, "frameRate", was.frame_rate);
 
-    bool colours = video->pixels != was.pixels || video->matrix != was.matrix || video->range != was.range;
+    if (changeable & PL_FIT_DEFAULTS) video->interlaced = !allows_word(fields, "interlaced", "false");
+
+    bool colours = video->pixels != was.pixels || video->v_first != was.v_first || video->matrix != was.matrix ||
+                   video->range != was.range;
     bool size =
         video->width != was.width || video->height != was.height || av_cmp_q(video->pixel_aspect, was.pixel_aspect);
     return (colours ? PL_FIT_PIXELS : 0) | (size ? PL_FIT_SIZE : 0) |

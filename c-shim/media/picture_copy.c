@@ -100,21 +100,3 @@ void pl_frame_copy_fields(AVFrame *to, const AVFrame *from) {
     to->pict_type = from->pict_type;
     pl_frame_set_fields(to, pl_frame_is_interlaced(from), pl_frame_is_top_field_first(from));
 }
-
-bool pl_frame_is_top_field_first(const AVFrame *frame) {
-#ifdef AV_FRAME_FLAG_TOP_FIELD_FIRST
-    return frame->flags & AV_FRAME_FLAG_TOP_FIELD_FIRST;
-#else
-    return frame->top_field_first;
-#endif
-}
-
-void pl_frame_set_fields(AVFrame *frame, bool interlaced, bool top_first) {
-#ifdef AV_FRAME_FLAG_TOP_FIELD_FIRST
-    frame->flags &= ~(AV_FRAME_FLAG_INTERLACED | AV_FRAME_FLAG_TOP_FIELD_FIRST);
-    frame->flags |= (interlaced ? AV_FRAME_FLAG_INTERLACED : 0) | (top_first ? AV_FRAME_FLAG_TOP_FIELD_FIRST : 0);
-#else
-    frame->interlaced_frame = interlaced;
-    frame->top_field_first = top_first;
-#endif
-}

@@ -14,7 +14,5 @@ PL_API void pl_picture_turn(AVFrame *to, const AVFrame *from, unsigned turn);
 
 /* Copies what a frame says of its interlacing. */
 PL_API void pl_frame_copy_fields(AVFrame *to, const AVFrame *from);
-PL_API bool pl_frame_is_top_field_first(const AVFrame *frame);
-PL_API void pl_frame_set_fields(AVFrame *frame, bool interlaced, bool top_first);
 
 #endif

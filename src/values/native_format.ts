@@ -63,7 +63,7 @@ function rawVideo(format: NativeFormat): Structure {
     defined({
       format: format.pixels && videoFormatName(format.pixels),
       ...geometry(format),
-      "interlace-mode": format.interlaced ? "mixed" : "progressive",
+      "interlace-mode": format.interlaced ? "interleaved" : "progressive",
       colorimetry: toColorimetry(format),
     }),
   );

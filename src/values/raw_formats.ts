@@ -3,6 +3,7 @@
 /** GStreamer's name for each of FFmpeg's pixel formats that has one, the usual ones first. */
 const PIXEL_NAMES: Readonly<Record<string, string>> = {
   yuv420p: "I420",
+  yv12: "YV12", // the core's own name
   nv12: "NV12",
   nv21: "NV21",
   yuv422p: "Y42B",

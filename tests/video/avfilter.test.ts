@@ -48,7 +48,7 @@ test("a seek forgets what the graph held", async () => {
 
 test("a bad graph is an error that says what is wrong", async () => {
   const faults = {
-    nosuch: /"nosuch"/,
+    nosuch: /"nosuch": No such filter/,
     split: /one input and one output/,
     volume: /takes audio, and the stream is video/,
     "crop=999": /"crop=999"/,

@@ -100,3 +100,9 @@ test("balance follows a change while playing", async () => {
   assert.deepEqual(frames.map(({ data }) => data[0]), [16, 255]);
   assert.deepEqual(await bytesOf(line), new Uint8Array(8).fill(16));
 });
+
+test("a test source is interlaced when its caps say so", async () => {
+  const frames = await framesOf(`${source("snow", "I420", 8, 8, 2)},interlace-mode=interleaved ! deinterlace`);
+  assert.equal(frames.length, 4);
+  assert.match(frames[0].caps, /progressive/);
+});

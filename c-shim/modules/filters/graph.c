@@ -78,8 +78,9 @@ PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFo
     avfilter_inout_free(&outputs);
     if (error >= 0 && !fault) return PL_OK;
     pl_graph_close(graph);
+    if (!fault) fault = pl_log_take_complaint();
     return pl_fail(node, "syntax", "libavfilter cannot run the graph \"%s\": %s", description,
-                   fault ? fault : av_err2str(error));
+                   fault && *fault ? fault : av_err2str(error));
 }
 
 int pl_graph_send(PlGraph *graph, const PlItem *buffer) {
