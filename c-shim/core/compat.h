@@ -74,6 +74,19 @@ static inline const int32_t *pl_stream_display_matrix(const AVStream *stream) {
     return size >= 9 * sizeof(int32_t) ? (const int32_t *)(const void *)data : NULL;
 }
 
+/* Room for a display matrix on a stream that is being written, or NULL. */
+static inline int32_t *pl_stream_new_display_matrix(AVStream *stream) {
+#if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100)
+    return (int32_t *)(void *)av_stream_new_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, 9 * sizeof(int32_t));
+#else
+    AVCodecParameters *codec = stream->codecpar;
+    av_packet_side_data_remove(codec->coded_side_data, &codec->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
+    AVPacketSideData *added = av_packet_side_data_new(&codec->coded_side_data, &codec->nb_coded_side_data,
+                                                      AV_PKT_DATA_DISPLAYMATRIX, 9 * sizeof(int32_t), 0);
+    return added ? (int32_t *)(void *)added->data : NULL;
+#endif
+}
+
 /* What an encoder takes. Each list ends as libavcodec's do, and is NULL if anything goes. */
 typedef struct PlEncoderInputs {
     const enum AVPixelFormat *pixel_formats;

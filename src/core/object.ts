@@ -1,7 +1,7 @@
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
-import { descend } from "./child_proxy.ts";
+import { CHILD_PROXY_SIGNALS, descend, isChildProxy } from "./child_proxy.ts";
 import type { ControlBinding, ControlSource } from "./control.ts";
 import * as internal from "./internal.ts";
 import { type Properties, type Property, type PropertySpec, refuse, string, toSpec } from "./property.ts";
@@ -40,7 +40,7 @@ export class MediaObject<T = Untyped> {
   /** For subclasses: `traits` declares their properties and signals. */
   constructor(name: string, traits: Traits = {}) {
     this.#properties = { name: NAME, ...traits.properties };
-    this.#signals = traits.signals;
+    this.#signals = isChildProxy(this) ? { ...CHILD_PROXY_SIGNALS, ...traits.signals } : traits.signals;
     if (typeof name !== "string" || name === "") {
       throw new MediaError("invalid-argument", `A name must be text that is not empty, not ${show(name)}`);
     }

@@ -111,8 +111,14 @@ export class StateMachine {
   complete(): void {
     if (!this.#awaiting || this.#stepping) return;
     this.#awaiting = false;
-    this.#arrive(this.#next!, "success");
-    this.#host.asyncEnded(true);
+    const reached = this.#next!;
+    // GStreamer's order: a preroll is done after "paused" is reached, and before "playing" is.
+    if (reached === "playing") {
+      this.#take(reached, () => (this.#host.asyncEnded(true), "success"));
+    } else {
+      this.#arrive(reached, "success");
+      this.#host.asyncEnded(true);
+    }
     if (!this.#next) this.#walk();
   }
 

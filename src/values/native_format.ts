@@ -1,6 +1,6 @@
 /** Between caps and the formats of the native core, whose keys are those of `c-shim/core/format_text.c`. */
 import { Caps } from "./caps.ts";
-import { codecCaps, codecOf, type StreamKind } from "./codecs.ts";
+import { codecCaps, codecOf, streamFormat, type StreamKind } from "./codecs.ts";
 import {
   fromChannelMask,
   fromColorimetry,
@@ -80,8 +80,9 @@ function rawAudio({ samples, planar, rate, channels, channelMask }: NativeFormat
 function coded(format: NativeFormat): Structure {
   const codecData = format.codecData && Uint8Array.from(atob(format.codecData), (byte) => byte.charCodeAt(0));
   const fields = { ...geometry(format), rate: format.rate, channels: format.channels };
+  const framing = streamFormat(format.codec!, codecData || undefined);
   return codecCaps(format.codec!, format.kind)
-    .with(defined({ ...fields, block_align: format.blockAlign, codec_data: codecData }));
+    .with(defined({ ...fields, "stream-format": framing, block_align: format.blockAlign, codec_data: codecData }));
 }
 
 /** Bytes of no stated type are ANY. */

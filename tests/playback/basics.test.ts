@@ -9,7 +9,7 @@ import { runPlayline, runScript } from "../support/script.ts";
 import { tempFolder, tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
 
-const clip = indexedClip({ name: "clip.mp4", seconds: 2, seed: 1, options: "-metadata title=Clip -g 10" }).path;
+const clip = indexedClip({ name: "clip.mp4", seconds: 2, sound: true, options: "-metadata title=Clip -g 10" }).path;
 
 /** A player whose sinks take media as fast as it comes, and keep what they were given. */
 function quickPlayer(uri: string | URL) {
