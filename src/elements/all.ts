@@ -6,6 +6,7 @@ import { FLOW_ELEMENTS } from "./flow/elements.ts";
 import { IO_ELEMENTS } from "./io/elements.ts";
 import { NETWORK_ELEMENTS } from "./network/elements.ts";
 import { PULSE_ELEMENTS } from "./pulse.ts";
+import { SUBTITLE_ELEMENTS } from "./subtitles/elements.ts";
 import { VIDEO_ELEMENTS } from "./video/elements.ts";
 import { VIDEO_SINKS } from "./video_sink.ts";
 
@@ -20,6 +21,7 @@ export const ELEMENTS = {
   ...IO_ELEMENTS,
   ...NETWORK_ELEMENTS,
   ...PULSE_ELEMENTS,
+  ...SUBTITLE_ELEMENTS,
   ...VIDEO_ELEMENTS,
   ...VIDEO_SINKS,
 };
