@@ -129,6 +129,7 @@ import modules_sdl_window_h from "../c-shim/modules/sdl/window.h" with { type: "
 import modules_sdl_x11_guard_c from "../c-shim/modules/sdl/x11_guard.c" with { type: "text" };
 import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { type: "text" };
 import nodes_audio_convert_c from "../c-shim/nodes/audio_convert.c" with { type: "text" };
+import nodes_audio_effects_c from "../c-shim/nodes/audio_effects.c" with { type: "text" };
 import nodes_caps_filter_c from "../c-shim/nodes/caps_filter.c" with { type: "text" };
 import nodes_decoder_c from "../c-shim/nodes/decoder.c" with { type: "text" };
 import nodes_demuxer_audio_length_c from "../c-shim/nodes/demuxer/audio_length.c" with { type: "text" };
@@ -208,7 +209,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "9e9be305ca18b75c";
+export const FINGERPRINT = "5eab14cb066a8bb7";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -340,6 +341,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/sdl/x11_guard.c": modules_sdl_x11_guard_c,
   "modules/sdl/x11_guard.h": modules_sdl_x11_guard_h,
   "nodes/audio_convert.c": nodes_audio_convert_c,
+  "nodes/audio_effects.c": nodes_audio_effects_c,
   "nodes/caps_filter.c": nodes_caps_filter_c,
   "nodes/decoder.c": nodes_decoder_c,
   "nodes/demuxer/audio_length.c": nodes_demuxer_audio_length_c,

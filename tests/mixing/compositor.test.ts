@@ -83,7 +83,7 @@ test("a curve moves an input, however far", async () => {
     const path = new InterpolationControlSource([[0, 0], [0.2, 10], [0.3, 2 ** 31 - 1]], "linear");
     pipeline.control("c::sink_1::xpos", path, { absolute: true });
   });
-  assert.deepEqual(chunks.map(({ data }) => Math.floor(data.findIndex((byte, i) => i % 4 === 2 && byte) / 4)), [
+  assert.deepEqual(chunks.map(({ data }) => Math.floor(data.findIndex((byte, i) => i % 4 === 2 && byte > 0) / 4)), [
     0,
     5,
     10,

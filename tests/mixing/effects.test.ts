@@ -1,7 +1,17 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import type { Structure } from "../../mod.ts";
-import { amplitudeAt, assertNear, floatCaps, Output, rms, run, steady } from "./output.ts";
+import {
+  amplitudeAt,
+  assertAsGStreamer,
+  assertNear,
+  floatCaps,
+  NEEDS_GSTREAMER,
+  Output,
+  rms,
+  run,
+  steady,
+} from "./output.ts";
 
 async function levels(line: string): Promise<Structure[]> {
   await using output = new Output(line);
@@ -94,4 +104,25 @@ test("a voice follows a curve that JavaScript computes", async () => {
     pipeline.control("synth::voice0::freq", { valueAt: () => 1000 }, { absolute: true });
   });
   assertNear(amplitudeAt(floats.subarray(192), 1000, 8000), 0.25, 1e-3);
+});
+
+test("audioamplify and audiopanorama have GStreamer's bytes", NEEDS_GSTREAMER, async () => {
+  const tone = (caps: string) => `audiotestsrc num-buffers=2 ! audio/x-raw,format=${caps}`;
+  for (const method of ["clip", "wrap-negative"]) {
+    await assertAsGStreamer(`${tone("S16LE")} ! audioamplify amplification=2.5 clipping-method=${method}`);
+  }
+  for (const setting of ["panorama=-0.5", "panorama=0.5 method=simple", "panorama=1"]) {
+    for (const channels of [1, 2]) {
+      await assertAsGStreamer(`${tone(`F32LE,channels=${channels}`)} ! audiopanorama ${setting}`);
+    }
+  }
+});
+
+test("audioamplify treats what is past full scale as it is told", async () => {
+  for (
+    const [method, value] of Object.entries({ clip: 1, "wrap-negative": -0.75, "wrap-positive": 0.75, none: 1.25 })
+  ) {
+    const { floats } = await run(`${steady(0.5, 1)} ! audioamplify amplification=2.5 clipping-method=${method}`);
+    assert.equal(floats[0], value, method);
+  }
 });
