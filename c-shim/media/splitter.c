@@ -68,8 +68,9 @@ static PlFlow put_out(PlSplitter *self, PlNode *node, const uint8_t *data, int s
         return flow;
     }
     const AVCodecParserContext *parser = self->parser;
-    bool is_key = parser->key_frame == 1 || (parser->key_frame < 0 && parser->pict_type == AV_PICTURE_TYPE_I);
+    bool is_key = parser->key_frame == 1 || (parser->key_frame < 0 && parser->pict_type <= AV_PICTURE_TYPE_I);
     buffer->flags = is_key || self->context->codec_descriptor->props & AV_CODEC_PROP_INTRA_ONLY ? 0 : PL_BUFFER_DELTA;
+    if (!buffer->flags) buffer->packet->flags |= AV_PKT_FLAG_KEY;
     buffer->pts = parser->pts;
     buffer->dts = parser->pts == PL_NONE && parser->dts == PL_NONE ? self->next_time : parser->dts;
     if (buffer->pts == PL_NONE && !self->context->has_b_frames) buffer->pts = buffer->dts;

@@ -59,6 +59,7 @@ static PlFlow produce(PlSource *source) {
         return flow;
     }
     self->index++;
+    buffer->packet->flags |= AV_PKT_FLAG_KEY;
     const PlFormat *format = source->node.src->format;
     AVRational rate = format ? format->video.frame_rate : (AVRational){0, 1};
     if (rate.num > 0) {
