@@ -119,3 +119,9 @@ test("a curve can mute within a buffer", async () => {
   });
   assert.deepEqual(runsOf(floats), [[0.5, 50], [0, 50]]);
 });
+
+test("a source chooses the format that it does in GStreamer", NEEDS_GSTREAMER, async () => {
+  for (const chain of ["audioconvert", "audioconvert ! volume volume=0.25 ! level", "volume volume=0.25"]) {
+    await assertAsGStreamer(`audiotestsrc num-buffers=2 ! ${chain}`);
+  }
+});

@@ -1,10 +1,24 @@
 import { formatFields } from "../../../ffi/mod.ts";
 import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
+import { always, type PadDirection } from "../../core/pad_template.ts";
 import { boolean, double, enumeration, int, readOnly } from "../../core/property.ts";
+import { Caps } from "../../values/caps.ts";
+import { Structure } from "../../values/structure.ts";
 import { changing, RAW_AUDIO } from "../caps.ts";
 
 const AUDIO_PADS = { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) };
+
+/** As in GStreamer, a source that has the choice is asked for the deepest samples that can pass unconverted. */
+function convertedCaps(caps: Caps, toward: PadDirection): Caps {
+  const all = changing("format", "layout", "channels", "channel-mask")(caps);
+  if (toward === "src" || caps.structures.length === 0) return all;
+  const preferred = Caps.of(caps.structures[0]);
+  for (const format of ["F64LE", "F32LE", "S32LE"]) {
+    const deepest = preferred.intersect(Caps.of(new Structure("audio/x-raw", { format })));
+    if (!deepest.isEmpty) return Caps.of(...deepest.structures, ...all.structures);
+  }
+  return all;
+}
 
 export const audioconvert = defineElement({
   name: "audioconvert",
@@ -22,7 +36,7 @@ export const audioconvert = defineElement({
     }),
     "dithering-threshold": int({ default: 20, min: 0, max: 32, summary: "Deeper samples are only rounded, in bits" }),
   },
-  capsAcross: changing("format", "layout", "channels", "channel-mask"),
+  capsAcross: convertedCaps,
   negotiates: true,
   node: "audio-convert",
   options: { "changes-samples": true },
