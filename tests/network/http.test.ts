@@ -46,12 +46,11 @@ describe("reading", () => {
   });
 
   test("a seek asks for its part, and does not wait for what lies before", async () => {
-    using server = await serve((exchange) => {
-      const body = beginFile(exchange, wav);
-      exchange.socket.write(body.length > wav.length / 2 ? body.subarray(0, 500_000) : body);
-    });
-    await using recording = await new Recording(server.url).playFrom(9);
-    assert.deepEqual(recording.samples, noise.samples.slice(9 * 48000));
+    const long = noiseFile({ seconds: 30 });
+    const bytes = readFileSync(long.path);
+    using server = await serve((exchange) => exchange.socket.write(beginFile(exchange, bytes).subarray(0, 2_500_000)));
+    await using recording = await new Recording(server.url).playFrom(29.5);
+    assert.deepEqual(recording.samples, long.samples.slice(29.5 * 48000));
   });
 
   test("any other element is pushed the bytes", async () => {

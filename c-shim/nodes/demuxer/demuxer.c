@@ -253,7 +253,6 @@ static void destroy(PlNode *node) {
 
 static const PlOption options[] = {
     PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
-    PL_OPTION("spool-size", INT, Demuxer, spool_size),
     {0},
 };
 

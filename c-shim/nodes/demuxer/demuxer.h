@@ -58,7 +58,6 @@ typedef struct Timeline {
 typedef struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
-    PlInt spool_size;
 
     /* Changed under the node's lock. */
     PlReader *reader; /* set once */
@@ -98,6 +97,10 @@ bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size
 PlFlow demuxer_fail(Demuxer *self, int error);
 /* An AVIOInterruptCB's callback. */
 int demuxer_interrupted(void *demuxer);
+
+/* quick_info.c */
+/* As avformat_find_stream_info, with less decoding. */
+int demuxer_find_stream_info(Demuxer *self);
 
 /* playlist.c */
 /* Lets the context open what an HLS playlist names. Returns the URL to open it with. */

@@ -93,7 +93,7 @@ int demuxer_open_input(Demuxer *self) {
 
     self->opening = true;
     int error = avformat_open_input(&self->context, url, self->container, &options);
-    if (error >= 0) error = avformat_find_stream_info(self->context, NULL);
+    if (error >= 0) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);
     const char *complaint = error < 0 ? pl_log_take_complaint() : NULL;

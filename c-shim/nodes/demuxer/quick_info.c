@@ -1,0 +1,70 @@
+/* To learn the format of H.264, avformat_find_stream_info decodes whole pictures on one thread. In MP4, whose index has
+ * every timestamp, the first bytes of one picture tell it all. */
+#include "nodes/demuxer/demuxer.h"
+
+#include <libavcodec/avcodec.h>
+#include <libavutil/intreadwrite.h>
+
+enum { LENGTH_SIZE = 4, HEAD_SIZE = 8 << 10, SLICE_HEADER_SIZE = 64, IDR_SLICE = 5 };
+
+static bool is_plain_h264(AVStream *stream) {
+    const AVCodecParameters *codec = stream->codecpar;
+    bool has_lengths =
+        codec->extradata_size > 6 && codec->extradata[0] == 1 && (codec->extradata[4] & 3) + 1 == LENGTH_SIZE;
+    /* Where the frame rate varies, libavformat takes the decoder's word on it. */
+    bool is_steady = stream->r_frame_rate.num > 0 && stream->avg_frame_rate.num > 0 &&
+                     fabs(av_q2d(av_div_q(stream->avg_frame_rate, stream->r_frame_rate)) - 1) < 0.05;
+    return codec->codec_id == AV_CODEC_ID_H264 && has_lengths && is_steady &&
+           avformat_index_get_entries_count(stream) > 0;
+}
+
+/* Cuts a keyframe short after the header of its first slice. False if it has none. */
+static bool keep_headers(AVPacket *packet) {
+    for (int64_t at = 0; at + LENGTH_SIZE < packet->size; at += LENGTH_SIZE + (int64_t)AV_RB32(packet->data + at)) {
+        if ((packet->data[at + LENGTH_SIZE] & 0x1f) != IDR_SLICE) continue;
+        int size = (int)FFMIN(AV_RB32(packet->data + at), SLICE_HEADER_SIZE);
+        if (at + LENGTH_SIZE + size > packet->size) return false;
+        AV_WB32(packet->data + at, size);
+        av_shrink_packet(packet, (int)at + LENGTH_SIZE + size);
+        return true;
+    }
+    return false;
+}
+
+static bool decode_headers(AVCodecParameters *parameters, const AVPacket *headers) {
+    const AVCodec *codec = avcodec_find_decoder_by_name("h264");
+    if (!codec) return false;
+    AVCodecContext *context = pl_must(avcodec_alloc_context3(codec));
+    context->error_concealment = 0;
+    bool is_known = avcodec_parameters_to_context(context, parameters) >= 0 &&
+                    avcodec_open2(context, codec, NULL) >= 0 && avcodec_send_packet(context, headers) >= 0 &&
+                    context->pix_fmt != AV_PIX_FMT_NONE && avcodec_parameters_from_context(parameters, context) >= 0;
+    avcodec_free_context(&context);
+    pl_log_take_complaint(); /* of the picture's missing rest */
+    return is_known;
+}
+
+static bool learn_format(Demuxer *self, AVStream *stream) {
+    const AVIndexEntry *first = avformat_index_get_entry(stream, 0);
+    AVPacket *packet = pl_must(av_packet_alloc());
+    bool is_known = av_new_packet(packet, FFMIN(first->size, HEAD_SIZE)) >= 0 &&
+                    demuxer_read_exactly(self, first->pos, packet->data, packet->size) && keep_headers(packet) &&
+                    decode_headers(stream->codecpar, packet);
+    av_packet_free(&packet);
+    return is_known;
+}
+
+int demuxer_find_stream_info(Demuxer *self) {
+    AVFormatContext *context = self->context;
+    if (!demuxer_is(self, "mov") || context->nb_streams > DEMUXER_MAX_STREAMS)
+        return avformat_find_stream_info(context, NULL);
+    AVDictionary *options[DEMUXER_MAX_STREAMS] = {0};
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        AVStream *stream = context->streams[i];
+        if (is_plain_h264(stream) && learn_format(self, stream)) av_dict_set(&options[i], "codec_whitelist", "none", 0);
+    }
+    int error = avformat_find_stream_info(context, options);
+    for (int i = 0; i < DEMUXER_MAX_STREAMS; i++)
+        av_dict_free(&options[i]);
+    return error;
+}
