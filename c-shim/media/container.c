@@ -161,21 +161,9 @@ static AVRational video_time_base(const PlContainer *self, AVRational rate) {
     return (AVRational){1, rate.num * FFMAX(30000 / rate.num, 1)};
 }
 
-static int32_t *new_display_matrix(AVStream *stream) {
-    const size_t size = 9 * sizeof(int32_t);
-#if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100)
-    return pl_must(av_stream_new_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, size));
-#else
-    AVCodecParameters *codec = stream->codecpar;
-    AVPacketSideData *added = pl_must(av_packet_side_data_new(&codec->coded_side_data, &codec->nb_coded_side_data,
-                                                              AV_PKT_DATA_DISPLAYMATRIX, size, 0));
-    return (int32_t *)(void *)added->data;
-#endif
-}
-
 static void describe_orientation(AVStream *stream, const PlVideoFormat *video) {
     if (!video->rotation && !video->mirrored) return;
-    int32_t *matrix = new_display_matrix(stream);
+    int32_t *matrix = pl_must(pl_stream_new_display_matrix(stream));
     av_display_rotation_set(matrix, video->rotation);
     for (int i = 0; video->mirrored && i < 2; i++)
         matrix[i] = -matrix[i];
