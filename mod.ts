@@ -15,3 +15,6 @@ export * from "./src/catalog/mod.ts";
 export * from "./src/launch/mod.ts";
 export * from "./src/playback/mod.ts";
 export * from "./src/script/mod.ts";
+
+// So that this file's URL is also all that `deno install` needs.
+if (import.meta.main) import("./src/cli/main.ts");

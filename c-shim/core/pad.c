@@ -4,6 +4,10 @@
 /* How many "format" events of one node may wait for a busy JavaScript: enough for one of each pad. */
 enum { FORMAT_EVENTS_KEPT = 256 };
 
+/* A push recurses through every element up to the next thread, and must not run out of stack. */
+enum { MAX_ELEMENTS_ON_ONE_THREAD = 5000 };
+static _Thread_local int depth;
+
 void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id) {
     pad->node = node;
     pad->is_src = is_src;
@@ -158,6 +162,10 @@ static PlFlow check_format(PlPad *sink, const PlItem *item) {
 
 /* Decides whether `item` reaches the node. It does if this returns PL_OK and leaves `item` set. */
 static PlFlow admit(PlPad *sink, PlItem **item) {
+    if (depth >= MAX_ELEMENTS_ON_ONE_THREAD) {
+        return pl_fail(sink->node, "limit", "over %d elements follow one another with no queue",
+                       MAX_ELEMENTS_ON_ONE_THREAD);
+    }
     if (sink->ended && !is_sticky(*item)) return PL_EOS;
     if ((*item)->type == PL_ITEM_READER && !sink->node->class.takes_readers) {
         pl_item_unref(*item);
@@ -186,7 +194,9 @@ PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered) {
     if (flow == PL_OK && !redundant) flow = admit(sink, &item);
     *entered = flow == PL_OK;
     if (*entered && !redundant && item) {
+        depth++;
         flow = sink->node->class.receive(sink->node, sink, item);
+        depth--;
     } else {
         pl_item_unref(item);
     }

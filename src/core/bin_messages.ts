@@ -15,6 +15,8 @@ export class MessageCollector {
   readonly #ended = new Map<Element, Message>();
   readonly #started = new Map<Element, Message<"stream-start">>();
   readonly #inSegment = new Set<Element>();
+  /** For each of those maps, one sink that it lacks. Until that one posts, there is no need to look at them all. */
+  readonly #awaited = new Map<object, Element | undefined>();
   #postedEnd = false;
 
   constructor(host: CollectorHost) {
@@ -71,6 +73,7 @@ export class MessageCollector {
 
   /** A child has gone, and may have been the only one that the others were waiting for. */
   forget(child: Element): void {
+    this.#awaited.clear();
     this.#ended.delete(child);
     this.#started.delete(child);
     this.#inSegment.delete(child);
@@ -101,9 +104,12 @@ export class MessageCollector {
 
   /** The messages in the order in which they came, if each sink has posted one. */
   #fromEverySink<Collected>(messages: Map<Element, Collected>): Collected[] | undefined {
+    const awaited = this.#awaited.get(messages);
+    if (awaited && !messages.has(awaited) && awaited.flags.includes("sink")) return undefined;
     const sinks = this.#host.sinks();
-    const complete = sinks.length > 0 && sinks.length <= messages.size && sinks.every((sink) => messages.has(sink));
-    return complete ? [...messages.values()] : undefined;
+    const silent = sinks.filter((sink) => !messages.has(sink));
+    this.#awaited.set(messages, silent[silent.length >> 1]);
+    return sinks.length > 0 && silent.length === 0 ? [...messages.values()] : undefined;
   }
 }
 

@@ -27,6 +27,7 @@ import {
   type SeekingInfo,
   type SegmentInfo,
 } from "./query.ts";
+import { passesUpstream } from "./probes.ts";
 import { signal } from "./signals.ts";
 import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
@@ -388,7 +389,11 @@ export class Element<T = Untyped> extends MediaObject<T> {
 
   /** @internal Answers a query, which came by the src pad `via` if any. By default it asks upstream. */
   [internal.answer](query: Query, via?: Pad): Answer {
-    const peers = (via ? this[internal.padsAcross](via) : this.sinkPads).flatMap((pad) => pad[internal.farPeer] ?? []);
+    const peers = this.#waysIn(via).flatMap((pad) => {
+      let peer = pad[internal.farPeer];
+      for (let next; (next = Element.#straightOn(peer, internal.answer));) peer = next[internal.farPeer];
+      return peer ?? [];
+    });
     const askPeer = (peer: Pad) => peer.parent?.[internal.answer](query, peer);
     if (query.type === "latency") return combineLatencies(peers.map(askPeer));
     for (const peer of peers) {
@@ -399,10 +404,17 @@ export class Element<T = Untyped> extends MediaObject<T> {
 
   /** @internal Acts on an event, which came by the src pad `via` if any. By default it passes to its sink pads. */
   [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
-    const pads = via ? this[internal.padsAcross](via) : this.sinkPads;
-    return pads.map((pad) => isUpstream(event) ? pad[internal.sendUpstream](event) : pad.sendEvent(event)).some(
-      Boolean,
-    );
+    const sendUpstream = (sink: Pad): boolean => {
+      while (passesUpstream(sink, event)) {
+        const src = sink[internal.farPeer];
+        const next = Element.#straightOn(src, internal.takeEvent);
+        if (!next) return src?.[internal.sendUpstream](event) ?? false;
+        if (!passesUpstream(src!, event)) break;
+        sink = next;
+      }
+      return true;
+    };
+    return this.#waysIn(via).map((pad) => isUpstream(event) ? sendUpstream(pad) : pad.sendEvent(event)).some(Boolean);
   }
 
   /** @internal Passes a message up. */
@@ -416,6 +428,20 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal Tells the pipeline of native work that its `stop()` must wait for. */
   [internal.closing](closed: Promise<void>): void {
     this.parent?.[internal.closing](closed);
+  }
+
+  #waysIn(via: Pad | undefined): readonly Pad[] {
+    return via ? this[internal.padsAcross](via) : this.sinkPads;
+  }
+
+  /** The one sink pad behind `src`, if its element would only pass the call on. Looping there spares the stack. */
+  static #straightOn(
+    src: Pad | undefined,
+    method: typeof internal.answer | typeof internal.takeEvent,
+  ): Pad | undefined {
+    const element = src?.parent;
+    const pads = element && element[method] === Element.prototype[method] ? element.#waysIn(src) : [];
+    return pads.length === 1 ? pads[0] : undefined;
   }
 
   #fromTime(time: bigint | undefined, format: Format): bigint | undefined {

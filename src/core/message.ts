@@ -20,7 +20,7 @@ export interface MessageFields {
   "async-done": NoFields;
   "stream-start": { readonly groupId: number | undefined };
   "tag": { readonly tags: TagList };
-  "buffering": { readonly percent: number };
+  "buffering": { readonly percent: number; readonly mode?: "stream" | "live" };
   "duration-changed": NoFields;
   "segment-start": { readonly position: bigint };
   "segment-done": { readonly position: bigint };

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 
 /** The runtime that this process runs on. */
 export const runtime: "deno" | "bun" = process.versions.bun ? "bun" : "deno";
@@ -52,4 +54,11 @@ function setInLibc(changes: Environment): void {
     else libc.symbols.setenv(cString(name), cString(value), 1);
   }
   libc.close();
+}
+
+/** Collects garbage now. */
+export function collectGarbage(): void {
+  if (runtime === "bun") return (globalThis as unknown as { Bun: { gc(now: boolean): void } }).Bun.gc(true);
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
 }
