@@ -46,7 +46,7 @@ describe("playline", () => {
   });
 
   test("a closed pipe ends it quietly, even with a pipeline that has no end", async () => {
-    const line = `${PLAYLINE} launch -m audiotestsrc is-live=true ! level interval=1000000 ! fakesink | head -1`;
+    const line = `${PLAYLINE} launch -v audiotestsrc is-live=true ! fakesink silent=false | head -1`;
     const outcome = await new Child(["bash", "-o", "pipefail", "-c", line]).exited();
     assert.deepEqual([outcome.code, outcome.stdout, outcome.stderr], [0, "Setting pipeline to PAUSED ...\n", ""]);
   });

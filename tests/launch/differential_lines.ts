@@ -14,7 +14,7 @@ const PICTURE = "-f lavfi -i testsrc2=s=64x48:r=25:d=0.48,noise=alls=40:allf=t";
 const wav24 = generate("s24.wav", `${SOUND} -ac 2 -c:a pcm_s24le`);
 const wav = generate("s16.wav", `${SOUND} -ac 2`);
 const flac = generate("sound.flac", `${SOUND} -ac 2 -sample_fmt s16`);
-const ogg = generate("sound.ogg", `${SOUND} -c:a libvorbis`);
+const ogg = generate("sound.ogg", `${SOUND} -ar 8000 -c:a libvorbis`);
 const mp4 = generate("clip.mp4", `${PICTURE} ${SOUND} -pix_fmt yuv420p -c:v libx264 -c:a aac`);
 const mkv = generate("clip.mkv", `${PICTURE} ${SOUND} -pix_fmt yuv420p -c:v libx264 -c:a flac -sample_fmt s16`);
 const ogv = generate("clip.ogv", `${PICTURE} ${SOUND} -pix_fmt yuv420p -c:v libtheora -c:a libvorbis`);
@@ -45,11 +45,11 @@ export const CASES: readonly Case[] = [
 
     "audiotestsrc num-buffers=5 ! OUT",
     "audiotestsrc num-buffers=3 is-live=true ! OUT",
-    "audiotestsrc num-buffers=5 wave=square freq=220 ! audioconvert ! level ! OUT",
+    `audiotestsrc num-buffers=5 wave=square freq=220 ! ${S16} ! audioconvert ! level ! OUT`,
     `audiotestsrc num-buffers=5 wave=saw samplesperbuffer=100 ! ${S16}, rate=8000, channels=2 ! OUT`,
     "audiotestsrc num-buffers=5 wave=triangle volume=0.3 ! audio/x-raw,format=F32LE ! OUT",
     "audiotestsrc num-buffers=5 ! volume mute=true ! OUT",
-    "audiotestsrc num-buffers=5 ! wavenc ! OUT",
+    "fakesrc num-buffers=2 sizetype=fixed filltype=pattern ! rawaudioparse ! wavenc ! OUT",
     "concat name=c ! OUT audiotestsrc num-buffers=5 ! c. audiotestsrc num-buffers=3 freq=880 ! c.",
     `audiomixer name=m ! ${S16} ! OUT
       audiotestsrc num-buffers=20 volume=0.4 ! m. audiotestsrc num-buffers=10 freq=660 volume=0.4 ! m.`,
@@ -72,7 +72,7 @@ export const CASES: readonly Case[] = [
     `${FRAMES} ! videoflip video-direction=90r ! OUT`,
     `${FRAMES} ! videoflip video-direction=horiz ! videocrop left=8 bottom=4 ! OUT`,
     `${FRAMES} ! videobalance saturation=0 ! OUT`,
-    `${FRAMES} ! videorate ! video/x-raw,framerate=5/1 ! multifilesink location=DIR/frame-%03d`,
+    `${FRAMES} ! videorate drop-only=true ! video/x-raw,framerate=5/1 ! multifilesink location=DIR/frame-%03d`,
     `filesrc location=${mkv} ! matroskademux name=d
       d.video_0 ! queue ! h264parse ! avdec_h264 ! ${TO("v")} d.audio_0 ! queue ! flacparse ! flacdec ! ${TO("a")}`,
     `filesrc location=${mkv} ! decodebin name=d d. ! audio/x-raw ! queue ! ${TO("a")} d. ! queue ! videoconvert ! OUT`,
