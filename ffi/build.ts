@@ -1,5 +1,6 @@
 import { MediaError } from "../src/values/errors.ts";
 import type { Outcome } from "./backend.ts";
+import { batchesOf, joinUnits } from "./batches.ts";
 import { discard, isPrivate, parentOf, prune, uniqueName } from "./cache.ts";
 import { digest } from "./digest.ts";
 import { inTurn } from "./lock.ts";
@@ -72,13 +73,22 @@ function compile(recipe: Recipe, compiler: string[], identity: string, workshop:
     files.makeFolder(parentOf(`${workshop}/${path}`));
     files.write(`${workshop}/${path}`, text);
   }
-  // Longest first, so that the cores finish together.
-  const units = Object.keys(sources).filter((path) => path.endsWith(".c"))
-    .sort((a, b) => sources[b].length - sources[a].length);
-  files.write(`${workshop}/units`, units.join("\n"));
-
-  const eachUnit = `exec xargs -P ${navigator.hardwareConcurrency} -I %unit "$@" -c %unit -o %unit.o <units`;
-  check(name, shell(eachUnit, [...compiler, ...COMPILE_FLAGS, ...libraries.compileFlags, ...userFlags()], workshop));
+  const command = [...compiler, ...COMPILE_FLAGS, ...libraries.compileFlags, ...userFlags()];
+  const compileEach = (units: string[]): Outcome => {
+    files.write(`${workshop}/units`, units.join("\n"));
+    const eachUnit = `exec xargs -P ${navigator.hardwareConcurrency} -I %unit "$@" -c %unit -o %unit.o <units`;
+    return shell(eachUnit, command, workshop);
+  };
+  const batches = batchesOf(sources);
+  let units = batches.map((batch) => {
+    if (batch.length === 1) return batch[0];
+    files.write(`${workshop}/${batch[0]}.batch.c`, joinUnits(batch, sources));
+    return `${batch[0]}.batch.c`;
+  });
+  let outcome = compileEach(units);
+  // A file's private name may also clash with a header that only its neighbour includes.
+  if (!outcome.success && batches.some((batch) => batch.length > 1)) outcome = compileEach(units = batches.flat());
+  check(name, outcome);
 
   const inputs = [...units.map((unit) => `${unit}.o`), ...core ? [core] : [], ...libraries.linkFlags, "-lm"];
   const link = [...compiler, ...LINK_FLAGS, `-Wl,-soname,${identity}.so`, ...userFlags(), ...inputs];
