@@ -14,6 +14,8 @@ export * from "./src/elements/mod.ts";
 export * from "./src/catalog/mod.ts";
 export * from "./src/launch/mod.ts";
 export * from "./src/playback/mod.ts";
+export * from "./src/plugins/mod.ts";
+export * from "./src/devices/mod.ts";
 export * from "./src/script/mod.ts";
 
 // So that this file's URL is also all that `deno install` needs.

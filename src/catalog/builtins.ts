@@ -3,6 +3,7 @@ import { Bin, BIN_PROPERTIES } from "../core/bin.ts";
 import { defineElement } from "../core/declaration.ts";
 import { Pipeline, PIPELINE_PROPERTIES } from "../core/pipeline.ts";
 import { register, registerFamilies } from "../core/registry.ts";
+import { DEVICE_ELEMENTS } from "../devices/elements.ts";
 import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "../elements/all.ts";
 import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
 
@@ -22,6 +23,7 @@ const BUILTINS = {
     class: Pipeline,
   }),
   ...ELEMENTS,
+  ...DEVICE_ELEMENTS,
   ...PLAYBACK_ELEMENTS,
 };
 

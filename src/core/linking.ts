@@ -55,6 +55,12 @@ function lacksPads(element: Element, direction: PadDirection): LinkRefusal {
   return { code: "not-linked", reason };
 }
 
+/** Of candidates that do not fit, the one whose refusal says most: that for the same kind of media. */
+function nearest(sinks: readonly Candidate[], gives: Caps): Candidate {
+  const kind = ({ structures }: Caps) => structures[0]?.name.split("/")[0];
+  return sinks.find(({ caps }) => kind(caps) === kind(gives)) ?? sinks[0];
+}
+
 function ancestry(element: Element): Element[] {
   return element.parent ? [element, ...ancestry(element.parent)] : [element];
 }
@@ -131,7 +137,7 @@ export function linkElements(upstream: Element, downstream: Element, names: Link
     try {
       const gives = src.queryCaps();
       const likely = sinks.filter(({ caps }) => caps.canIntersect(gives));
-      for (const candidate of likely.length ? likely : sinks.slice(0, 1)) {
+      for (const candidate of likely.length ? likely : [nearest(sinks, gives)]) {
         const sink = candidate.take();
         const problem = checkLink(src, sink, bin !== undefined && !nested);
         if (!problem) {

@@ -11,5 +11,6 @@ export function makeUriElement(uri: string, role: "Source" | "Sink", name?: stri
     .sort((a, b) => (b.rank ?? 0) - (a.rank ?? 0));
   if (!declaration) return undefined;
   if (declaration.properties?.uri) return createElement(declaration, { name, uri });
+  if (!declaration.properties?.location) return createElement(declaration, { name });
   return createElement(declaration, { name, location: scheme === "file" ? uriToPath(uri) : uri });
 }

@@ -2,10 +2,12 @@
 import { AUDIO_ELEMENTS } from "./audio/elements.ts";
 import { autoaudiosink, autovideosink } from "./auto_sinks.ts";
 import { CODEC_ELEMENTS } from "./codecs/elements.ts";
+import { DISC_ELEMENTS } from "./discs/elements.ts";
 import { FLOW_ELEMENTS } from "./flow/elements.ts";
 import { IO_ELEMENTS } from "./io/elements.ts";
 import { NETWORK_ELEMENTS } from "./network/elements.ts";
 import { PULSE_ELEMENTS } from "./pulse.ts";
+import { SOCKET_ELEMENTS } from "./sockets/elements.ts";
 import { SUBTITLE_ELEMENTS } from "./subtitles/elements.ts";
 import { VIDEO_ELEMENTS } from "./video/elements.ts";
 import { VIDEO_SINKS } from "./video_sink.ts";
@@ -17,10 +19,12 @@ export const ELEMENTS = {
   autovideosink,
   ...AUDIO_ELEMENTS,
   ...CODEC_ELEMENTS,
+  ...DISC_ELEMENTS,
   ...FLOW_ELEMENTS,
   ...IO_ELEMENTS,
   ...NETWORK_ELEMENTS,
   ...PULSE_ELEMENTS,
+  ...SOCKET_ELEMENTS,
   ...SUBTITLE_ELEMENTS,
   ...VIDEO_ELEMENTS,
   ...VIDEO_SINKS,
