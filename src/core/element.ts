@@ -387,11 +387,16 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal What may leave by `src` has changed. */
   [internal.reconfigure](_src: Pad): void {}
 
+  /** @internal Whether it does more with a query than pass it upstream. */
+  get [internal.answersItself](): boolean {
+    return this[internal.answer] !== Element.prototype[internal.answer];
+  }
+
   /** @internal Answers a query, which came by the src pad `via` if any. By default it asks upstream. */
   [internal.answer](query: Query, via?: Pad): Answer {
     const peers = this.#waysIn(via).flatMap((pad) => {
       let peer = pad[internal.farPeer];
-      for (let next; (next = Element.#straightOn(peer, internal.answer));) peer = next[internal.farPeer];
+      for (let next; (next = Element.#straightOn(peer, "query"));) peer = next[internal.farPeer];
       return peer ?? [];
     });
     const askPeer = (peer: Pad) => peer.parent?.[internal.answer](query, peer);
@@ -407,7 +412,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
     const sendUpstream = (sink: Pad): boolean => {
       while (passesUpstream(sink, event)) {
         const src = sink[internal.farPeer];
-        const next = Element.#straightOn(src, internal.takeEvent);
+        const next = Element.#straightOn(src, "event");
         if (!next) return src?.[internal.sendUpstream](event) ?? false;
         if (!passesUpstream(src!, event)) break;
         sink = next;
@@ -435,12 +440,13 @@ export class Element<T = Untyped> extends MediaObject<T> {
   }
 
   /** The one sink pad behind `src`, if its element would only pass the call on. Looping there spares the stack. */
-  static #straightOn(
-    src: Pad | undefined,
-    method: typeof internal.answer | typeof internal.takeEvent,
-  ): Pad | undefined {
+  static #straightOn(src: Pad | undefined, call: "query" | "event"): Pad | undefined {
     const element = src?.parent;
-    const pads = element && element[method] === Element.prototype[method] ? element.#waysIn(src) : [];
+    if (!element) return undefined;
+    const acts = call === "query"
+      ? element[internal.answersItself]
+      : element[internal.takeEvent] !== Element.prototype[internal.takeEvent];
+    const pads = acts ? [] : element.#waysIn(src);
     return pads.length === 1 ? pads[0] : undefined;
   }
 

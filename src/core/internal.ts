@@ -34,6 +34,7 @@ export const acceptedCaps: unique symbol = Symbol("acceptedCaps");
 export const padsAcross: unique symbol = Symbol("padsAcross");
 export const reconfigure: unique symbol = Symbol("reconfigure");
 export const answer: unique symbol = Symbol("answer");
+export const answersItself: unique symbol = Symbol("answersItself");
 export const takeEvent: unique symbol = Symbol("takeEvent");
 export const forward: unique symbol = Symbol("forward");
 export const runEnded: unique symbol = Symbol("runEnded");

@@ -71,9 +71,9 @@ test("a handler that throws is an uncaught error, and leaves no streaming thread
   assert.deepEqual([died.code, died.stderr.includes("from a handler")], [1, true]);
 });
 
-test("a chain of two thousand elements runs, answers and seeks", async () => {
+test("a chain of three thousand elements runs, answers and seeks", async () => {
   await using pipeline = new Pipeline();
-  const chain = Array.from({ length: 2000 }, () => ElementFactory.make("identity"));
+  const chain = Array.from({ length: 3000 }, () => ElementFactory.make("identity"));
   const [source, sink] = [ElementFactory.make("audiotestsrc", { "num-buffers": 3 }), ElementFactory.make("fakesink")];
   pipeline.add(source, ...chain, sink);
   source.link(...chain, sink);

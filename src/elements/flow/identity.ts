@@ -24,6 +24,10 @@ class Identity extends reporting(NativeElement) {
     return new Structure("application/x-identity-stats", Object.fromEntries(counts));
   }
 
+  override get [internal.answersItself](): boolean {
+    return this.get("sync");
+  }
+
   override [internal.answer](query: Query, via?: Pad): Answer {
     const upstream = super[internal.answer](query, via);
     if (query.type !== "latency" || !this.get("sync")) return upstream;
