@@ -61,12 +61,15 @@ describe("position runs on across a jump in timestamps", () => {
   };
   for (const [name, make] of Object.entries(files)) {
     test(name, async () => {
-      await using recording = await record(make());
+      const path = make();
+      await using recording = await record(path);
       const { frames } = recording;
       assert.deepEqual(indices(recording), [...range(0, 50), ...range(0, 50)]);
       frames.forEach(({ time }, i) => assertNear(time, i / 25, 0.1, `the time of frame ${i}`));
       assertNear(recording.sampleCount, 4 * 48000, 5000, "the count of samples");
       assertEndsAt(recording, 4, 0.1);
+      await using fresh = await new Recording(path).playFrom(frames[80].time + 0.01);
+      assert.deepEqual(indices(fresh), range(30, 50));
       for (const i of [87, 30, 52]) {
         assert.deepEqual(
           indices(await recording.playFrom(frames[i].time + 0.01)),
@@ -79,7 +82,7 @@ describe("position runs on across a jump in timestamps", () => {
   for (const [type, rates] of [["ogg", [44100, 22050]], ["opus", [48000, 48000]]] as const) {
     test(`in a chained .${type}, whose tags change too`, async () => {
       const links = rates.map((rate, i) =>
-        generate(`${i}.${type}`, `-f lavfi -i sine=r=${rate}:d=2.5 -metadata title=link${i}`)
+        generate(`${i}.${type}`, `-f lavfi -i anoisesrc=r=${rate}:d=2.5 -metadata title=link${i}`)
       );
       await using recording = await record(joined(`chain.${type}`, ...links));
       const seconds = () => recording.chunks.reduce((sum, { samples, rate }) => sum + samples.length / rate, 0);
@@ -88,6 +91,7 @@ describe("position runs on across a jump in timestamps", () => {
       const titles = new Set(recording.posted("tag").map(({ tags }) => tags.title));
       assert.deepEqual([...titles], ["link0", "link1"]);
       assert.deepEqual(recording.warnings, []);
+      await recording.player.stop();
       for (const from of [4, 1]) {
         await recording.playFrom(from);
         assertNear(seconds(), 5 - from, 0.001, `the length of the sound from ${from}`);
@@ -130,6 +134,8 @@ describe("a duration is corrected once it is known", () => {
     );
     await recording.player.pause();
     assert.equal(recording.player.duration, undefined);
+    await using beyond = await new Recording(recording.player.uri!).playFrom(100);
+    assertEndsAt(beyond, 30, 0.001);
     assert.equal((await recording.playFrom(29)).sampleCount, 48000);
     assertEndsAt(recording, 30, 0.001);
     assert.ok(recording.posted("duration-changed").length > 0);

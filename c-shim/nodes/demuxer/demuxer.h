@@ -50,7 +50,9 @@ typedef struct Timeline {
     bool end_is_exact; /* that packet said how much of it is padding */
     int64_t reached; /* the same, since the latest seek */
     int64_t shift; /* since the latest jump in timestamps */
-    bool has_jumps;
+    bool has_jumps, was_searched_for_jumps;
+    bool has_new_jump; /* since the duration was last reviewed */
+    bool was_read_to_end;
     Landmark *landmarks; /* in order */
     int landmark_count;
 } Timeline;
@@ -111,6 +113,8 @@ void demuxer_choose_variant(Demuxer *self);
 /* ogg_chain.c */
 /* Whether a link begins between the pages that have been looked at and `position`. Sets `next_link` if so. */
 bool demuxer_meets_link(Demuxer *self, int64_t position);
+/* Whether the file ends in another link than its first. It needs random access. */
+bool demuxer_is_chained(Demuxer *self);
 
 /* streams.c */
 /* Tells TypeScript of the streams that are new, waits while it makes their pads, and starts them. */

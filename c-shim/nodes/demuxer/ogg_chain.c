@@ -2,7 +2,9 @@
  * the next, so each link is opened by itself. */
 #include "nodes/demuxer/demuxer.h"
 
-enum { HEADER_SIZE = 27, FLAGS_AT = 5, BEGINS_STREAM = 2 };
+#include <libavutil/intreadwrite.h>
+
+enum { HEADER_SIZE = 27, FLAGS_AT = 5, SERIAL_AT = 14, BEGINS_STREAM = 2, WINDOW = 64 << 10, MAX_SERIALS = 1024 };
 
 bool demuxer_meets_link(Demuxer *self, int64_t position) {
     uint8_t header[HEADER_SIZE], sizes[UINT8_MAX];
@@ -21,4 +23,30 @@ bool demuxer_meets_link(Demuxer *self, int64_t position) {
             self->page += sizes[i];
     }
     return self->next_link;
+}
+
+/* The serial numbers of the pages that begin in the `WINDOW` bytes from `offset`. Returns their count. */
+static int serials_at(Demuxer *self, int64_t offset, int64_t size, uint32_t serials[MAX_SERIALS]) {
+    int length = (int)FFMIN(WINDOW, size - offset), count = 0;
+    uint8_t *data = pl_must(av_malloc(WINDOW));
+    if (!demuxer_read_exactly(self, offset, data, length)) length = 0;
+    for (int at = 0; at + HEADER_SIZE <= length && count < MAX_SERIALS; at++) {
+        bool is_page = memcmp(data + at, "OggS\0", 5) == 0;
+        /* From the start, only the pages that begin the first link's streams count. */
+        if (is_page && offset == 0 && !(data[at + FLAGS_AT] & BEGINS_STREAM)) break;
+        if (is_page) serials[count++] = AV_RL32(data + at + SERIAL_AT);
+    }
+    av_free(data);
+    return count;
+}
+
+bool demuxer_is_chained(Demuxer *self) {
+    uint32_t first[MAX_SERIALS], last[MAX_SERIALS];
+    int64_t size = self->reader->size(self->reader);
+    int first_count = serials_at(self, 0, size, first),
+        last_count = serials_at(self, FFMAX(size - WINDOW, 1), size, last);
+    for (int i = 0; i < first_count && last_count; i++) {
+        if (first[i] == last[last_count - 1]) return false;
+    }
+    return first_count && last_count;
 }

@@ -12,12 +12,15 @@ static const int64_t LONGEST_REORDERING = 350 * PL_MILLISECOND;
 /* The most that is held from one landing. */
 static const int64_t MAX_READ_AHEAD_BYTES = 64 << 20;
 
+enum { SURVEYED_PLACES = 16 };
+
 typedef struct Search {
     int lead; /* the index of the stream to seek by */
     int64_t limit; /* the keyframe must not be after this */
     bool snaps; /* the segment is to start at the keyframe */
     int64_t keyframe; /* its time, or PL_NONE */
     int64_t position; /* its place in the file */
+    bool met_end; /* of the media */
     bool is_timed; /* the times that are being read can be believed */
     int64_t first_page; /* the position of the first packet since the landing, or -1 */
     int64_t held; /* bytes in the read-ahead */
@@ -38,8 +41,10 @@ AVPacket *demuxer_read_ahead(Demuxer *self) {
 }
 
 static AVPacket *read_on(Demuxer *self, Search *search) {
-    AVPacket *packet =
-        search->held < MAX_READ_AHEAD_BYTES && !pl_source_interrupted(self) ? demuxer_read_ahead(self) : NULL;
+    bool may_read = search->held < MAX_READ_AHEAD_BYTES && !pl_source_interrupted(self);
+    AVPacket *packet = may_read ? demuxer_read_ahead(self) : NULL;
+    search->met_end |=
+        !packet && may_read && !self->read_error && !self->next_link && avio_feof(self->io) && !demuxer_is(self, "hls");
     if (packet) search->held += packet->size + (int64_t)sizeof *packet;
     return packet;
 }
@@ -206,11 +211,47 @@ static PlFlow rewind_input(Demuxer *self, Search *search) {
     return demuxer_reopen(self, 0);
 }
 
+/* Whether the times at places all through the file are in order, and end near the duration. */
+static bool times_are_in_order(Demuxer *self, Search search) {
+    int64_t size = self->reader->size(self->reader), latest = 0, longest_step = 0;
+    for (int i = 1; i < SURVEYED_PLACES && !pl_source_interrupted(self); i++) {
+        forget_place(self, &search, 0);
+        if (av_seek_frame(self->context, -1, size / SURVEYED_PLACES * i, AVSEEK_FLAG_BYTE) < 0) break;
+        AVPacket *packet = pl_must(av_packet_alloc());
+        int64_t time = PL_NONE;
+        /* Not through the timeline, which is to learn nothing from these. */
+        for (int tries = 0; time == PL_NONE && tries < 64 && av_read_frame(self->context, packet) >= 0; tries++) {
+            if (packet->stream_index == search.lead) time = demuxer_packet_time(self, packet);
+            av_packet_unref(packet);
+        }
+        av_packet_free(&packet);
+        if (time == PL_NONE) continue;
+        if (time < latest - LONGEST_REORDERING) return false;
+        longest_step = FFMAX(longest_step, time - latest);
+        latest = FFMAX(latest, time);
+    }
+    return longest_step < FFMAX(self->timeline.duration / 2, 10 * PL_SECOND);
+}
+
+/* Seeking by timestamps goes astray in a file that was joined from several, also before reading has come to a joint. */
+static void search_for_jumps(Demuxer *self, const Search *search) {
+    Timeline *timeline = &self->timeline;
+    if (timeline->has_jumps || timeline->was_searched_for_jumps || !self->reader->random_access) return;
+    if (demuxer_is(self, "ogg")) {
+        timeline->has_jumps = demuxer_is_chained(self);
+    } else if (!self->reader->http && (demuxer_is(self, "mpegts") || demuxer_is(self, "mpeg"))) {
+        timeline->has_jumps = !times_are_in_order(self, *search);
+    }
+    timeline->was_searched_for_jumps = !pl_source_interrupted(self);
+    if (timeline->has_jumps) timeline->duration_is_exact = false;
+}
+
 /* Tries ever earlier places. False if only the very start will do. */
 static bool land(Demuxer *self, Search *search) {
     int64_t from = subtitles_begin(self, search->limit), tries_for_audio = 2;
     for (int64_t back = 0; from - back > 0 && !pl_source_interrupted(self);) {
-        if (jump(self, search, from - back) && find_keyframe(self, search, from - back < search->limit)) {
+        bool may_be_far = from - back < search->limit || self->timeline.has_jumps || !self->timeline.duration_is_exact;
+        if (jump(self, search, from - back) && find_keyframe(self, search, may_be_far)) {
             int64_t start = search->snaps ? search->keyframe : self->source.segment.start;
             if (tries_for_audio-- == 0 || audio_is_covered(self, search, start)) return true;
             from = FFMIN(from, search->keyframe);
@@ -218,6 +259,12 @@ static bool land(Demuxer *self, Search *search) {
         back = FFMAX(av_sat_add64(back, back), PL_SECOND / 2);
     }
     return false;
+}
+
+static void keep_within_duration(Demuxer *self) {
+    const Timeline *timeline = &self->timeline;
+    PlSegment *segment = &self->source.segment;
+    if (timeline->duration_is_exact) segment->start = FFMIN(segment->start, FFMAX(timeline->duration, timeline->end));
 }
 
 PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
@@ -230,15 +277,11 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
         self->tracks[i].discont = true;
     }
     PlSegment *segment = &source->segment;
-    const Timeline *timeline = &self->timeline;
-    if (timeline->duration_is_exact) segment->start = FFMIN(segment->start, FFMAX(timeline->duration, timeline->end));
-
     bool is_video = demuxer_is_video(stream);
-    Search search = {
-        .lead = stream->index,
-        .limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN),
-        .snaps = is_video && seek->flags & PL_SEEK_KEYFRAME,
-    };
+    Search search = {.lead = stream->index, .snaps = is_video && seek->flags & PL_SEEK_KEYFRAME};
+    if (segment->start > 0) search_for_jumps(self, &search);
+    keep_within_duration(self);
+    search.limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN);
     if (!land(self, &search)) {
         PlFlow flow = pl_source_interrupted(self) ? PL_FLUSHING : rewind_input(self, &search);
         if (flow != PL_OK || (unsigned)search.lead >= self->track_count) return flow;
@@ -246,6 +289,8 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
         search.held = 0;
         if (is_video && search.limit > 0) find_keyframe(self, &search, true);
     }
+    if (search.met_end && !self->timeline.duration_is_exact) demuxer_review_duration(self, true);
+    keep_within_duration(self);
     if (search.snaps) segment->start = FFMAX(search.keyframe, 0);
     return PL_OK;
 }

@@ -130,7 +130,7 @@ static void follow_jump(Demuxer *self, Track *track, int64_t decoded, int64_t sh
     } else if (jumps && track->previous != PL_NONE) {
         track->shift = timeline->shift = av_sat_sub64(timeline->reached, shown);
         timeline->has_jumps = true;
-        timeline->duration_is_exact = false;
+        timeline->has_new_jump = !timeline->was_read_to_end;
     }
 }
 
@@ -204,14 +204,16 @@ static void change_duration(Demuxer *self, int64_t duration) {
 void demuxer_review_duration(Demuxer *self, bool at_end) {
     Timeline *timeline = &self->timeline;
     int64_t end = timeline->end, duration = timeline->duration;
+    bool is_stale = timeline->has_new_jump && !demuxer_is(self, "hls");
+    timeline->has_new_jump = false;
     if (end <= 0) return;
     if (at_end) {
         bool is_trusted = timeline->duration_is_exact && !timeline->end_is_exact;
         if (distance(end, duration) > (is_trusted ? DURATION_TOLERANCE : PL_MILLISECOND)) change_duration(self, end);
-        timeline->duration_is_exact = true;
-    } else if (duration != PL_NONE && av_sat_sub64(end, duration) > DURATION_TOLERANCE) {
-        /* It has outlasted its duration, so the rest is guessed from the bytes that are left. */
-        int64_t size = self->reader->size(self->reader), read = avio_tell(self->io);
+        timeline->duration_is_exact = timeline->was_read_to_end = true;
+    } else if (duration != PL_NONE && (is_stale || av_sat_sub64(end, duration) > DURATION_TOLERANCE)) {
+        /* What is left is guessed from its bytes. */
+        int64_t size = self->reader->size(self->reader), read = self->link + avio_tell(self->io);
         bool can_guess = size > 0 && read > 0 && !demuxer_is(self, "hls");
         timeline->duration_is_exact = false;
         change_duration(self, can_guess ? FFMAX(av_rescale(end, size, read), end) : av_sat_add64(end, PL_SECOND));
