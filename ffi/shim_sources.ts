@@ -139,6 +139,7 @@ import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { t
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
+import nodes_demuxer_playlist_text_c from "../c-shim/nodes/demuxer/playlist_text.c" with { type: "text" };
 import nodes_demuxer_quick_info_c from "../c-shim/nodes/demuxer/quick_info.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
@@ -210,7 +211,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "eaf709bd69b21406";
+export const FINGERPRINT = "dfa3791c3ba4142c";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -352,6 +353,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
+  "nodes/demuxer/playlist_text.c": nodes_demuxer_playlist_text_c,
   "nodes/demuxer/quick_info.c": nodes_demuxer_quick_info_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,

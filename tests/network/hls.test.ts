@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { test } from "node:test";
-import { assertNear, failureOf, range, record } from "../media/recording.ts";
+import { assertNear, failureOf, range, record, Recording } from "../media/recording.ts";
 import { ffmpeg, indexedClip } from "../support/media.ts";
 import { tempFolder, tempPath } from "../support/temp.ts";
 import { certificateFor, sendFile, sendSibling, sendStatus, serve } from "./server.ts";
@@ -57,6 +57,19 @@ for (const [kind, make] of Object.entries(KINDS)) {
     assert.deepEqual(recording.warnings, []);
   });
 }
+
+test("a seek past a discontinuity, or among MP4 segments, fetches nothing from before it", async () => {
+  const twice = readFileSync(plain, "utf8").replace(/#EXTINF.*\.ts\n/s, "$&#EXT-X-DISCONTINUITY\n$&");
+  const spliced = join(dirname(plain), "spliced.m3u8");
+  writeFileSync(spliced, twice);
+  for (const [path, at] of [[spliced, 7.64], [playlist("-hls_segment_type", "fmp4"), 3.64]] as const) {
+    using server = await serve((exchange) => sendSibling(exchange, path));
+    await using recording = await new Recording(`${server.url}/${basename(path)}`).playFrom(3);
+    server.requests.length = 0;
+    assertNear((await recording.playFrom(at)).frames[0].index, 90, 1, "the first frame");
+    assert.deepEqual(server.requests.map(({ path }) => path).filter((path) => /list[01]/.test(path)), []);
+  }
+});
 
 test("a local playlist plays, whatever its folder is called", async () => {
   const folder = join(tempFolder(), "take #1?");

@@ -57,6 +57,21 @@ typedef struct Timeline {
     int landmark_count;
 } Timeline;
 
+/* The first bytes of an input, held in memory. */
+typedef struct Text {
+    char *bytes; /* ends with a NUL */
+    int size;
+    unsigned room;
+} Text;
+
+/* What the texts of an HLS stream's playlists have shown. */
+typedef struct Playlists {
+    bool needs_cutting, forbids_cutting; /* in order to seek */
+    int64_t cut_before; /* segments that end by this time are left out */
+    int64_t begin_at; /* the time of the earliest that is not */
+    bool cut_a_jump; /* in timestamps */
+} Playlists;
+
 typedef struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
@@ -80,6 +95,8 @@ typedef struct Demuxer {
     bool opening; /* only a stop may interrupt it */
     bool segment_is_new;
     int failures; /* to read a packet, since the last one that was read */
+    Text head; /* all of the input, if it is a playlist */
+    Playlists playlists;
     Timeline timeline;
     AVDictionary *later_tags; /* those that came in mid-stream, or from upstream */
     AVFifo *read_ahead; /* AVPacket *: read while looking for a keyframe, and not yet pushed */
@@ -109,6 +126,12 @@ int demuxer_find_stream_info(Demuxer *self);
 const char *demuxer_prepare_playlist(Demuxer *self, AVDictionary **options);
 /* Discards the streams of all variants but the best. */
 void demuxer_choose_variant(Demuxer *self);
+
+/* playlist_text.c */
+/* Reads all of a playlist into `text` and cuts it; of anything else, just enough to tell. Returns 0 or an AVERROR. */
+int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t *, int), void *argument);
+/* `offset` is within `text`, and is moved on. Returns the count read. */
+int demuxer_read_text(const Text *text, int64_t *offset, uint8_t *data, int size);
 
 /* ogg_chain.c */
 /* Whether a link begins between the pages that have been looked at and `position`. Sets `next_link` if so. */

@@ -31,6 +31,12 @@ bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size
     return true;
 }
 
+static int read_input(void *argument, uint8_t *data, int size) {
+    Demuxer *self = argument;
+    if (self->offset >= self->head.size) return read_bytes(self, data, size);
+    return demuxer_read_text(&self->head, &self->offset, data, size);
+}
+
 static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
     Demuxer *self = argument;
     if (whence == AVSEEK_SIZE || whence == SEEK_END) {
@@ -73,12 +79,22 @@ static void remove_reordering_delay(const AVStream *stream, AVPacket *packet) {
     if (packet->dts != AV_NOPTS_VALUE) packet->dts = av_sat_sub64(packet->dts, delay);
 }
 
+static int load_playlist(Demuxer *self) {
+    self->opening = true;
+    int error = demuxer_load_playlist(self, &self->head, read_bytes, self);
+    self->opening = false;
+    self->offset = 0;
+    return error;
+}
+
 int demuxer_open_input(Demuxer *self) {
     self->offset = self->next_link = 0;
     self->page = -1;
     self->read_error = 0;
+    int error = demuxer_is(self, "hls") ? load_playlist(self) : 0;
+    if (error < 0) return error;
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
-    self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_bytes, NULL, seek_bytes));
+    self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_input, NULL, seek_bytes));
     /* Unmarked, libavformat does not go to the end of a stream for its length, but still goes back where it has to. */
     self->io->seekable = self->reader->random_access ? AVIO_SEEKABLE_NORMAL : 0;
 
@@ -92,7 +108,7 @@ int demuxer_open_input(Demuxer *self) {
     const char *url = demuxer_is(self, "hls") ? demuxer_prepare_playlist(self, &options) : "";
 
     self->opening = true;
-    int error = avformat_open_input(&self->context, url, self->container, &options);
+    error = avformat_open_input(&self->context, url, self->container, &options);
     if (error >= 0) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);
@@ -114,6 +130,8 @@ void demuxer_close_input(Demuxer *self) {
     avformat_close_input(&self->context);
     if (self->io) av_freep((void *)&self->io->buffer);
     avio_context_free(&self->io);
+    av_free(self->head.bytes);
+    self->head = (Text){0};
 }
 
 PlFlow demuxer_reopen(Demuxer *self, int64_t link) {

@@ -33,6 +33,7 @@ typedef struct Part {
     int file;
     int64_t offset;
     Cipher cipher;
+    Text head; /* all of it, if it is a playlist */
 } Part;
 
 static void *part_of(void *io, void *previous) {
@@ -103,10 +104,24 @@ static int decrypt_more(Part *part) {
     return cipher->plain ? 0 : AVERROR_EOF;
 }
 
+static int read_next(void *argument, uint8_t *data, int size) {
+    return read_stored(argument, data, size);
+}
+
+static int read_plain(Part *part, uint8_t *data, int size) {
+    if (part->offset == 0 && !part->head.bytes) {
+        int error = demuxer_load_playlist(part->demuxer, &part->head, read_next, part);
+        if (error < 0) return error;
+        part->offset = 0;
+    }
+    if (part->offset >= part->head.size) return read_stored(part, data, size);
+    return demuxer_read_text(&part->head, &part->offset, data, size);
+}
+
 static int read_part(void *argument, uint8_t *data, int size) {
     Part *part = argument;
     Cipher *cipher = &part->cipher;
-    if (!cipher->aes) return read_stored(part, data, size);
+    if (!cipher->aes) return read_plain(part, data, size);
     int error = cipher->taken == cipher->plain ? decrypt_more(part) : 0;
     if (error < 0) return error;
     size = FFMIN(size, cipher->plain - cipher->taken);
@@ -125,6 +140,7 @@ static void free_part(Part *part) {
     pl_download_close(part->download);
     if (part->file >= 0) close(part->file);
     av_free(part->cipher.aes);
+    av_free(part->head.bytes);
     av_free(part->location);
     av_free(part);
 }

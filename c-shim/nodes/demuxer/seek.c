@@ -167,7 +167,24 @@ static void forget_place(Demuxer *self, Search *search, int64_t shift) {
     search->held = 0;
 }
 
+static bool jump_by_cutting(Demuxer *self, Search *search, int64_t time) {
+    Playlists *playlists = &self->playlists;
+    forget_place(self, search, 0);
+    playlists->cut_before = time;
+    playlists->begin_at = INT64_MAX;
+    playlists->cut_a_jump = false;
+    PlFlow flow = demuxer_reopen(self, 0);
+    playlists->cut_before = 0;
+    if (flow != PL_OK || (unsigned)search->lead >= self->track_count) return false;
+    if (playlists->cut_a_jump && self->context->start_time != AV_NOPTS_VALUE) {
+        int64_t first = av_rescale_q(self->context->start_time, AV_TIME_BASE_Q, PL_TIME_BASE);
+        demuxer_restart_timeline(self, av_sat_sub64(playlists->begin_at, av_sat_sub64(first, self->timeline.origin)));
+    }
+    return true;
+}
+
 static bool jump(Demuxer *self, Search *search, int64_t time) {
+    if (self->playlists.needs_cutting && !self->playlists.forbids_cutting) return jump_by_cutting(self, search, time);
     if (!self->timeline.has_jumps) {
         forget_place(self, search, 0);
         /* These time a whole page at once, and guess wrongly at what they land in. */
@@ -204,7 +221,7 @@ static bool rewind_by_index(Demuxer *self, Search search) {
 }
 
 static PlFlow rewind_input(Demuxer *self, Search *search) {
-    if (rewind_by_index(self, *search)) return PL_OK;
+    if ((unsigned)search->lead < self->track_count && rewind_by_index(self, *search)) return PL_OK;
     if (pl_source_interrupted(self)) return PL_FLUSHING;
 
     forget_place(self, search, 0);
@@ -249,7 +266,7 @@ static void search_for_jumps(Demuxer *self, const Search *search) {
 /* Tries ever earlier places. False if only the very start will do. */
 static bool land(Demuxer *self, Search *search) {
     int64_t from = subtitles_begin(self, search->limit), tries_for_audio = 2;
-    for (int64_t back = 0; from - back > 0 && !pl_source_interrupted(self);) {
+    for (int64_t back = 0; from - back > 0 && self->context && !pl_source_interrupted(self);) {
         bool may_be_far = from - back < search->limit || self->timeline.has_jumps || !self->timeline.duration_is_exact;
         if (jump(self, search, from - back) && find_keyframe(self, search, may_be_far)) {
             int64_t start = search->snaps ? search->keyframe : self->source.segment.start;
@@ -283,6 +300,7 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
     keep_within_duration(self);
     search.limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN);
     if (!land(self, &search)) {
+        if (!self->context) return PL_FAILED;
         PlFlow flow = pl_source_interrupted(self) ? PL_FLUSHING : rewind_input(self, &search);
         if (flow != PL_OK || (unsigned)search.lead >= self->track_count) return flow;
         search.keyframe = PL_NONE;

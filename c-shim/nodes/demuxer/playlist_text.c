@@ -1,0 +1,82 @@
+/* libavformat cannot seek in HLS whose timestamps jump, nor, in FFmpeg 5.1, in MP4 segments. Such a playlist is opened
+ * anew, with the segments before the target turned into comments. */
+#include "nodes/demuxer/demuxer.h"
+
+#include <libavutil/avstring.h>
+#include <libavutil/eval.h>
+
+enum { MAX_PLAYLIST_MIB = 16, PIECE_SIZE = 16 << 10 };
+
+static char *next_line(char *line) {
+    line += strcspn(line, "\r\n");
+    return line + strspn(line, "\r\n");
+}
+
+static bool line_has(const char *line, const char *word) {
+    return av_strnstr(line, word, strcspn(line, "\r\n"));
+}
+
+/* Whether it is a line that counts on the segments before it. */
+static bool needs_earlier_segments(const char *line) {
+    if (av_strstart(line, "#EXT-X-BYTERANGE:", NULL)) return !line_has(line, "@");
+    return av_strstart(line, "#EXT-X-KEY:", NULL) && line_has(line, "AES") && !line_has(line, "IV=");
+}
+
+static void survey(Playlists *playlists, char *text) {
+    for (char *line = text; *line; line = next_line(line)) {
+        playlists->needs_cutting |=
+            av_strstart(line, "#EXT-X-MAP:", NULL) || av_strstart(line, "#EXT-X-DISCONTINUITY", NULL);
+        playlists->forbids_cutting |= needs_earlier_segments(line);
+    }
+}
+
+static void cut(Playlists *playlists, char *text) {
+    int64_t start = 0, length = 0;
+    char *info = NULL, *uri = NULL; /* of the segment that begins at `start` */
+    bool has_jumped = false;
+    for (char *line = text; *line; line = next_line(line)) {
+        const char *value = NULL;
+        if (*line != '#') uri = line;
+        has_jumped |= av_strstart(line, "#EXT-X-DISCONTINUITY", &value) && *value != '-';
+        if (!av_strstart(line, "#EXTINF:", &value)) continue;
+        if (info && uri) {
+            if (start + length > playlists->cut_before) break;
+            info[1] = *uri = '#';
+            start += length;
+        }
+        playlists->cut_a_jump |= has_jumped;
+        double seconds = av_strtod(value, NULL);
+        length = seconds > 0 && seconds < 1e5 ? (int64_t)(seconds * PL_SECOND) : 0;
+        info = line;
+        uri = NULL;
+    }
+    if (info) playlists->begin_at = FFMIN(playlists->begin_at, start);
+}
+
+int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t *, int), void *argument) {
+    static const char mark[] = "#EXTM3U";
+    int count = 0;
+    bool is_playlist = true;
+    while (is_playlist && count >= 0) {
+        if (text->size > MAX_PLAYLIST_MIB << 20) {
+            return self->read_error = pl_fault_set(&self->fault, AVERROR(E2BIG), "limit",
+                                                   "its playlist passes the limit of %d MiB", MAX_PLAYLIST_MIB);
+        }
+        text->bytes = pl_must(av_fast_realloc(text->bytes, &text->room, text->size + PIECE_SIZE + 1));
+        count = read(argument, (uint8_t *)text->bytes + text->size, PIECE_SIZE);
+        text->size += FFMAX(count, 0);
+        text->bytes[text->size] = 0;
+        is_playlist = strncmp(text->bytes, mark, FFMIN((size_t)text->size, strlen(mark))) == 0;
+    }
+    if (count < 0 && count != AVERROR_EOF) return count;
+    if (is_playlist) survey(&self->playlists, text->bytes);
+    if (is_playlist && self->playlists.cut_before > 0) cut(&self->playlists, text->bytes);
+    return 0;
+}
+
+int demuxer_read_text(const Text *text, int64_t *offset, uint8_t *data, int size) {
+    size = (int)FFMIN(size, text->size - *offset);
+    memcpy(data, text->bytes + *offset, size);
+    *offset += size;
+    return size;
+}
