@@ -35,7 +35,7 @@ export const BIN_PROPERTIES = {
   }),
 };
 
-/** A class, or one of the interfaces that elements have by their methods. */
+/** @ignore A class, or one of the interfaces that elements have by their methods. */
 export type ElementInterface<Found> = (abstract new (...values: never[]) => Found) | keyof typeof INTERFACES;
 
 const INTERFACES = {

@@ -7,7 +7,7 @@ import type { Bin } from "./bin.ts";
 import type { Clock, Timing } from "./clock.ts";
 import { debugLog } from "./debug.ts";
 import { classDeclarations, type ElementDeclaration, type ElementFlag } from "./declaration.ts";
-import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
+import { deliver, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import { isolate } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
 import { linkElements, type LinkOptions } from "./linking.ts";
@@ -20,17 +20,16 @@ import {
   type Answer,
   type Answers,
   checkFormat,
-  combineLatencies,
   type Format,
   type LatencyInfo,
   type Query,
   type SeekingInfo,
   type SegmentInfo,
 } from "./query.ts";
-import { passesUpstream } from "./probes.ts";
 import { signal } from "./signals.ts";
 import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
+import { askUpstream, waysIn } from "./upstream.ts";
 
 const SIGNALS = {
   "pad-added": signal("A pad was added"),
@@ -387,39 +386,20 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal What may leave by `src` has changed. */
   [internal.reconfigure](_src: Pad): void {}
 
-  /** @internal Whether it does more with a query than pass it upstream. */
-  get [internal.answersItself](): boolean {
-    return this[internal.answer] !== Element.prototype[internal.answer];
+  /** @internal Whether it does more with such a call than pass it upstream. */
+  [internal.actsOn](call: "query" | "event"): boolean {
+    const method = call === "query" ? internal.answer : internal.takeEvent;
+    return this[method] !== Element.prototype[method];
   }
 
   /** @internal Answers a query, which came by the src pad `via` if any. By default it asks upstream. */
   [internal.answer](query: Query, via?: Pad): Answer {
-    const peers = this.#waysIn(via).flatMap((pad) => {
-      let peer = pad[internal.farPeer];
-      for (let next; (next = Element.#straightOn(peer, "query"));) peer = next[internal.farPeer];
-      return peer ?? [];
-    });
-    const askPeer = (peer: Pad) => peer.parent?.[internal.answer](query, peer);
-    if (query.type === "latency") return combineLatencies(peers.map(askPeer));
-    for (const peer of peers) {
-      const answer = askPeer(peer);
-      if (answer !== undefined) return answer;
-    }
+    return askUpstream(waysIn(this, via), query);
   }
 
   /** @internal Acts on an event, which came by the src pad `via` if any. By default it passes to its sink pads. */
   [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
-    const sendUpstream = (sink: Pad): boolean => {
-      while (passesUpstream(sink, event)) {
-        const src = sink[internal.farPeer];
-        const next = Element.#straightOn(src, "event");
-        if (!next) return src?.[internal.sendUpstream](event) ?? false;
-        if (!passesUpstream(src!, event)) break;
-        sink = next;
-      }
-      return true;
-    };
-    return this.#waysIn(via).map((pad) => isUpstream(event) ? sendUpstream(pad) : pad.sendEvent(event)).some(Boolean);
+    return waysIn(this, via).map((pad) => pad.sendEvent(event)).some(Boolean);
   }
 
   /** @internal Passes a message up. */
@@ -433,21 +413,6 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal Tells the pipeline of native work that its `stop()` must wait for. */
   [internal.closing](closed: Promise<void>): void {
     this.parent?.[internal.closing](closed);
-  }
-
-  #waysIn(via: Pad | undefined): readonly Pad[] {
-    return via ? this[internal.padsAcross](via) : this.sinkPads;
-  }
-
-  /** The one sink pad behind `src`, if its element would only pass the call on. Looping there spares the stack. */
-  static #straightOn(src: Pad | undefined, call: "query" | "event"): Pad | undefined {
-    const element = src?.parent;
-    if (!element) return undefined;
-    const acts = call === "query"
-      ? element[internal.answersItself]
-      : element[internal.takeEvent] !== Element.prototype[internal.takeEvent];
-    const pads = acts ? [] : element.#waysIn(src);
-    return pads.length === 1 ? pads[0] : undefined;
   }
 
   #fromTime(time: bigint | undefined, format: Format): bigint | undefined {

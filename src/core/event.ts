@@ -8,6 +8,7 @@ import type { Format } from "./query.ts";
 export interface MediaEvent {
   /** GStreamer's name for it. */
   readonly type: string;
+  /** The fields of its type. */
   readonly [field: string]: unknown;
 }
 

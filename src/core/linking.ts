@@ -8,7 +8,7 @@ import { cannotLink, checkLink, type LinkRefusal } from "./negotiation.ts";
 import type { Pad } from "./pad.ts";
 import { directionOf, type PadDirection } from "./pad_template.ts";
 
-/** The pads of a link. Where none is named, any that fits will do. */
+/** @ignore The pads of a link. Where none is named, any that fits will do. */
 export interface PadNames {
   /** The upstream element's pad, by its name or its template's. */
   src?: string;

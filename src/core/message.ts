@@ -9,7 +9,7 @@ import type { Untyped } from "./traits.ts";
 
 type NoFields = Record<never, never>;
 
-/** The fields of each type of message. Times are nanoseconds. */
+/** @ignore The fields of each type of message. Times are nanoseconds. */
 export interface MessageFields {
   "eos": NoFields;
   "error": { readonly error: MediaError };
@@ -39,7 +39,7 @@ export interface MessageFields {
 /** The types of message that Playline posts. Later releases may add more. */
 export type MessageType = keyof MessageFields;
 
-/** What every message has. Any field can be read without narrowing, and is then untyped. */
+/** @ignore What every message has. Any field can be read without narrowing, and is then untyped. */
 export interface MessageBase<Type extends string = string> {
   /** What happened. */
   readonly type: Type;
@@ -61,6 +61,7 @@ export type Message<Type extends string = MessageType> = Type extends MessageTyp
 export interface MessageInit {
   /** One of {@link MessageType}, or the application's own. */
   type: string;
+  /** The fields of its type. */
   [field: string]: unknown;
 }
 

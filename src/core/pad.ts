@@ -10,9 +10,10 @@ import { readOption, sendControl, sendOption, sendSettings } from "./native_opti
 import { cannotLink, checkLink, reconfigureUpstream } from "./negotiation.ts";
 import { MediaObject } from "./object.ts";
 import type { PadDirection, PadTemplate } from "./pad_template.ts";
-import { addProbe, installProbes, passesUpstream, type Probe, type ProbeType } from "./probes.ts";
+import { addProbe, installProbes, type Probe, type ProbeType } from "./probes.ts";
 import { reported } from "./property.ts";
 import { signal, type Subscription } from "./signals.ts";
+import { sendUpstream } from "./upstream.ts";
 
 const PROPERTIES = { caps: reported<Caps | undefined>("caps", { default: undefined, summary: "What is flowing now" }) };
 const SIGNALS = { linked: signal("It was linked"), unlinked: signal("It was unlinked") };
@@ -99,8 +100,8 @@ export class Pad extends MediaObject {
   sendEvent(event: MediaEvent): boolean {
     const sent = prepareEvent(event);
     const pad = this[internal.inner];
-    const [src, sink] = this.direction === "src" ? [pad, pad?.[internal.farPeer]] : [pad?.[internal.farPeer], pad];
-    if (isUpstream(sent)) return deliver(() => (pad === src ? src : sink)?.[internal.sendUpstream](sent) ?? false);
+    const sink = this.direction === "sink" ? pad : pad?.[internal.farPeer];
+    if (isUpstream(sent)) return pad !== undefined && deliver(() => pad[internal.sendUpstream](sent));
     const fields = toNativeEvent(sent);
     return Boolean(fields && sink && sink.#native?.call<{ taken: boolean }>("inject", fields).taken);
   }
@@ -126,11 +127,9 @@ export class Pad extends MediaObject {
     if (this.#native) sendControl(this.#native, this, name);
   }
 
-  /** @internal Carries an event upstream through this real pad. */
+  /** @internal Carries an event that is already on its way upstream through this real pad. */
   [internal.sendUpstream](event: SentEvent): boolean {
-    if (!passesUpstream(this, event)) return true;
-    if (this.direction === "sink") return this[internal.farPeer]?.[internal.sendUpstream](event) ?? false;
-    return this.parent?.[internal.takeEvent](event, this) ?? false;
+    return sendUpstream(this, event);
   }
 
   /** @internal The pad that data really passes: this one, unless it is a ghost. */

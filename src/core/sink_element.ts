@@ -11,7 +11,7 @@ import { type Sample, toKeptSample } from "./sample.ts";
 import type { StateChangeReturn, Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
 
-/** The properties that every sink has. */
+/** @ignore The properties that every sink has. */
 export type SinkProperties = {
   sync: Property<boolean>;
   async: Property<boolean>;
@@ -62,7 +62,10 @@ interface SinkEvent {
   dropped: number;
 }
 
-/** An element over the native sink base: it prerolls on the way to "paused", and tells of the end of its stream. */
+/**
+ * An element over the native sink base: it prerolls on the way to "paused", and tells of the end of its stream.
+ * @ignore
+ */
 export class SinkElement<T = Untyped> extends NativeElement<T> {
   /** Of the latest flush. What the node posted before that is stale. */
   #generation = 0;

@@ -11,11 +11,11 @@ export interface Traits {
   readonly signals?: Signals;
 }
 
-/** The traits of an object whose kind only the run time knows, such as one that was found by its name. */
+/** @ignore The traits of an object whose kind only the run time knows, such as one that was found by its name. */
 // deno-lint-ignore no-explicit-any
 export type Untyped = any;
 
-/** Any text. In a union with known names, it leaves those to be offered as completions. */
+/** @ignore Any text. In a union with known names, it leaves those to be offered as completions. */
 export type AnyName = string & Record<never, never>;
 
 type IsUntyped<T> = 0 extends 1 & T ? true : false;
@@ -25,23 +25,23 @@ type SignalsOf<T> = T extends { readonly signals: infer Declared } ? Declared : 
 /** A property of a child, however deep. */
 export type ChildPath = `${string}::${string}`;
 
-/** The names that `get` and `set` take. */
+/** @ignore The names that `get` and `set` take. */
 export type PropertyName<T> = IsUntyped<T> extends true ? string : keyof PropertiesOf<T> & string | "name" | ChildPath;
 
-/** What `get` gives. */
+/** @ignore What `get` gives. */
 export type PropertyValue<T, Name> = IsUntyped<T> extends true ? Untyped
   : Name extends "name" ? string
   : Name extends keyof PropertiesOf<T> ? PropertiesOf<T>[Name] extends { readonly default: infer Value } ? Value : never
   : Untyped;
 
-/** What `set` takes. */
+/** @ignore What `set` takes. */
 export type PropertyInput<T, Name> = IsUntyped<T> extends true ? unknown
   : Name extends "name" ? string
   : Name extends keyof PropertiesOf<T>
     ? PropertiesOf<T>[Name] extends { readonly input?: [infer Input] } ? Input : never
   : unknown;
 
-/** Several properties at once. */
+/** @ignore Several properties at once. */
 export type PropertyInputs<T> = IsUntyped<T> extends true ? Readonly<Record<string, unknown>>
   : { readonly [Name in PropertyName<T>]?: PropertyInput<T, Name> };
 
@@ -65,10 +65,10 @@ export interface CommonSignals {
   "child-removed": [child: MediaObject, name: string];
 }
 
-/** The names that `on` takes. */
+/** @ignore The names that `on` takes. */
 export type SignalName<T> = keyof CommonSignals | (IsUntyped<T> extends true ? string : keyof SignalsOf<T> & string);
 
-/** What a signal's handlers get. */
+/** @ignore What a signal's handlers get. */
 export type SignalArguments<T, Name> = Name extends keyof CommonSignals ? CommonSignals[Name]
   : IsUntyped<T> extends true ? Untyped[]
   : Name extends keyof SignalsOf<T>

@@ -16,6 +16,7 @@ export class MediaError extends Error {
   // Private, because both runtimes print an uncaught error's own properties, and this one leads to the whole graph.
   readonly #source: MediaObject | undefined;
 
+  /** `message` says what was tried, what was found and what to do. */
   constructor(code: string, message: string, options: MediaErrorOptions = {}) {
     super(message, options.cause === undefined ? undefined : { cause: options.cause });
     this.code = code;

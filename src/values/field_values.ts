@@ -10,6 +10,7 @@ export class Fraction {
   /** One or more. */
   readonly denominator: number;
 
+  /** Reduces it. */
   constructor(numerator: number, denominator: number = 1) {
     if (!Number.isSafeInteger(numerator) || !Number.isSafeInteger(denominator) || denominator === 0) {
       throw new MediaError(
@@ -34,7 +35,7 @@ export class Fraction {
   }
 }
 
-/** What the ends of a {@link Range} can be. */
+/** @ignore What the ends of a {@link Range} can be. */
 export type Bound = number | bigint | Fraction;
 
 /** Every value from `min` to `max`, both included: `[ min, max ]` in caps. */
@@ -46,6 +47,7 @@ export class Range<T extends Bound = Bound> {
   /** Only multiples of this belong to the range. By default 1 between whole numbers; otherwise 0, for no steps. */
   readonly step: number;
 
+  /** `min` must be below `max`. */
   constructor(min: T, max: T, step?: number) {
     const whole = isWhole(min) && isWhole(max);
     this.min = min;
@@ -70,13 +72,14 @@ export class Choice<T = unknown> {
   /** The alternatives. */
   readonly values: readonly T[];
 
+  /** In order of preference. */
   constructor(values: Iterable<T>) {
     this.values = Object.freeze([...values]);
     Object.freeze(this);
   }
 }
 
-/** The base of structures and caps, which can themselves be the value of a field. */
+/** @ignore The base of structures and caps, which can themselves be the value of a field. */
 export abstract class Compound {
   /** Whether `other` means the same. */
   abstract equals(other: Compound): boolean;

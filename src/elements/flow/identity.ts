@@ -24,8 +24,8 @@ class Identity extends reporting(NativeElement) {
     return new Structure("application/x-identity-stats", Object.fromEntries(counts));
   }
 
-  override get [internal.answersItself](): boolean {
-    return this.get("sync");
+  override [internal.actsOn](call: "query" | "event"): boolean {
+    return call === "query" && this.get("sync");
   }
 
   override [internal.answer](query: Query, via?: Pad): Answer {

@@ -7,7 +7,7 @@ import type { Caps } from "../../values/caps.ts";
 import type { SampleTiming } from "./feeding_source.ts";
 import type { DefinedProperties, PropertyDefinitions } from "./own_properties.ts";
 
-/** What every kind of element says of itself. */
+/** @ignore What every kind of element says of itself. */
 export interface ElementDefinition<Definitions extends PropertyDefinitions> {
   /** What `ElementFactory.make` and launch lines call it. */
   readonly name: string;
@@ -17,19 +17,19 @@ export interface ElementDefinition<Definitions extends PropertyDefinitions> {
   readonly properties?: Definitions;
 }
 
-/** The types of an element with these properties of its own, and `Inherited` from its kind. */
+/** @ignore The types of an element with these properties of its own, and `Inherited` from its kind. */
 export type OwnTraits<Definitions extends PropertyDefinitions, Inherited = unknown> = {
   properties: DefinedProperties<Definitions> & Inherited;
 };
 
-/** What every source of an application's has. "uri" exists only with `schemes`. */
+/** @ignore What every source of an application's has. "uri" exists only with `schemes`. */
 export type OwnSourceProperties = {
   "num-buffers": Property<number>;
   "is-live": Property<boolean>;
   uri: Property<string | undefined, string | null | undefined>;
 };
 
-/** The kind of sample that caps stand for. */
+/** @ignore The kind of sample that caps stand for. */
 export type SampleOf<Text> = Text extends `${string};${string}` ? Sample
   : Text extends `video/x-raw${string}` ? VideoSample
   : Text extends `audio/x-raw${string}` ? AudioSample
@@ -54,7 +54,7 @@ export interface SourceDefinition<Definitions extends PropertyDefinitions> exten
   ): AsyncIterable<Chunk> | Iterable<Chunk>;
 }
 
-/** What filters and sinks share. */
+/** @ignore What filters and sinks share. */
 export interface HandlerDefinition<Definitions extends PropertyDefinitions, Traits, Text, State>
   extends ElementDefinition<Definitions> {
   /** The formats that it takes. */

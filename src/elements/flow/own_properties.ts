@@ -18,7 +18,7 @@ export interface PropertyDefinition {
   readonly values?: readonly string[];
 }
 
-/** Properties by their names, in kebab-case. */
+/** @ignore Properties by their names, in kebab-case. */
 export type PropertyDefinitions = Readonly<Record<string, PropertyDefinition>>;
 
 type ValueOf<Definition extends PropertyDefinition> = Definition extends { values: readonly (infer Name)[] } ? Name
@@ -27,7 +27,7 @@ type ValueOf<Definition extends PropertyDefinition> = Definition extends { value
   : Definition["default"] extends bigint ? bigint
   : string;
 
-/** The properties that definitions stand for. */
+/** @ignore The properties that definitions stand for. */
 export type DefinedProperties<Definitions extends PropertyDefinitions> = {
   readonly [Name in keyof Definitions]: Property<ValueOf<Definitions[Name]>>;
 };
