@@ -241,6 +241,7 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     if (!packet->size) return PL_OK; /* libavcodec would take it for the end */
     packet->pts = buffer->pts;
     packet->dts = buffer->dts;
+    if (!(buffer->flags & PL_BUFFER_DELTA)) packet->flags |= AV_PKT_FLAG_KEY;
     packet->duration = FFMAX(buffer->duration, 0);
     int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
     self->is_leading_in = self->segment.start > 0 && time != PL_NONE && time < self->segment.start;

@@ -204,6 +204,7 @@ static PlFlow pass_damage(Demuxer *self, int error) {
 
 static PlFlow produce(PlSource *source) {
     Demuxer *self = (Demuxer *)source;
+    self->has_produced = true;
     if (self->segment_is_new) open_segment(self);
     AVPacket *packet = NULL;
     int error = 0;

@@ -94,6 +94,7 @@ typedef struct Demuxer {
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
     bool segment_is_new;
+    bool has_produced, has_sought; /* until either, it stands at the start */
     int failures; /* to read a packet, since the last one that was read */
     Text head; /* all of the input, if it is a playlist */
     Playlists playlists;
@@ -142,6 +143,7 @@ bool demuxer_is_chained(Demuxer *self);
 /* streams.c */
 /* Tells TypeScript of the streams that are new, waits while it makes their pads, and starts them. */
 PlFlow demuxer_announce_streams(Demuxer *self);
+bool demuxer_can_seek(const Demuxer *self);
 PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream);
 
 /* tags.c. The caller frees what is returned. */

@@ -164,7 +164,7 @@ int demuxer_read(Demuxer *self, AVPacket *packet) {
     const AVStream *stream = self->context->streams[packet->stream_index];
     if (stream->codecpar->codec_id == AV_CODEC_ID_VORBIS && demuxer_is(self, "ogg")) demuxer_mend_vorbis(self, packet);
     if (stream->codecpar->codec_id == AV_CODEC_ID_AAC) demuxer_mend_adts(self, packet);
-    if (track->first_time == PL_NONE && !self->source.seqnum) {
+    if (track->first_time == PL_NONE && !self->has_sought) {
         track->first_position = packet->pos;
         track->first_time = packet->dts != AV_NOPTS_VALUE ? packet->dts : packet->pts;
         demuxer_learn_grid(self, packet);

@@ -294,6 +294,11 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
         self->tracks[i].discont = true;
     }
     PlSegment *segment = &source->segment;
+    /* Input that cannot seek is only ever given a first range, and what comes before that is clipped. */
+    bool is_there = segment->start == 0 && !self->has_produced && !self->has_sought;
+    if (is_there || !demuxer_can_seek(self)) return PL_OK;
+    self->has_sought = true;
+
     bool is_video = demuxer_is_video(stream);
     Search search = {.lead = stream->index, .snaps = is_video && seek->flags & PL_SEEK_KEYFRAME};
     if (segment->start > 0) search_for_jumps(self, &search);

@@ -77,7 +77,7 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_format_unref(&format);
 }
 
-static bool can_seek(const Demuxer *self) {
+bool demuxer_can_seek(const Demuxer *self) {
     if (demuxer_is(self, "hls")) return self->timeline.duration != PL_NONE;
     return self->reader->random_access || self->reader->seekable;
 }
@@ -88,7 +88,7 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     PlJson *json = pl_event_json(event);
     pl_json_text(json, "container", context->iformat->name);
     pl_json_int(json, "duration", self->timeline.duration);
-    pl_json_bool(json, "seekable", can_seek(self));
+    pl_json_bool(json, "seekable", demuxer_can_seek(self));
     write_and_free(json, demuxer_container_tags(self));
     write_chapters(self, json);
     pl_json_open(json, "streams", '[');

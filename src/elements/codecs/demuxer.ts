@@ -1,5 +1,6 @@
 import type { NodeEvent } from "../../../ffi/mod.ts";
 import * as internal from "../../core/internal.ts";
+import { nextSeqnum } from "../../core/message.ts";
 import { Pad } from "../../core/pad.ts";
 import type { Answer, Format, Query } from "../../core/query.ts";
 import { SourceElement } from "../../core/source_element.ts";
@@ -12,6 +13,9 @@ export class Demuxer extends SourceElement {
   #media: MediaDescription | undefined;
   readonly #streams = new Map<Pad, StreamDescription>();
   #streamsKnown: (() => void) | undefined;
+
+  /** The part to put out, and how fast; read as the streams become known. Where it cannot seek, it reads on to it. */
+  range: { start: bigint; stop: bigint | undefined; rate: number } | undefined;
 
   /** Known from the first "pad-added" until it stops. */
   get media(): MediaDescription | undefined {
@@ -66,6 +70,9 @@ export class Demuxer extends SourceElement {
     const { node } = this;
     const earlier = this.#media;
     this.#media = earlier ? { ...earlier, streams: [...earlier.streams, ...media.streams] } : media;
+    if (!earlier && this.range) {
+      node?.seek({ generation: nextSeqnum(), flush: false, keyframe: false, segment: false, ...this.range });
+    }
     const only = this.getPad("src");
     if (only) {
       if (earlier || media.streams.length === 0) return;
