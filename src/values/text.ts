@@ -33,6 +33,71 @@ export function decodeEscaped(text: string, encoding: string = DEFAULT_ENCODING)
   return decoded === "" || decoded.includes("\ufffd") ? decoderFor(DEFAULT_ENCODING).decode(bytes) : decoded;
 }
 
+/** The text of a file. */
+export interface DecodedText {
+  /** It has no byte-order mark and no U+FFFD, and its lines end in "\n". */
+  readonly text: string;
+  /** The encoding that had to be guessed, if one had to. The caller should warn of it. */
+  readonly assumed?: string;
+}
+
+/**
+ * Reads a text file however it was saved. UTF-8 and UTF-16 show in the bytes. Anything else is read in `encoding`, or
+ * in Windows-1252 if there is none or the bytes do not fit it.
+ */
+export function decodeText(bytes: Uint8Array, encoding?: string): DecodedText {
+  const unicode = unicodeFormOf(bytes);
+  if (unicode === "utf-32le" || unicode === "utf-32be") return { text: tidy(decodeUtf32(bytes, unicode)) };
+  if (unicode) return { text: tidy(decoderFor(unicode).decode(bytes)) };
+  const named = encoding === undefined ? undefined : decoderFor(encoding).encoding;
+  // This one is written in seven bits, so it would pass for UTF-8.
+  const candidates = named === "iso-2022-jp" ? [named, "utf-8"] : ["utf-8", named];
+  for (const candidate of candidates) {
+    const text = candidate && decodeExactly(bytes, candidate);
+    if (text !== undefined) return { text: tidy(text) };
+  }
+  return { text: tidy(decoderFor(DEFAULT_ENCODING).decode(bytes)), assumed: DEFAULT_ENCODING };
+}
+
+/** By a byte-order mark, or by the zero bytes that UTF-16 puts beside digits, spaces and Latin letters. */
+function unicodeFormOf(bytes: Uint8Array): string | undefined {
+  const beginsWith = (...mark: number[]) => mark.every((byte, index) => bytes[index] === byte);
+  if (beginsWith(0xef, 0xbb, 0xbf)) return "utf-8";
+  if (beginsWith(0xff, 0xfe, 0, 0)) return "utf-32le";
+  if (beginsWith(0, 0, 0xfe, 0xff)) return "utf-32be";
+  if (beginsWith(0xff, 0xfe)) return "utf-16le";
+  if (beginsWith(0xfe, 0xff)) return "utf-16be";
+  const head = bytes.subarray(0, 4096);
+  const zerosAt = (parity: number) => head.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  const surplus = zerosAt(1) - zerosAt(0);
+  if (Math.abs(surplus) > Math.max(head.length / 16, 1)) return surplus > 0 ? "utf-16le" : "utf-16be";
+}
+
+/** TextDecoder does not know it. */
+function decodeUtf32(bytes: Uint8Array, form: "utf-32le" | "utf-32be"): string {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let text = "";
+  for (let at = 0; at + 4 <= bytes.length; at += 4) {
+    const code = view.getUint32(at, form === "utf-32le");
+    if (code <= 0x10ffff) text += String.fromCodePoint(code);
+  }
+  return text.toWellFormed();
+}
+
+function decodeExactly(bytes: Uint8Array, encoding: string): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Files that were joined have marks in the middle, and those converted twice end their lines in CR CR LF. */
+function tidy(text: string): string {
+  // deno-lint-ignore no-control-regex
+  return text.replace(/[\0\x1a\ufeff\ufffd]/g, "").replace(/\r\r\n|\r\n?/g, "\n");
+}
+
 /** A decoder for an encoding that the user named; throws "invalid-argument" if there is no such label. */
 export function decoderFor(encoding: string): TextDecoder {
   try {
