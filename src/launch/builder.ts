@@ -8,6 +8,7 @@ import type { Pad } from "../core/pad.ts";
 import { Pipeline } from "../core/pipeline.ts";
 import { makeElement } from "../core/registry.ts";
 import { makeUriElement } from "../core/uri_handler.ts";
+import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
@@ -19,6 +20,7 @@ import {
   type BinNode,
   type Chain,
   type ChainNode,
+  type Link,
   MAX_BIN_DEPTH,
   parseChains,
   type Text,
@@ -112,7 +114,7 @@ class Builder {
     const ends = chains.flatMap(({ nodes, links }) => {
       const made = nodes.map((node, index) => this.#makeNode(node, index === 0 ? "Source" : "Sink", siblings));
       links.forEach(({ all, filter, column }, index) => {
-        const caps = filter && textToCaps(filter.caps);
+        const caps = filter && readFilter(filter);
         for (const pads of pairPads(nodes[index].srcPads, nodes[index + 1].sinkPads, column)) {
           this.#links.push({ upstream: made[index].last, downstream: made[index + 1].first, pads, caps, all });
         }
@@ -201,4 +203,15 @@ function pairPads(src: readonly string[], sink: readonly string[], column: numbe
     throw new MediaError("syntax", `Cannot parse the launch line: ${why} (column ${column})`);
   }
   return Array.from({ length: Math.max(src.length, sink.length, 1) }, (_, i) => ({ src: src[i], sink: sink[i] }));
+}
+
+/** A syntax error in caps counts its column from their start, so it is moved to that of the line. */
+function readFilter({ caps, column }: NonNullable<Link["filter"]>): Caps {
+  try {
+    return textToCaps(caps);
+  } catch (error) {
+    if (!(error instanceof MediaError) || caps.some((part) => typeof part !== "string")) throw error;
+    const message = error.message.replace(/\(column (\d+)/, (_, inCaps) => `(column ${column - 1 + Number(inCaps)}`);
+    throw new MediaError(error.code, message);
+  }
 }
