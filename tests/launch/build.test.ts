@@ -6,6 +6,7 @@ import { Bin, Caps, ElementFactory, GhostPad, parseBin, parseLaunch, Pipeline, P
 import type { Element } from "../../mod.ts";
 import { generate } from "../support/media.ts";
 import { tempPath } from "../support/temp.ts";
+import { until } from "../support/until.ts";
 import { mediaError, readBytes, runToEnd } from "./run_line.ts";
 
 const FRAME_BYTES = 32 * 24 * 3 / 2;
@@ -142,9 +143,10 @@ describe("links", () => {
   test('":" links every pad, and "!" one', async () => {
     for (const [link, count] of [[":", 2], ["!", 1]] as const) {
       await using pipeline = parseLaunch(`filesrc location=${clip} ! matroskademux name=d ${link} multiqueue name=m`);
-      const offered = new Promise((resolve) => pipeline.getByName("d")!.on("no-more-pads", () => resolve(true)));
+      let offered = false;
+      pipeline.getByName("d")!.on("no-more-pads", () => offered = true);
       pipeline.setState("paused");
-      await offered;
+      await until(() => offered, "every pad");
       assert.equal(pipeline.getByName("m")!.sinkPads.length, count);
     }
   });
