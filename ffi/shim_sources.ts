@@ -91,8 +91,19 @@ import media_splitter_c from "../c-shim/media/splitter.c" with { type: "text" };
 import media_splitter_h from "../c-shim/media/splitter.h" with { type: "text" };
 import media_spool_c from "../c-shim/media/spool.c" with { type: "text" };
 import media_spool_h from "../c-shim/media/spool.h" with { type: "text" };
+import media_utf8_c from "../c-shim/media/utf8.c" with { type: "text" };
+import media_utf8_h from "../c-shim/media/utf8.h" with { type: "text" };
 import media_video_filter_c from "../c-shim/media/video_filter.c" with { type: "text" };
 import media_video_filter_h from "../c-shim/media/video_filter.h" with { type: "text" };
+import modules_ass_announcer_c from "../c-shim/modules/ass/announcer.c" with { type: "text" };
+import modules_ass_cue_c from "../c-shim/modules/ass/cue.c" with { type: "text" };
+import modules_ass_cue_h from "../c-shim/modules/ass/cue.h" with { type: "text" };
+import modules_ass_painter_c from "../c-shim/modules/ass/painter.c" with { type: "text" };
+import modules_ass_painter_h from "../c-shim/modules/ass/painter.h" with { type: "text" };
+import modules_ass_schedule_c from "../c-shim/modules/ass/schedule.c" with { type: "text" };
+import modules_ass_schedule_h from "../c-shim/modules/ass/schedule.h" with { type: "text" };
+import modules_ass_subtitle_overlay_c from "../c-shim/modules/ass/subtitle_overlay.c" with { type: "text" };
+import modules_ass_subtitle_overlay_h from "../c-shim/modules/ass/subtitle_overlay.h" with { type: "text" };
 import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" with { type: "text" };
 import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
@@ -186,6 +197,7 @@ import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
 import nodes_parser_c from "../c-shim/nodes/parser.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_raw_parser_c from "../c-shim/nodes/raw_parser.c" with { type: "text" };
+import nodes_subtitle_parser_c from "../c-shim/nodes/subtitle_parser.c" with { type: "text" };
 import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
 import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
 import nodes_synth_poly_synth_c from "../c-shim/nodes/synth/poly_synth.c" with { type: "text" };
@@ -211,7 +223,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "c8953a4e6150aea5";
+export const FINGERPRINT = "4ed18001aabd6f1b";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -305,8 +317,19 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/splitter.h": media_splitter_h,
   "media/spool.c": media_spool_c,
   "media/spool.h": media_spool_h,
+  "media/utf8.c": media_utf8_c,
+  "media/utf8.h": media_utf8_h,
   "media/video_filter.c": media_video_filter_c,
   "media/video_filter.h": media_video_filter_h,
+  "modules/ass/announcer.c": modules_ass_announcer_c,
+  "modules/ass/cue.c": modules_ass_cue_c,
+  "modules/ass/cue.h": modules_ass_cue_h,
+  "modules/ass/painter.c": modules_ass_painter_c,
+  "modules/ass/painter.h": modules_ass_painter_h,
+  "modules/ass/schedule.c": modules_ass_schedule_c,
+  "modules/ass/schedule.h": modules_ass_schedule_h,
+  "modules/ass/subtitle_overlay.c": modules_ass_subtitle_overlay_c,
+  "modules/ass/subtitle_overlay.h": modules_ass_subtitle_overlay_h,
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
@@ -400,6 +423,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/parser.c": nodes_parser_c,
   "nodes/queue.c": nodes_queue_c,
   "nodes/raw_parser.c": nodes_raw_parser_c,
+  "nodes/subtitle_parser.c": nodes_subtitle_parser_c,
   "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
   "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
   "nodes/synth/poly_synth.c": nodes_synth_poly_synth_c,

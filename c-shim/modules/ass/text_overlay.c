@@ -26,7 +26,7 @@ typedef struct Axis {
 typedef struct TextOverlay {
     PlVideoFilter filter;
     char *text, *time_format; /* in ASS's markup */
-    char *font; /* "SIZE WEIGHT ITALIC FAMILY", the size in hundredths of a pixel */
+    char *font; /* see pl_style_set_font */
     Axis across, down;
     PlInt stamp, line_alignment, colour, outline_colour, shading;
     atomic_bool silent, shaded, outline, shadow, resizes, wraps;
@@ -81,15 +81,9 @@ static uint32_t ass_colour(int64_t argb) {
 }
 
 static void set_style(TextOverlay *self, ASS_Style *style, double scale) {
-    char *font = pl_option_copy_text(&self->filter.node, &self->font), *rest = font;
-    double em = (double)strtol(font, &rest, 10) / 100 * scale;
-    style->Bold = (int)strtol(rest, &rest, 10);
-    style->Italic = (int)strtol(rest, &rest, 10);
-    replace_string(&style->FontName, rest + strspn(rest, " "));
+    char *font = pl_option_copy_text(&self->filter.node, &self->font);
+    pl_style_set_font(style, font, scale, self->filter.output.height);
     av_free(font);
-
-    /* libass sizes a font by its line, which in most is about this much more than its em. */
-    style->FontSize = av_clipd(em * 1.17, 1, 2.0 * self->filter.output.height);
     style->ScaleX = style->ScaleY = style->BorderStyle = 1;
     style->PrimaryColour = ass_colour(self->colour);
     style->OutlineColour = ass_colour(self->outline_colour);

@@ -1,5 +1,8 @@
 #include "modules/ass/typesetter.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 enum { CACHE_MEGABYTES = 32 };
 
 /* By itself libass writes to the terminal. */
@@ -34,6 +37,17 @@ void pl_typesetter_close(PlTypesetter *typesetter) {
     if (typesetter->renderer) ass_renderer_done(typesetter->renderer);
     if (typesetter->library) ass_library_done(typesetter->library);
     *typesetter = (PlTypesetter){0};
+}
+
+void pl_style_set_font(ASS_Style *style, const char *font, double scale, int height) {
+    char *rest = NULL;
+    double em = (double)strtol(font, &rest, 10) / 100 * scale;
+    /* libass sizes a font by its line, which in most is about this much more than its em. */
+    style->FontSize = av_clipd(em * 1.17, 1, 2.0 * FFMAX(height, 1));
+    style->Bold = (int)strtol(rest, &rest, 10);
+    style->Italic = (int)strtol(rest, &rest, 10);
+    free(style->FontName);
+    style->FontName = pl_must(strdup(rest + strspn(rest, " ")));
 }
 
 PlBitmap pl_images_bounds(const ASS_Image *images) {

@@ -22,6 +22,10 @@ const ASS_Image *pl_typesetter_render(PlTypesetter *typesetter, ASS_Track *track
                                       int64_t time);
 void pl_typesetter_close(PlTypesetter *typesetter);
 
+/* `font` is "SIZE WEIGHT ITALIC FAMILY", the size in hundredths of a pixel before `scale`. `height` is the picture's.
+ */
+void pl_style_set_font(ASS_Style *style, const char *font, double scale, int height);
+
 /* The box around all of `images`, with no data. */
 PlBitmap pl_images_bounds(const ASS_Image *images);
 /* Draws `images`, moved by (x, y), as blend.h does. */

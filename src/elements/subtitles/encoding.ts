@@ -1,0 +1,34 @@
+/** The answer to a node that has subtitles in an encoding that it does not know. */
+import { NativeBuffer, type NodeEvent } from "../../../ffi/mod.ts";
+import { type Property, string } from "../../core/property.ts";
+import { MediaError } from "../../values/errors.ts";
+import { decoderFor, decodeText } from "../../values/text.ts";
+
+const LABEL = string({ option: false, summary: `The code page of text that is not Unicode, such as "windows-1251"` });
+
+export const SUBTITLE_ENCODING: Property<string | undefined, string | null | undefined> = {
+  ...LABEL,
+  check(input) {
+    const label = LABEL.check(input) || undefined;
+    if (label) decoderFor(label);
+    return label;
+  },
+};
+
+/** The text that came with "decode-text", and a warning if its encoding had to be guessed. */
+export function readText(event: NodeEvent, subject: string, encoding?: string): { text: string; warning?: MediaError } {
+  const buffer = event.takeBuffer()!;
+  const { text, assumed } = decodeText(buffer.planes()[0].data, encoding);
+  buffer.release();
+  if (!assumed) return { text };
+  const message = `${subject}: the subtitles are not in ${encoding ?? "Unicode"}, so ${assumed} was assumed. ` +
+    `If letters look wrong, set "subtitle-encoding" to their code page, such as "windows-1251" or "shift_jis"`;
+  return { text, warning: new MediaError("decode", message) };
+}
+
+/** Answers "decode-text". */
+export function replyWithText(event: NodeEvent, text: string): void {
+  const buffer = text ? NativeBuffer.from({ media: "bytes" }, new TextEncoder().encode(text)) : undefined;
+  event.reply(0, buffer);
+  buffer?.release();
+}

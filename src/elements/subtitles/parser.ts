@@ -1,0 +1,45 @@
+import type { NodeEvent } from "../../../ffi/mod.ts";
+import { defineElement } from "../../core/declaration.ts";
+import * as internal from "../../core/internal.ts";
+import type { Pad } from "../../core/pad.ts";
+import { always } from "../../core/pad_template.ts";
+import type { Answer, Format, Query } from "../../core/query.ts";
+import { SourceElement } from "../../core/source_element.ts";
+import { TEXT_SUBTITLES } from "./caps.ts";
+import { readText, replyWithText, SUBTITLE_ENCODING } from "./encoding.ts";
+
+/** Takes out the stray spaces and blank lines that libavformat would trip over. */
+function tidyLines(text: string): string {
+  const lines = text.trim().split("\n").map((line) => line.trim());
+  return lines.some(Boolean) ? `${lines.join("\n")}\n` : "";
+}
+
+/** Splits a subtitle file into its cues. It holds them all, so it can seek whether or not its source can. */
+export class SubtitleParser extends SourceElement {
+  protected override canSeek(format: Format): boolean {
+    return format === "time";
+  }
+
+  protected override nodeEvent(event: NodeEvent): void {
+    if (event.type !== "decode-text") return super.nodeEvent(event);
+    const subject = this.errorSubject().replace(/^Cannot read /, "");
+    const { text, warning } = readText(event, subject, this.get("subtitle-encoding"));
+    if (warning) this.postError(warning, "warning");
+    replyWithText(event, tidyLines(text));
+  }
+
+  override [internal.answer](query: Query, via?: Pad): Answer {
+    // Subtitles say nothing of how long the media is.
+    return query.type === "duration" || query.type === "position" ? undefined : super[internal.answer](query, via);
+  }
+}
+
+export const subparse = defineElement({
+  name: "subparse",
+  summary: "Reads a subtitle file: SRT, WebVTT, ASS and others",
+  klass: "Codec/Parser/Subtitle",
+  pads: { sink: always(), src: always(TEXT_SUBTITLES) },
+  properties: { "subtitle-encoding": SUBTITLE_ENCODING },
+  class: SubtitleParser,
+  node: "subtitle-parser",
+});
