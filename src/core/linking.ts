@@ -80,16 +80,19 @@ function whenRemoved(pad: Pad, cleanUp: () => void): void {
   });
 }
 
-/** Gives each bin between `pad` and `outermost` a ghost pad for it, and returns the last. */
-function ghostUpTo(outermost: Bin | undefined, pad: Pad): Pad {
+/** Gives each bin between `pad` and `outermost` a ghost pad, for as long as `src` lasts, and returns the last. */
+function ghostUpTo(outermost: Bin | undefined, pad: Pad, src: Pad): Pad {
   const bin = pad.parent?.parent;
   if (!outermost || !bin || bin === outermost) return pad;
   let count = 0;
   while (bin.getPad(`ghost${count}`)) count++;
   const ghost = new GhostPad(`ghost${count}`, pad);
   bin.addPad(ghost);
-  whenRemoved(pad, () => ghost.parent === bin && !ghost.target && bin.removePad(ghost));
-  return ghostUpTo(outermost, ghost);
+  whenRemoved(src, () => {
+    ghost.target = undefined;
+    if (ghost.parent === bin) bin.removePad(ghost);
+  });
+  return ghostUpTo(outermost, ghost, src);
 }
 
 let makeFilter: ((caps: Caps) => Element) | undefined;
@@ -141,7 +144,7 @@ export function linkElements(upstream: Element, downstream: Element, names: Link
         const sink = candidate.take();
         const problem = checkLink(src, sink, bin !== undefined && !nested);
         if (!problem) {
-          ghostUpTo(bin, src).link(ghostUpTo(bin, sink));
+          ghostUpTo(bin, src, src).link(ghostUpTo(bin, sink, src));
           return src;
         }
         refusal ??= problem;

@@ -1,6 +1,5 @@
 /** The links of a launch line: through caps filters, and to pads that come only with the stream. */
 import type { Element } from "../core/element.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
 import { linkElements, type PadNames } from "../core/linking.ts";
 import { cannotLink } from "../core/negotiation.ts";
@@ -62,21 +61,16 @@ function hasTemplate(element: Element, direction: PadDirection, presence: PadTem
 /** Stays for the element's life, since its pads go at the end of each run and come again with the next. */
 function linkWhenAdded(connection: Connection): void {
   const { upstream, downstream, pads, all } = connection;
-  const sinks = new WeakMap<Pad, Pad | undefined>();
   let linked: Pad | undefined;
   let refusal: MediaError | undefined;
   upstream.on("pad-added", (pad: Pad) => {
     if (pad.direction !== "src" || pad.isLinked || (linked && !all) || (pads.src ?? pad.name) !== pad.name) return;
-    const taken = downstream.sinkPads.filter(({ isLinked }) => isLinked);
     refusal = attempt(connection, pad.name);
-    if (refusal) return;
-    linked = pad;
-    sinks.set(pad, downstream.sinkPads.find((sink) => sink.isLinked && !taken.includes(sink)));
+    if (!refusal) linked = pad;
   });
   upstream.on("pad-removed", (pad: Pad) => {
     refusal = undefined;
     if (pad === linked) linked = undefined;
-    removeGhostsOf(sinks.get(pad));
   });
   upstream.on("no-more-pads", () => {
     if (linked) return;
@@ -85,15 +79,6 @@ function linkWhenAdded(connection: Connection): void {
     const message = refusal?.message ?? `Cannot link ${upstream} to ${downstream}: ${lack} (its pads: ${offered})`;
     upstream.postMessage({ type: "warning", error: new MediaError("not-linked", message, { source: upstream }) });
   });
-}
-
-/** A link into a bin came by ghost pads, which would keep `pad` from being linked in the next run. */
-function removeGhostsOf(pad: Pad | undefined): void {
-  const ghost = pad?.[internal.ghost];
-  if (!(ghost instanceof GhostPad)) return;
-  removeGhostsOf(ghost);
-  ghost.target = undefined;
-  ghost.parent?.removePad(ghost);
 }
 
 /** Links once, and gives the reason if that cannot be done. */
