@@ -1,1 +1,9 @@
-export {};
+/** Learning what is absent, having it installed, and going on. */
+export type { MissingKind } from "../core/missing_plugin.ts";
+export {
+  installerDetail,
+  isMissingPluginMessage,
+  missingPluginDescription,
+  missingPluginMessage,
+  missingPluginsOf,
+} from "./messages.ts";
