@@ -154,6 +154,7 @@ import nodes_demuxer_playlist_text_c from "../c-shim/nodes/demuxer/playlist_text
 import nodes_demuxer_quick_info_c from "../c-shim/nodes/demuxer/quick_info.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
+import nodes_demuxer_subtitles_c from "../c-shim/nodes/demuxer/subtitles.c" with { type: "text" };
 import nodes_demuxer_tags_c from "../c-shim/nodes/demuxer/tags.c" with { type: "text" };
 import nodes_demuxer_timeline_c from "../c-shim/nodes/demuxer/timeline.c" with { type: "text" };
 import nodes_encoder_audio_c from "../c-shim/nodes/encoder/audio.c" with { type: "text" };
@@ -223,7 +224,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "4ed18001aabd6f1b";
+export const FINGERPRINT = "ecfe5828ac0bee2e";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -380,6 +381,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/quick_info.c": nodes_demuxer_quick_info_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
+  "nodes/demuxer/subtitles.c": nodes_demuxer_subtitles_c,
   "nodes/demuxer/tags.c": nodes_demuxer_tags_c,
   "nodes/demuxer/timeline.c": nodes_demuxer_timeline_c,
   "nodes/encoder/audio.c": nodes_encoder_audio_c,

@@ -95,6 +95,10 @@ for (const [name, codec] of [["cues.mkv", "srt"], ["cues.mp4", "mov_text"]]) {
         d.subtitle_0 ! queue ! fakesink name=text signal-handoffs=true`;
     let texts = "";
     pipeline.getByName("text")!.on("handoff", (cue: Sample) => texts += new TextDecoder().decode(cue.data));
+    const gaps: number[][] = [];
+    pipeline.getByName("text")!.getPad("sink")!.addProbe(["event"], ({ event }) => {
+      if (event?.type === "gap") gaps.push([Number(event.time), Number(event.time) + Number(event.duration)]);
+    });
     for (const [at, expected] of [[27, /long/], [1.2, /short/]] as const) {
       await pipeline.pause();
       await pipeline.seek(at);
@@ -102,6 +106,7 @@ for (const [name, codec] of [["cues.mkv", "srt"], ["cues.mp4", "mov_text"]]) {
       await pipeline.play();
       await pipeline.finished();
       assert.match(texts, expected);
+      assertNear(gaps.at(-1)![1] / 1e9, 29.91, 0.1, "the end of the gap that covers the last frame");
     }
   });
 }

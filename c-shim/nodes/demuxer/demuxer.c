@@ -104,9 +104,17 @@ static PlFlow begin(PlSource *source) {
 
 /* ---- Packets out ---- */
 
+static bool has_only_subtitles(const Demuxer *self) {
+    for (unsigned i = 0; i < self->track_count; i++) {
+        if (self->tracks[i].pad && !demuxer_is_sparse(self->context->streams[i])) return false;
+    }
+    return true;
+}
+
 /* A sink cannot preroll on a stream that has nothing for it yet, unless it is told so. */
 static void open_segment(Demuxer *self) {
     self->segment_is_new = false;
+    self->subtitles_until = PL_NONE;
     int64_t start = self->source.segment.start;
     for (unsigned i = 0; i < self->track_count; i++) {
         const AVStream *stream = self->context->streams[i];
@@ -116,7 +124,7 @@ static void open_segment(Demuxer *self) {
         if (!pad->sticky[PL_ITEM_TAGS]) demuxer_push_tags(self, stream);
         int64_t wait = av_sat_sub64(demuxer_time(self, stream, stream->start_time), start);
         if (demuxer_is_sparse(stream)) {
-            pl_pad_push(pad, pl_item_new_gap(start, PL_NONE));
+            if (has_only_subtitles(self)) pl_pad_push(pad, pl_item_new_gap(start, PL_NONE));
         } else if (wait > PL_SECOND) {
             pl_pad_push(pad, pl_item_new_gap(start, wait));
         }
@@ -162,8 +170,7 @@ static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
     return track->pad->format->media == PL_AUDIO ? to_raw_audio(self, track, buffer) : buffer;
 }
 
-/* Takes `packet`. */
-static PlFlow push_packet(Demuxer *self, AVPacket *packet) {
+PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
     AVStream *stream = self->context->streams[packet->stream_index];
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
@@ -214,8 +221,9 @@ static PlFlow produce(PlSource *source) {
     }
     PlFlow flow = PL_OK;
     if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
+    if (error == 0 && flow == PL_OK) flow = demuxer_lead_with_subtitles(self, packet);
     if (error == 0) self->failures = 0;
-    if (error == 0 && flow == PL_OK) return push_packet(self, packet);
+    if (error == 0 && flow == PL_OK) return demuxer_push_packet(self, packet);
 
     av_packet_free(&packet);
     if (error == 0 || error == AVERROR(EAGAIN)) return flow;

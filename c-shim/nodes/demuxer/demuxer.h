@@ -94,6 +94,7 @@ typedef struct Demuxer {
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
     bool segment_is_new;
+    int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */
     int failures; /* to read a packet, since the last one that was read */
     Text head; /* all of the input, if it is a playlist */
@@ -104,6 +105,12 @@ typedef struct Demuxer {
     unsigned track_count;
     Track tracks[DEMUXER_MAX_STREAMS];
 } Demuxer;
+
+/* demuxer.c. Takes `packet`. */
+PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet);
+
+/* subtitles.c. Pushes the subtitles and gaps that must leave before `next`. */
+PlFlow demuxer_lead_with_subtitles(Demuxer *self, const AVPacket *next);
 
 /* input.c. Each int is 0 or an AVERROR. */
 int demuxer_open_input(Demuxer *self);
