@@ -3,7 +3,7 @@ import { defineElement, type ElementDeclaration } from "../../core/declaration.t
 import * as internal from "../../core/internal.ts";
 import type { Pad } from "../../core/pad.ts";
 import { always } from "../../core/pad_template.ts";
-import { boolean, caps, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
+import { boolean, caps, enumeration, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
 import type { Answer, Query } from "../../core/query.ts";
 import type { Sample } from "../../core/sample.ts";
 import { type Signal, signal } from "../../core/signals.ts";
@@ -16,6 +16,7 @@ export type AppSrcTraits = {
   properties: {
     caps: Property<Caps, Caps | string>;
     format: Property<"bytes" | "time">;
+    "stream-type": Property<"stream" | "seekable" | "random-access">;
     "is-live": Property<boolean>;
     "num-buffers": Property<number>;
     "do-timestamp": Property<boolean>;
@@ -28,10 +29,13 @@ export type AppSrcTraits = {
     "current-level-buffers": Property<number, never>;
     "current-level-bytes": Property<number, never>;
   };
-  signals: { "need-data": Signal<[]>; "enough-data": Signal<[]> };
+  signals: { "need-data": Signal<[]>; "enough-data": Signal<[]>; "seek-data": Signal<[offset: number]> };
 };
 
 const DEFAULT_MAX_BYTES = 200_000;
+
+/** What errors call the media that an appsrc is fed, where that is known. */
+export const mediaNames: WeakMap<AppSrc, string> = new WeakMap();
 
 /** Starts a stream from what the application pushes: raw media, coded packets, or the bytes of a file. */
 export class AppSrc extends FeedingSource<AppSrcTraits> {
@@ -59,9 +63,10 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
     if (room) await room.finally(keepAlive());
   }
 
-  /** Ends the stream after what has been pushed. */
+  /** Ends the stream after what has been pushed. A "seek-data" opens it again. */
   end(): void {
-    this.finish();
+    if (this.node && this.get("stream-type") !== "stream") this.node.set("finished", true);
+    else this.finish();
   }
 
   /** @internal */
@@ -82,7 +87,10 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
 
   /** @internal */
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type !== "need-data") super.nodeEvent(event);
+    if (event.type === "seek-data") {
+      this.node?.call("moved");
+      if (this.get("emit-signals")) this.emit("seek-data", event.fields<{ offset: number }>().offset);
+    } else if (event.type !== "need-data") super.nodeEvent(event);
     else if (this.get("emit-signals") && this.get("current-level-buffers") === 0 && !this.node?.get("finished")) {
       this.emit("need-data");
     }
@@ -101,6 +109,7 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
 
   /** @internal */
   override [internal.answer](query: Query, via?: Pad): Answer {
+    if (query.type === "uri") return mediaNames.get(this);
     if (query.type !== "duration") return super[internal.answer](query, via);
     const length = query.format === "time" ? this.get("duration") : query.format === "bytes" ? this.get("size") : -1;
     return length < 0 ? undefined : BigInt(length);
@@ -113,10 +122,16 @@ export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
   name: "appsrc",
   summary: "Takes samples or bytes from the application",
   klass: "Generic/Source",
+  schemes: ["appsrc"],
   pads: { src: always() },
   properties: {
     caps: caps({ summary: "The format of the bytes that are pushed" }),
     format: SEGMENT_FORMAT,
+    "stream-type": enumeration(["stream", "seekable", "random-access"], {
+      default: "stream",
+      fixedWhileRunning: true,
+      summary: `Whether a demuxer may ask for other bytes with "seek-data": never, when it must, or freely`,
+    }),
     "is-live": IS_LIVE,
     "num-buffers": NUM_BUFFERS,
     "do-timestamp": boolean({ default: false, summary: "Gives a buffer with no time the running time of its push" }),
@@ -134,7 +149,7 @@ export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
       summary: "How old a live buffer is at its push",
     }),
     duration: nanoseconds({ default: -1n, min: -1n, option: false, summary: "The stream's length; -1 if unknown" }),
-    size: int({ default: -1, min: -1, max: LARGEST, option: false, summary: "The stream's bytes; -1 if unknown" }),
+    size: int({ default: -1, min: -1, max: LARGEST, summary: "The stream's bytes; -1 if unknown" }),
     "emit-signals": boolean({ default: true, option: false, summary: "Whether its signals are emitted" }),
     "current-level-buffers": readOnly(int({ default: 0, live: true, summary: "The buffers that it holds" })),
     "current-level-bytes": readOnly(int({ default: 0, live: true, summary: "The bytes that it holds" })),
@@ -142,6 +157,7 @@ export const appsrc: ElementDeclaration & AppSrcTraits = defineElement({
   signals: {
     "need-data": signal("It is empty, and the stream waits"),
     "enough-data": signal("It is full"),
+    "seek-data": signal<[offset: number]>("What is pushed from now on must begin at this byte, also after end()"),
   },
   class: AppSrc,
   node: "app-source",
