@@ -141,6 +141,7 @@ import modules_sdl_x11_guard_c from "../c-shim/modules/sdl/x11_guard.c" with { t
 import modules_sdl_x11_guard_h from "../c-shim/modules/sdl/x11_guard.h" with { type: "text" };
 import nodes_audio_convert_c from "../c-shim/nodes/audio_convert.c" with { type: "text" };
 import nodes_audio_effects_c from "../c-shim/nodes/audio_effects.c" with { type: "text" };
+import nodes_audio_joiner_c from "../c-shim/nodes/audio_joiner.c" with { type: "text" };
 import nodes_caps_filter_c from "../c-shim/nodes/caps_filter.c" with { type: "text" };
 import nodes_decoder_c from "../c-shim/nodes/decoder.c" with { type: "text" };
 import nodes_demuxer_audio_length_c from "../c-shim/nodes/demuxer/audio_length.c" with { type: "text" };
@@ -212,6 +213,7 @@ import nodes_video_crop_c from "../c-shim/nodes/video/crop.c" with { type: "text
 import nodes_video_deinterlace_c from "../c-shim/nodes/video/deinterlace.c" with { type: "text" };
 import nodes_video_flip_c from "../c-shim/nodes/video/flip.c" with { type: "text" };
 import nodes_video_freeze_c from "../c-shim/nodes/video/freeze.c" with { type: "text" };
+import nodes_video_picker_c from "../c-shim/nodes/video/picker.c" with { type: "text" };
 import nodes_video_rate_c from "../c-shim/nodes/video/rate.c" with { type: "text" };
 import nodes_video_test_patterns_c from "../c-shim/nodes/video/test_patterns.c" with { type: "text" };
 import nodes_video_test_patterns_h from "../c-shim/nodes/video/test_patterns.h" with { type: "text" };
@@ -224,7 +226,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "ecfe5828ac0bee2e";
+export const FINGERPRINT = "77685e4d50c35574";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -368,6 +370,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/sdl/x11_guard.h": modules_sdl_x11_guard_h,
   "nodes/audio_convert.c": nodes_audio_convert_c,
   "nodes/audio_effects.c": nodes_audio_effects_c,
+  "nodes/audio_joiner.c": nodes_audio_joiner_c,
   "nodes/caps_filter.c": nodes_caps_filter_c,
   "nodes/decoder.c": nodes_decoder_c,
   "nodes/demuxer/audio_length.c": nodes_demuxer_audio_length_c,
@@ -439,6 +442,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/video/deinterlace.c": nodes_video_deinterlace_c,
   "nodes/video/flip.c": nodes_video_flip_c,
   "nodes/video/freeze.c": nodes_video_freeze_c,
+  "nodes/video/picker.c": nodes_video_picker_c,
   "nodes/video/rate.c": nodes_video_rate_c,
   "nodes/video/test_patterns.c": nodes_video_test_patterns_c,
   "nodes/video/test_patterns.h": nodes_video_test_patterns_h,

@@ -1,0 +1,84 @@
+/** `playline probe`: what files hold, for people or as JSON. */
+import { type MediaInfo, probe } from "../script/probe.ts";
+import { MediaError } from "../values/errors.ts";
+import type { StreamInfo } from "../values/stream_info.ts";
+import type { TagList } from "../values/tags.ts";
+import { formatClock } from "../values/time.ts";
+import { type Command, command, UsageError } from "./command.ts";
+import { columns, stderr, stdout } from "./output.ts";
+
+export const run: Command = command({
+  name: "probe",
+  operands: "FILE…",
+  about: "Describes each file or URL: its container, length, streams, tags and chapters.\n" +
+    "It goes on after one that cannot be read, and then exits with 1.",
+  options: {
+    json: { summary: "Print one line of JSON for each file" },
+    "tag-encoding": { value: "LABEL", summary: "The code page of legacy tags, such as windows-1251" },
+  },
+}, async ({ json, "tag-encoding": tagEncoding }, files) => {
+  if (files.length === 0) throw new UsageError("probe needs a file");
+  let exitCode = 0;
+  for (const file of files) {
+    if (stdout.closed.aborted) break;
+    try {
+      const info = await probe(file, { tagEncoding });
+      if (json) stdout.line(toJson(file, info));
+      else show(file, info);
+    } catch (error) {
+      if (!(error instanceof MediaError)) throw error;
+      stderr.line(`playline: ${error.message}`);
+      exitCode = 1;
+    }
+  }
+  return exitCode;
+});
+
+/** What a terminal could act on, and JSON leaves as it is. Escaping it loses nothing. */
+const UNPRINTABLE = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
+
+function toJson(file: string, info: MediaInfo): string {
+  const withoutPicture = ({ image, ...tags }: TagList) => {
+    return { ...tags, image: image && { mimeType: image.mimeType, size: image.data.length } };
+  };
+  const streams = info.streams.map((stream) => {
+    return { ...stream, caps: stream.caps.toString(), tags: withoutPicture(stream.tags) };
+  });
+  return JSON.stringify({ file, ...info, duration: info.duration ?? null, tags: withoutPicture(info.tags), streams })
+    .replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function show(file: string, { container, duration, tags, streams, chapters }: MediaInfo): void {
+  stdout.heading(file);
+  stdout.line(...columns([
+    ["container", container],
+    ["duration", duration === undefined ? "unknown" : clock(duration)],
+    ...streams.map((stream) => [stream.type, describeStream(stream)] as const),
+    ...Object.entries(tags).flatMap(([name, tag]) => describeTag(tags, tag).map((text) => [name, text] as const)),
+    ...chapters.map(({ title = "", start, end }) => ["chapter", `${clock(start)} to ${clock(end)} ${title}`] as const),
+  ]));
+}
+
+function clock(seconds: number): string {
+  const milliseconds = Math.round(seconds * 1000);
+  return `${formatClock(milliseconds / 1000)}.${String(milliseconds % 1000).padStart(3, "0")}`;
+}
+
+function describeTag({ image }: TagList, tag: unknown): string[] {
+  return image && tag === image ? [`${image.mimeType}, ${image.data.length} bytes`] : [tag].flat().map(String);
+}
+
+function describeStream(stream: StreamInfo): string {
+  const { codec, width, height, frameRate, pixelAspectRatio = 1, rotation, sampleRate, channels, language } = stream;
+  const rounded = (value: number) => Number(value.toFixed(3));
+  return [
+    codec,
+    width && `${width}x${height}`,
+    frameRate && `${rounded(frameRate)} frames/s`,
+    pixelAspectRatio !== 1 && `pixel aspect ${rounded(pixelAspectRatio)}`,
+    rotation && `turned by ${rotation}°`,
+    sampleRate && `${sampleRate} Hz`,
+    channels && (channels === 1 ? "mono" : `${channels} channels`),
+    language,
+  ].filter(Boolean).join(", ");
+}

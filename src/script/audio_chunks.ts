@@ -1,0 +1,65 @@
+import { type ElementDeclaration, sameCaps } from "../core/declaration.ts";
+import type { Element } from "../core/element.ts";
+import { always } from "../core/pad_template.ts";
+import { nanoseconds } from "../core/property.ts";
+import { createElement, makeElement } from "../core/registry.ts";
+import type { AudioSample } from "../core/sample.ts";
+import type { Abortable } from "../core/waiting.ts";
+import { RAW_AUDIO } from "../elements/caps.ts";
+import type { Time } from "../values/time.ts";
+import { type MediaInput, toInput } from "./input.ts";
+import { checkOptions, countUpTo, STRETCH } from "./options.ts";
+import { iterate } from "./reading.ts";
+
+/** The options of {@link audioChunks}. */
+export interface AudioOptions extends Abortable {
+  /** Where to begin, to the sample. */
+  start?: Time;
+  /** Where to end, to the sample. */
+  end?: Time;
+  /** Samples a second. By default the media's own. */
+  rate?: number;
+  /** By default the media's own. */
+  channels?: number;
+}
+
+const OPTIONS = { ...STRETCH, rate: countUpTo(768_000), channels: countUpTo(64) };
+
+/** Chunks are long, since lending one costs the same at any length; but not from a stream, which may be live. */
+const CHUNK_OF_FILE = 1_000_000_000n;
+const CHUNK_OF_STREAM = 100_000_000n;
+
+const JOINER: ElementDeclaration = {
+  name: "audiojoiner",
+  summary: "Joins audio into longer buffers",
+  pads: { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) },
+  properties: { length: nanoseconds({ default: 0n, summary: "The least that it holds before it puts a buffer out" }) },
+  capsAcross: sameCaps,
+  node: "audio-joiner",
+};
+
+/** The queue lets one thread convert while another decodes. */
+function converters(isFile: boolean): Element[] {
+  return [
+    createElement(JOINER, { length: isFile ? CHUNK_OF_FILE : CHUNK_OF_STREAM }),
+    makeElement("queue", { "max-size-buffers": 4, "max-size-time": 0n }),
+    makeElement("audioconvert"),
+    makeElement("audioresample"),
+  ];
+}
+
+/** Interleaved 32-bit float audio, with the encoder's delay and padding removed. Each chunk is borrowed. */
+export function audioChunks(input: MediaInput, options: AudioOptions = {}): AsyncIterableIterator<AudioSample> {
+  const { start, end, rate, channels, signal } = checkOptions("audioChunks", options, OPTIONS);
+  const fields = ["format=F32LE", "layout=interleaved", rate && `rate=${rate}`, channels && `channels=${channels}`];
+  return iterate(toInput("audioChunks", input), signal, async function* (reading) {
+    const chunks = await reading.decode({
+      kind: "audio",
+      start,
+      stop: end,
+      filters: (_stream, { seekable }) => converters(seekable),
+      caps: ["audio/x-raw", ...fields.filter(Boolean)].join(", "),
+    });
+    yield* chunks as AsyncIterable<AudioSample>;
+  });
+}

@@ -1,0 +1,58 @@
+import type { Abortable } from "../core/waiting.ts";
+import { toStreamInfo } from "../elements/codecs/media_description.ts";
+import type { StreamInfo } from "../values/stream_info.ts";
+import { type TagList, toTagList } from "../values/tags.ts";
+import { decodeEscaped } from "../values/text.ts";
+import { type MediaInput, toInput } from "./input.ts";
+import { checkOptions, SIGNAL, taking } from "./options.ts";
+import { Reading } from "./reading.ts";
+
+/** What {@link probe} finds. Times are seconds. */
+export interface MediaInfo {
+  /** FFmpeg's name for the kind of file. */
+  container: string;
+  /** Undefined if the media does not say, and cannot be measured without reading it all. */
+  duration: number | undefined;
+  /** Whether a position can be reached without reading up to it. */
+  seekable: boolean;
+  /** The tags of the media as a whole. */
+  tags: TagList;
+  /** In the file's order. */
+  streams: StreamInfo[];
+  /** Empty if it has none. */
+  chapters: { title: string | undefined; start: number; end: number }[];
+}
+
+/** The options of {@link probe}. */
+export interface ProbeOptions extends Abortable {
+  /** The code page of legacy tags that name none, as a `TextDecoder` label. By default "windows-1252". */
+  tagEncoding?: string;
+}
+
+const OPTIONS = {
+  tagEncoding: taking<string>(`a TextDecoder label such as "windows-1251"`, (label) => {
+    try {
+      return typeof label === "string" && Boolean(new TextDecoder(label));
+    } catch {
+      return false;
+    }
+  }),
+  signal: SIGNAL,
+};
+
+/** Describes media from its headers. It decodes only where the container leaves it no choice. */
+export async function probe(input: MediaInput, options: ProbeOptions = {}): Promise<MediaInfo> {
+  const { tagEncoding, signal } = checkOptions("probe", options, OPTIONS);
+  await using reading = new Reading(toInput("probe", input), signal);
+  const { container, duration, seekable, tags, streams, chapters } = await reading.describe();
+  return {
+    container,
+    duration: duration === undefined ? undefined : duration / 1e9,
+    seekable,
+    tags: toTagList(tags, tagEncoding),
+    streams: streams.map((stream) => toStreamInfo(stream, tagEncoding)),
+    chapters: chapters.map(({ title, start, end }) => {
+      return { title: title && decodeEscaped(title, tagEncoding), start: start / 1e9, end: end / 1e9 };
+    }),
+  };
+}

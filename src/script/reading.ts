@@ -1,0 +1,193 @@
+/** The pipeline behind the calls that take media as fast as it comes. */
+import "../catalog/builtins.ts";
+import type { ElementDeclaration } from "../core/declaration.ts";
+import type { Element } from "../core/element.ts";
+import { always, sometimes } from "../core/pad_template.ts";
+import { Pipeline } from "../core/pipeline.ts";
+import { createElement, findDeclaration } from "../core/registry.ts";
+import { makeUriElement } from "../core/uri_handler.ts";
+import { Waiters } from "../core/waiting.ts";
+import { decoderFor } from "../elements/codecs/decoders.ts";
+import { Demuxer } from "../elements/codecs/demuxer.ts";
+import type { MediaDescription, StreamDescription } from "../elements/codecs/media_description.ts";
+import { AppSink } from "../elements/flow/app_sink.ts";
+import { AppSrc } from "../elements/flow/app_src.ts";
+import { MediaError } from "../values/errors.ts";
+import { uriScheme } from "../values/uri.ts";
+import type { Input } from "./input.ts";
+import { reportWarnings } from "./warnings.ts";
+
+/** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
+const ANY_DEMUXER: ElementDeclaration = {
+  name: "demuxer",
+  summary: "Reads any container",
+  klass: "Codec/Demuxer",
+  pads: { sink: always(), "video_%u": sometimes(), "audio_%u": sometimes(), "subtitle_%u": sometimes() },
+  class: Demuxer,
+  node: "demuxer",
+};
+
+/** One stream, and what to make of it. Times are nanoseconds. */
+export interface Request {
+  readonly kind: "audio" | "video";
+  readonly start: bigint | undefined;
+  readonly stop?: bigint;
+  /** Makes what comes between the decoder and the sink. */
+  filters(stream: StreamDescription, media: MediaDescription): Element[];
+  /** What the sink takes. */
+  readonly caps?: string;
+}
+
+/**
+ * A source and a demuxer, and for one stream, a decoder, filters and an appsink. Only the sink plays: a pipeline that
+ * played would keep the process alive for a loop that was abandoned.
+ */
+export class Reading implements AsyncDisposable {
+  readonly #input: Input;
+  readonly #signal: AbortSignal | undefined;
+  readonly #pipeline = new Pipeline();
+  readonly #demuxer = createElement(ANY_DEMUXER) as Demuxer;
+  readonly #opening = new Waiters<MediaDescription>();
+  readonly #abort = () => void this[Symbol.asyncDispose]();
+  #sink: AppSink | undefined;
+  #closed: Promise<void> | undefined;
+
+  /** Opens nothing yet. */
+  constructor(input: Input, signal: AbortSignal | undefined) {
+    this.#input = input;
+    this.#signal = signal;
+  }
+
+  /** In nanoseconds, if it is known. */
+  get duration(): bigint | undefined {
+    return this.#demuxer.queryDuration();
+  }
+
+  /** Learns what the media holds, and reads no further. */
+  describe(): Promise<MediaDescription> {
+    return this.#open(() => this.#pipeline.setState("null"));
+  }
+
+  /** Starts decoding. The sink gives the samples, or the pipeline's error. */
+  async decode(request: Request): Promise<AppSink> {
+    const { start = 0n, stop } = request;
+    if (start > 0n || stop !== undefined) this.#demuxer.range = { start, stop, rate: 1 };
+    await this.#open((media) => this.#plug(request, media));
+    return this.#sink!;
+  }
+
+  /** Has the sink's next loop begin at `position`, unless it is closed. Tells `landed` the keyframe's time. */
+  seek(position: bigint, landed: (keyframe: number | undefined) => void): boolean {
+    const coded = this.#demuxer.srcPads.find(({ peer }) => peer);
+    coded?.addProbe(["buffer"], ({ sample }) => {
+      landed(sample!.time);
+      return "remove";
+    });
+    if (!coded || !this.#demuxer.sendEvent({ type: "seek", position })) return false;
+    // A flush pauses a sink, and there is no playing pipeline to start it again.
+    this.#sink!.setState("paused");
+    this.#sink!.setState("playing");
+    return true;
+  }
+
+  /** An error about this media. */
+  fault(code: string, reason: string): MediaError {
+    return new MediaError(code, `Cannot read ${this.#input.name}: ${reason}`);
+  }
+
+  /** Ends every wait on it at once, and resolves when its threads have ended. */
+  [Symbol.asyncDispose](): Promise<void> {
+    if (this.#closed) return this.#closed;
+    this.#signal?.removeEventListener("abort", this.#abort);
+    this.#opening.reject(this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed"));
+    this.#closed = this.#pipeline[Symbol.asyncDispose]();
+    this.#input.close?.();
+    return this.#closed;
+  }
+
+  /** The demuxer waits for `plug` to return. */
+  async #open(plug: (media: MediaDescription) => void): Promise<MediaDescription> {
+    this.#signal?.throwIfAborted();
+    this.#signal?.addEventListener("abort", this.#abort);
+    const source = this.#makeSource();
+    this.#pipeline.add(source, this.#demuxer);
+    source.link(this.#demuxer);
+    reportWarnings(this.#pipeline);
+    this.#pipeline.bus.on("error", ({ error }) => this.#opening.reject(error));
+    this.#demuxer.onStreamsKnown(() => {
+      const media = this.#demuxer.media!;
+      try {
+        plug(media);
+        this.#opening.resolve(media);
+      } catch (error) {
+        this.#opening.reject(error);
+        this.#pipeline.setState("null");
+      }
+    });
+    const [media] = await Promise.all([this.#opening.add(), this.#pipeline.pause()]);
+    return media;
+  }
+
+  #makeSource(): Element {
+    const { uri } = this.#input;
+    const source = this.#input.attach ? new AppSrc() : makeUriElement(uri, "Source");
+    if (!source) throw this.fault("missing-plugin", `no source reads ${uriScheme(uri)}://`);
+    this.#input.attach?.(source);
+    return source;
+  }
+
+  #plug({ kind, filters, caps }: Request, media: MediaDescription): void {
+    const streams = media.streams.filter((stream) => stream.kind === kind);
+    if (streams.length === 0) throw this.fault("no-streams", `it has no ${kind}`);
+    const decoderOf = ({ format }: StreamDescription) => findDeclaration(decoderFor(format.codec!));
+    const decodable = streams.filter((stream) => stream.format.media !== "coded" || decoderOf(stream));
+    const stream = decodable.find(({ isDefault }) => isDefault) ?? decodable[0];
+    if (!stream) throw this.fault("missing-plugin", `this FFmpeg has no decoder for its ${streams[0].codec} ${kind}`);
+
+    const sink = this.#sink = new AppSink();
+    sink.set({ sync: false, async: false, "enable-last-sample": false, ...caps && { caps } });
+    const decoders = stream.format.media === "coded" ? [createElement(decoderOf(stream)!)] : [];
+    const [first, ...others] = [...decoders, ...filters(stream, media), sink];
+    this.#pipeline.add(first, ...others);
+    first.link(...others);
+    this.#demuxer.srcPads.find((pad) => this.#demuxer.streamOf(pad) === stream)!.link(first.sinkPads[0]);
+    for (const element of [first, ...others].reverse()) element.syncStateWithParent();
+    sink.setState("playing");
+  }
+}
+
+const abandoned = new FinalizationRegistry<Reading>((reading) => reading[Symbol.asyncDispose]());
+
+/** Runs `samples` from the first `next()` on, and frees the reading however the loop ends. */
+export function iterate<Item>(
+  input: Input,
+  signal: AbortSignal | undefined,
+  samples: (reading: Reading) => AsyncIterable<Item>,
+): AsyncIterableIterator<Item> {
+  const reading = new Reading(input, signal);
+  let isLeft = false;
+  async function* run(): AsyncGenerator<Item, void> {
+    try {
+      yield* samples(reading);
+      signal?.throwIfAborted();
+    } catch (error) {
+      if (!isLeft) throw error;
+    } finally {
+      await reading[Symbol.asyncDispose]();
+    }
+  }
+  const generator = run();
+  abandoned.register(generator, reading);
+  return {
+    next: () => generator.next(),
+    // A generator's own return() would wait for a next() that is under way, which may be for ever.
+    async return() {
+      isLeft = true;
+      await reading[Symbol.asyncDispose]();
+      return await generator.return();
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}
