@@ -7,6 +7,9 @@ import { formatClock } from "../values/time.ts";
 import { type Command, command, UsageError } from "./command.ts";
 import { columns, stderr, stdout } from "./output.ts";
 
+/** Each file is read on a thread of its own. They are still printed in order. */
+const AT_ONCE = 4;
+
 export const run: Command = command({
   name: "probe",
   operands: "FILE…",
@@ -19,17 +22,18 @@ export const run: Command = command({
 }, async ({ json, "tag-encoding": tagEncoding }, files) => {
   if (files.length === 0) throw new UsageError("probe needs a file");
   let exitCode = 0;
-  for (const file of files) {
+  const begin = (file: string) => probe(file, { tagEncoding }).catch((error: Error) => error);
+  const pending = files.slice(0, AT_ONCE).map(begin);
+  for (const [index, file] of files.entries()) {
+    const result = await pending.shift()!;
     if (stdout.closed.aborted) break;
-    try {
-      const info = await probe(file, { tagEncoding });
-      if (json) stdout.line(toJson(file, info));
-      else show(file, info);
-    } catch (error) {
-      if (!(error instanceof MediaError)) throw error;
-      stderr.line(`playline: ${error.message}`);
+    if (index + AT_ONCE < files.length) pending.push(begin(files[index + AT_ONCE]));
+    if (result instanceof MediaError) {
+      stderr.line(`playline: ${result.message}`);
       exitCode = 1;
-    }
+    } else if (result instanceof Error) throw result;
+    else if (json) stdout.line(toJson(file, result));
+    else show(file, result);
   }
   return exitCode;
 });
