@@ -47,8 +47,11 @@ export function sameCaps(caps: Caps): Caps {
   return caps;
 }
 
-/** Declares a kind of element, and keeps the types of its properties and signals. */
-export function defineElement<const Declaration extends ElementDeclaration>(declaration: Declaration): Declaration {
+/** Declares a kind of element. It keeps the types of its properties and signals, and forgets that of its class. */
+export function defineElement<const Declaration extends ElementDeclaration>(
+  declaration: Declaration,
+): { [Key in keyof Declaration]: Key extends "class" ? ElementClass : Declaration[Key] };
+export function defineElement(declaration: ElementDeclaration): ElementDeclaration {
   return declaration;
 }
 
