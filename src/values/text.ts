@@ -49,14 +49,48 @@ export function decodeText(bytes: Uint8Array, encoding?: string): DecodedText {
   const unicode = unicodeFormOf(bytes);
   if (unicode === "utf-32le" || unicode === "utf-32be") return { text: tidy(decodeUtf32(bytes, unicode)) };
   if (unicode) return { text: tidy(decoderFor(unicode).decode(bytes)) };
-  const named = encoding === undefined ? undefined : decoderFor(encoding).encoding;
-  // This one is written in seven bits, so it would pass for UTF-8.
-  const candidates = named === "iso-2022-jp" ? [named, "utf-8"] : ["utf-8", named];
-  for (const candidate of candidates) {
-    const text = candidate && decodeExactly(bytes, candidate);
-    if (text !== undefined) return { text: tidy(text) };
+  const named = encoding === undefined ? undefined : decoderFor(encoding);
+  const utf8 = new TextDecoder().decode(bytes);
+  // That encoding is written in seven bits, so it would pass for UTF-8.
+  if (named?.encoding !== "iso-2022-jp" && isUtf8(bytes)) return { text: tidy(utf8) };
+
+  const legacy = named && damageOf(named.decode(bytes)) < 0.1 ? named : decoderFor(DEFAULT_ENCODING);
+  const isMixed = damageOf(utf8) <= 0.5 && legacy.encoding !== "iso-2022-jp";
+  const text = tidy(isMixed ? decodeWords(bytes, legacy) : legacy.decode(bytes));
+  return legacy === named ? { text } : { text, assumed: DEFAULT_ENCODING };
+}
+
+function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
   }
-  return { text: tidy(decoderFor(DEFAULT_ENCODING).decode(bytes)), assumed: DEFAULT_ENCODING };
+}
+
+/** The share of the characters beyond ASCII that could not be decoded. */
+function damageOf(text: string): number {
+  let [beyondAscii, lost] = [0, 0];
+  for (const character of text) {
+    if (character > "\x7f") beyondAscii++;
+    if (character === "\ufffd") lost++;
+  }
+  return lost && lost / beyondAscii;
+}
+
+/** For UTF-8 into which some words were pasted in a legacy encoding. */
+function decodeWords(bytes: Uint8Array, legacy: TextDecoder): string {
+  const utf8 = new TextDecoder();
+  let text = "";
+  for (let start = 0, end = 1; start < bytes.length; end++) {
+    if (end < bytes.length && bytes[end] > 0x20) continue;
+    const word = bytes.subarray(start, end);
+    const decoded = utf8.decode(word);
+    text += decoded.includes("\ufffd") ? legacy.decode(word) : decoded;
+    start = end;
+  }
+  return text;
 }
 
 /** By a byte-order mark, or by the zero bytes that UTF-16 puts beside digits, spaces and Latin letters. */
@@ -82,14 +116,6 @@ function decodeUtf32(bytes: Uint8Array, form: "utf-32le" | "utf-32be"): string {
     if (code <= 0x10ffff) text += String.fromCodePoint(code);
   }
   return text.toWellFormed();
-}
-
-function decodeExactly(bytes: Uint8Array, encoding: string): string | undefined {
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
 }
 
 /** Files that were joined have marks in the middle, and those converted twice end their lines in CR CR LF. */

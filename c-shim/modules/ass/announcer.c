@@ -61,7 +61,7 @@ static void announce(SubtitleOverlay *self, const Cue *cue) {
     PlEvent *event = pl_event_new(node, "cue");
     PlJson *json = pl_event_json(event);
     pl_json_int(json, "epoch", self->epoch);
-    pl_json_int(json, "start", cue->start);
+    pl_json_int(json, "start", FFMAX(cue->start, 0));
     pl_json_int(json, "end", cue->end == CUE_NEVER ? PL_NONE : cue->end);
     pl_json_open(json, "events", '[');
     for (unsigned i = 0; i < cue->content.num_rects; i++)

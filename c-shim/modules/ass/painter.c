@@ -27,6 +27,9 @@ static void open_track(Painter *painter, const Cue *cue) {
     painter->header = pl_must(av_buffer_ref(cue->header));
     painter->track = pl_must(ass_new_track(library));
     ass_process_codec_private(painter->track, (char *)cue->header->data, (int)cue->header->size - 1);
+    /* Packets have these columns, whatever the header says of the file that they came from. */
+    free(painter->track->event_format);
+    painter->track->event_format = pl_must(strdup("Layer,Start,End,Style,Name,MarginL,MarginR,MarginV,Effect,Text"));
     ass_set_check_readorder(painter->track, 0);
     empty_track(painter);
 }

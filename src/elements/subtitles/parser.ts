@@ -7,12 +7,7 @@ import type { Answer, Format, Query } from "../../core/query.ts";
 import { SourceElement } from "../../core/source_element.ts";
 import { TEXT_SUBTITLES } from "./caps.ts";
 import { readText, replyWithText, SUBTITLE_ENCODING } from "./encoding.ts";
-
-/** Takes out the stray spaces and blank lines that libavformat would trip over. */
-function tidyLines(text: string): string {
-  const lines = text.trim().split("\n").map((line) => line.trim());
-  return lines.some(Boolean) ? `${lines.join("\n")}\n` : "";
-}
+import { tidySubtitles } from "./tidy.ts";
 
 /** Splits a subtitle file into its cues. It holds them all, so it can seek whether or not its source can. */
 export class SubtitleParser extends SourceElement {
@@ -25,7 +20,7 @@ export class SubtitleParser extends SourceElement {
     const subject = this.errorSubject().replace(/^Cannot read /, "");
     const { text, warning } = readText(event, subject, this.get("subtitle-encoding"));
     if (warning) this.postError(warning, "warning");
-    replyWithText(event, tidyLines(text));
+    replyWithText(event, tidySubtitles(text));
   }
 
   override [internal.answer](query: Query, via?: Pad): Answer {

@@ -1,0 +1,97 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { ElementFactory } from "../../mod.ts";
+import { sendFile, serve } from "../network/server.ts";
+import { generate } from "../support/media.ts";
+import { cue, fileOf, fromContainer, fromFile, run, srtOf } from "./watching.ts";
+
+const CUES = [cue("café señor", 0.2, 1.8), cue("one, two\nthree", 7200, 7201.5)];
+const ASS_HEAD = "[Script Info]\nScriptType: v4.00+\n\n[Events]\n";
+const FILES = {
+  srt: srtOf([CUES[0], { ...CUES[1], text: "<i>one</i>, two\n{\\an8}three" }]),
+  vtt: "WEBVTT\n\n00:00.200 --> 00:01.800\ncafé señor\n\n" +
+    "last\n02:00:00.000 --> 02:00:01.500\n<v Ann>one, two\n<b>three</b>\n",
+  ass: `${ASS_HEAD}Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n` +
+    "Dialogue: 0,0:00:00.20,0:00:01.80,Default,,0,0,0,,café señor\n" +
+    "Dialogue: 0,2:00:00.00,2:00:01.50,Default,,0,0,0,,{\\i1}one, two\\Nthree{\\p1}m 0 0 l 9 9 0 9\n",
+};
+const utf16 = (text: string) => Buffer.from(text, "utf16le");
+const SAVED: Record<string, (text: string) => string | Uint8Array> = {
+  "plainly": (text) => text,
+  "with a mark": (text) => `\ufeff${text}`,
+  "in UTF-16": (text) => utf16(`\ufeff${text.replaceAll("\n", "\r\n")}`),
+  "in big-endian UTF-16 with no mark": (text) => utf16(text).swap16(),
+  "in UTF-32": (text) => new Uint8Array(Uint32Array.from(`\ufeff${text}`, (each) => each.codePointAt(0)!).buffer),
+  "with CR": (text) => text.replaceAll("\n", "\r"),
+  "with CR CR LF": (text) => text.replaceAll("\n", "\r\r\n"),
+  "with stray spaces": (text) => `\n \n\t${text.replaceAll("\n", " \n  ")}`,
+  "double-spaced": (text) => text.replaceAll("\n", "\n\n"),
+  "with no last line end": (text) => text.trimEnd(),
+};
+/** "Привет" in Windows-1251. */
+const CYRILLIC = Buffer.from(srtOf([cue("\xcf\xf0\xe8\xe2\xe5\xf2", 0, 1)]), "latin1");
+
+function read(content: string | Uint8Array, settings?: string): ReturnType<typeof run> {
+  return run(fromFile(fileOf("subtitles.TXT", content), settings));
+}
+
+for (const [format, text] of Object.entries(FILES)) {
+  test(`${format} gives the same cues however it was saved`, async () => {
+    for (const [how, save] of Object.entries(SAVED)) {
+      const { cues, warnings } = await read(save(text));
+      assert.deepEqual({ how, cues, warnings }, { how, cues: CUES, warnings: [] });
+    }
+  });
+}
+
+test("a code page that is not named is guessed, with a warning that says how to name it", async () => {
+  const { cues, warnings } = await read(Buffer.from(FILES.srt, "latin1"));
+  assert.deepEqual(cues, CUES);
+  assert.equal(warnings.length, 1);
+  assert.match(warnings[0].message, /subtitles\.TXT.*windows-1252 was assumed.*"subtitle-encoding"/);
+});
+
+test("subtitle-encoding names the code page, and leaves Unicode alone", async () => {
+  const named = await read(CYRILLIC, "subtitle-encoding=windows-1251");
+  assert.deepEqual([named.cues[0].text, named.warnings], ["Привет", []]);
+  assert.deepEqual((await read(FILES.srt, "subtitle-encoding=windows-1251")).cues, CUES);
+  assert.throws(() => ElementFactory.make("subparse").set("subtitle-encoding", "klingon"), /klingon/);
+});
+
+test("a legacy word does not spoil a file in UTF-8", async () => {
+  const { cues } = await read(
+    Buffer.concat([Buffer.from(FILES.srt), Buffer.from(srtOf([cue("é", 8e3, 9e3)]), "latin1")]),
+  );
+  assert.deepEqual(cues, [...CUES, cue("é", 8e3, 9e3)]);
+});
+
+test("a container's subtitles in a code page are read as a file's are", async () => {
+  const srt = fileOf("legacy.srt", CYRILLIC);
+  const inputs = fromContainer(
+    generate("legacy.mkv", `-f lavfi -i color=s=64x48:d=0.1 -i ${srt} -c:v libx264 -c:s copy`),
+  );
+  assert.equal((await run(inputs, { overlay: "subtitle-encoding=windows-1251" })).cues[0].text, "Привет");
+  assert.match((await run(inputs)).warnings[0].message, /windows-1252 was assumed/);
+});
+
+test("an ASS file may have columns of its own choice", async () => {
+  const { cues } = await read(`${ASS_HEAD}Format: End, Start, Text\nDialogue: 0:00:02.00,0:00:01.00,a, b\n`);
+  assert.deepEqual(cues, [cue("a, b", 1, 2)]);
+});
+
+test("a file is read from a server that has no ranges", async () => {
+  using server = await serve((exchange) => sendFile(exchange, Buffer.from(FILES.vtt), { ranges: false }));
+  assert.deepEqual((await run(`souphttpsrc location=${server.url}/a ! subparse ! o.subtitle_sink`)).cues, CUES);
+});
+
+test("thousands of cues come in order of time", async () => {
+  const cues = Array.from({ length: 2000 }, (_, index) => cue(`line ${index}`, index, index + 0.5));
+  assert.deepEqual((await read(srtOf(cues.toReversed()))).cues, cues);
+});
+
+test("what is no subtitle file is an error that names it", async () => {
+  await assert.rejects(read(""), { code: "wrong-type", message: /subtitles\.TXT.*empty/ });
+  await assert.rejects(read("Dear diary,\nnothing --> much"), { code: "wrong-type", message: /subtitles\.TXT.*SRT/ });
+  await assert.rejects(read(new Uint8Array(32 * 2 ** 20 + 1)), { code: "limit", message: /32 MiB/ });
+});
