@@ -199,6 +199,17 @@ import nodes_muxer_c from "../c-shim/nodes/muxer.c" with { type: "text" };
 import nodes_parser_c from "../c-shim/nodes/parser.c" with { type: "text" };
 import nodes_queue_c from "../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_raw_parser_c from "../c-shim/nodes/raw_parser.c" with { type: "text" };
+import nodes_sockets_endpoint_c from "../c-shim/nodes/sockets/endpoint.c" with { type: "text" };
+import nodes_sockets_endpoint_h from "../c-shim/nodes/sockets/endpoint.h" with { type: "text" };
+import nodes_sockets_fan_out_sink_c from "../c-shim/nodes/sockets/fan_out_sink.c" with { type: "text" };
+import nodes_sockets_gdp_depayloader_c from "../c-shim/nodes/sockets/gdp_depayloader.c" with { type: "text" };
+import nodes_sockets_gdp_payloader_c from "../c-shim/nodes/sockets/gdp_payloader.c" with { type: "text" };
+import nodes_sockets_outbox_c from "../c-shim/nodes/sockets/outbox.c" with { type: "text" };
+import nodes_sockets_outbox_h from "../c-shim/nodes/sockets/outbox.h" with { type: "text" };
+import nodes_sockets_socket_sink_c from "../c-shim/nodes/sockets/socket_sink.c" with { type: "text" };
+import nodes_sockets_socket_source_c from "../c-shim/nodes/sockets/socket_source.c" with { type: "text" };
+import nodes_sockets_wire_c from "../c-shim/nodes/sockets/wire.c" with { type: "text" };
+import nodes_sockets_wire_h from "../c-shim/nodes/sockets/wire.h" with { type: "text" };
 import nodes_subtitle_parser_c from "../c-shim/nodes/subtitle_parser.c" with { type: "text" };
 import nodes_synth_oscillator_c from "../c-shim/nodes/synth/oscillator.c" with { type: "text" };
 import nodes_synth_oscillator_h from "../c-shim/nodes/synth/oscillator.h" with { type: "text" };
@@ -226,7 +237,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "952e1c2acbb242ef";
+export const FINGERPRINT = "6d23793999ace58e";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -428,6 +439,17 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/parser.c": nodes_parser_c,
   "nodes/queue.c": nodes_queue_c,
   "nodes/raw_parser.c": nodes_raw_parser_c,
+  "nodes/sockets/endpoint.c": nodes_sockets_endpoint_c,
+  "nodes/sockets/endpoint.h": nodes_sockets_endpoint_h,
+  "nodes/sockets/fan_out_sink.c": nodes_sockets_fan_out_sink_c,
+  "nodes/sockets/gdp_depayloader.c": nodes_sockets_gdp_depayloader_c,
+  "nodes/sockets/gdp_payloader.c": nodes_sockets_gdp_payloader_c,
+  "nodes/sockets/outbox.c": nodes_sockets_outbox_c,
+  "nodes/sockets/outbox.h": nodes_sockets_outbox_h,
+  "nodes/sockets/socket_sink.c": nodes_sockets_socket_sink_c,
+  "nodes/sockets/socket_source.c": nodes_sockets_socket_source_c,
+  "nodes/sockets/wire.c": nodes_sockets_wire_c,
+  "nodes/sockets/wire.h": nodes_sockets_wire_h,
   "nodes/subtitle_parser.c": nodes_subtitle_parser_c,
   "nodes/synth/oscillator.c": nodes_synth_oscillator_c,
   "nodes/synth/oscillator.h": nodes_synth_oscillator_h,
