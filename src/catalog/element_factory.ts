@@ -17,6 +17,7 @@ import type {
 } from "../elements/flow/own_definitions.ts";
 import type { PropertyDefinitions } from "../elements/flow/own_properties.ts";
 import type { VideoOverlay } from "../elements/mod.ts";
+import type { MultiClientSink, MultiFdSink } from "../elements/sockets/multi_client_sink.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
@@ -31,6 +32,8 @@ export type ElementOf<Name extends string> = Name extends "playbin" ? PlayBin
   : Name extends "appsink" ? AppSink
   : Name extends "appsrc" ? AppSrc
   : Name extends "sdlvideosink" | "ximagesink" | "xvimagesink" ? Element<TraitsOf<Name>> & VideoOverlay
+  : Name extends "multifdsink" ? MultiFdSink<TraitsOf<Name>>
+  : Name extends "tcpserversink" ? MultiClientSink<TraitsOf<Name>>
   : Name extends "pipeline" ? Pipeline<TraitsOf<Name>>
   : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `auto${string}sink` ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;

@@ -25,7 +25,7 @@ export function isKind(end: Pad | undefined, kind: RegExp): boolean {
 
 /** Whether what leaves `src` goes only to what takes bytes of any kind. */
 export function leadsToBytes(src: Pad): boolean {
-  return farEnds(src).every((end) => end?.templateCaps.isAny);
+  return farEnds(src).every((end) => end?.templateCaps.isAny && !isKind(end, /Payloader/));
 }
 
 /** Whether any of what leaves `src` is written to a file as it is. */
