@@ -87,7 +87,8 @@ function compile(recipe: Recipe, compiler: string[], identity: string, workshop:
   });
   let outcome = compileEach(units);
   // A file's private name may also clash with a header that only its neighbour includes.
-  if (!outcome.success && batches.some((batch) => batch.length > 1)) outcome = compileEach(units = batches.flat());
+  const mayClash = !outcome.success && outcome.stderr.includes(".batch.c");
+  if (mayClash) outcome = compileEach(units = batches.flat());
   check(name, outcome);
 
   const inputs = [...units.map((unit) => `${unit}.o`), ...core ? [core] : [], ...libraries.linkFlags, "-lm"];

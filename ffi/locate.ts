@@ -2,7 +2,7 @@ import { MediaError } from "../src/values/errors.ts";
 import { build } from "./build.ts";
 import { readableCaches, writableCache } from "./cache.ts";
 import { digest } from "./digest.ts";
-import type { PartName } from "./modules.ts";
+import { type ModuleName, MODULES, type PartName } from "./modules.ts";
 import { issue, redeem, stampsOf } from "./receipt.ts";
 import { runtime } from "./runtime.ts";
 import { FINGERPRINT, SOURCES } from "./shim_sources.ts";
@@ -17,6 +17,14 @@ function packageFolder(): string | undefined {
 function editableSources(): string | undefined {
   const folder = packageFolder();
   return folder === undefined || folder.includes("/node_modules/") ? undefined : `${folder}c-shim/`;
+}
+
+/** The modules whose sources this copy of Playline has. */
+export function shippedModules(): ModuleName[] {
+  const paths = Object.keys(SOURCES);
+  return (Object.keys(MODULES) as ModuleName[]).filter((name) =>
+    paths.some((path) => path.startsWith(`modules/${name}/`))
+  );
 }
 
 /** A part's own files, and for a module the core's headers. */

@@ -86,8 +86,16 @@ export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
 /** The core's name, or a module's. */
 export type PartName = "core" | ModuleName;
 
+/** Each family's name, and its command that installs packages. */
+export const INSTALLERS: Readonly<Record<keyof Packages, { name: string; command: string }>> = {
+  debian: { name: "Debian, Ubuntu", command: "apt install" },
+  fedora: { name: "Fedora", command: "dnf install" },
+  arch: { name: "Arch", command: "pacman -S" },
+};
+
 /** The commands that install `packages`, on one line. */
-export function installHint({ debian, fedora, arch }: Packages): string {
-  return `Debian, Ubuntu: apt install ${debian.join(" ")}; Fedora: dnf install ${fedora.join(" ")}; ` +
-    `Arch: pacman -S ${arch.join(" ")}`;
+export function installHint(packages: Packages): string {
+  return Object.entries(INSTALLERS)
+    .map(([family, { name, command }]) => `${name}: ${command} ${packages[family as keyof Packages].join(" ")}`)
+    .join("; ");
 }

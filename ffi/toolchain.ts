@@ -6,8 +6,9 @@ import { runtime } from "./runtime.ts";
 /** The environment variables that change what a build comes to. */
 export const BUILD_VARIABLES = ["CC", "CFLAGS", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"] as const;
 
-const COMPILER: Packages = { debian: ["gcc", "libc6-dev"], fedora: ["gcc"], arch: ["gcc"] };
-const PKG_CONFIG: Packages = { debian: ["pkg-config"], fedora: ["pkgconf-pkg-config"], arch: ["pkgconf"] };
+/** The packages that hold the tools of a build. */
+export const COMPILER: Packages = { debian: ["gcc", "libc6-dev"], fedora: ["gcc"], arch: ["gcc"] };
+export const PKG_CONFIG: Packages = { debian: ["pkg-config"], fedora: ["pkgconf-pkg-config"], arch: ["pkgconf"] };
 
 /** What pkg-config knows of a part's libraries. */
 export interface Libraries {
@@ -34,7 +35,8 @@ function isInstalled(program: string): boolean {
   return shell('command -v "$1"', [program]).success;
 }
 
-function compilerCommand(): string[] {
+/** The command that compiles C, or none. */
+export function compilerCommand(): string[] {
   const chosen = words(runtime().env("CC") ?? "");
   if (chosen.length > 0) return isInstalled(chosen[0]) ? chosen : [];
   const found = ["cc", "gcc", "clang"].find(isInstalled);

@@ -1,4 +1,7 @@
-#!/usr/bin/env -S deno run --allow-all
+#!/bin/sh
+// 2>/dev/null; command -v bun >/dev/null && exec bun "$0" "$@"; exec deno run --allow-all "$(readlink -f "$0")" "$@"
+// To JavaScript the line above is a comment. To a shell, it starts this file in whichever runtime there is.
+
 /** The `playline` command. */
 import process from "node:process";
 import { takeSharedOptions } from "../launch/shared_options.ts";
@@ -10,8 +13,11 @@ import { columns, type Output, stderr, stdout } from "./output.ts";
 /** Each is loaded only when it is run. */
 const COMMANDS: Readonly<Record<string, { summary: string; load(): Promise<{ run: Command }> }>> = {
   play: { summary: "Play files", load: () => import("./play.ts") },
+  probe: { summary: "Describe files: their streams, tags and chapters", load: () => import("./probe.ts") },
+  snapshot: { summary: "Save one frame of a video as a picture", load: () => import("./snapshot.ts") },
   launch: { summary: "Run a pipeline that is written as for gst-launch", load: () => import("./launch.ts") },
   inspect: { summary: "List the elements, or describe one", load: () => import("./inspect.ts") },
+  doctor: { summary: "Say what is installed, and how to get what is missing", load: () => import("./doctor.ts") },
 };
 
 function showHelp(output: Output): void {

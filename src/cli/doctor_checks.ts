@@ -1,0 +1,121 @@
+/** Each check tries the real thing: it loads the module, or connects to the server. */
+import { existsSync, readFileSync } from "node:fs";
+import { askLibrary, env, loadModule } from "../../ffi/mod.ts";
+import { shippedModules } from "../../ffi/locate.ts";
+import { CORE, INSTALLERS, installHint, type ModuleName, MODULES, type Packages } from "../../ffi/modules.ts";
+import { runtimeName, runtimeVersion } from "../../ffi/system.ts";
+import { COMPILER, compilerCommand, PKG_CONFIG, shell } from "../../ffi/toolchain.ts";
+import { parseLaunch } from "../launch/mod.ts";
+import { MediaError } from "../values/errors.ts";
+
+export interface Finding {
+  readonly name: string;
+  /** What was found, or what is wrong. */
+  readonly detail: string;
+  /** The command that gets it, if it is missing. */
+  readonly fix?: string;
+  /** Nothing works without it. */
+  readonly isVital?: boolean;
+}
+
+const SOUND_SERVER: Packages = {
+  debian: ["pipewire-pulse"],
+  fedora: ["pipewire-pulseaudio"],
+  arch: ["pipewire-pulse"],
+};
+const OS_RELEASE = "/etc/os-release";
+
+export async function* examine(): AsyncGenerator<Finding> {
+  yield { name: "runtime", detail: `${runtimeName() === "deno" ? "Deno" : "Bun"} ${runtimeVersion()}` };
+
+  const compiler = findTool("compiler", compilerCommand(), COMPILER);
+  const pkgConfig = findTool("pkg-config", ["pkg-config"], PKG_CONFIG);
+  yield* [compiler, pkgConfig];
+
+  const tools = [...compiler.fix ? [COMPILER] : [], ...pkgConfig.fix ? [PKG_CONFIG] : []];
+  const core = attempt(
+    "FFmpeg",
+    [...tools, CORE.packages],
+    () => `${askLibrary<{ version: string }>("version").version}`,
+  );
+  yield { ...core, isVital: true };
+
+  const modules = new Map<ModuleName, Finding>();
+  for (const name of shippedModules()) {
+    const { summary, packages } = MODULES[name];
+    const needs = [...tools, ...core.fix ? [CORE.packages] : [], packages];
+    const finding = attempt(`module ${name}`, needs, () => (loadModule(name), summary));
+    modules.set(name, finding);
+    yield core.fix ? { ...finding, detail: `${summary}, which needs FFmpeg` } : finding;
+  }
+
+  yield await findServer("display", modules.get("sdl")!, {
+    pipeline: "videotestsrc num-buffers=1 ! sdlvideosink show-preroll-frame=false",
+    address: env("DISPLAY") || env("WAYLAND_DISPLAY"),
+    fix: displayFix(),
+  });
+  yield await findServer("sound server", modules.get("pulse")!, {
+    pipeline: "audiotestsrc num-buffers=1 wave=silence ! pulsesink",
+    address: env("PULSE_SERVER"),
+    fix: soundFix(),
+  });
+}
+
+function findTool(name: string, command: string[], packages: Packages): Finding {
+  const answer = command.length > 0 ? shell('exec "$@" --version', command) : undefined;
+  if (answer?.success) return { name, detail: answer.stdout.split("\n")[0] };
+  if (packages === COMPILER && env("CC")) return { name, detail: `CC names "${env("CC")}"`, fix: "unset CC" };
+  return { name, detail: "needed for native code that is not built yet", fix: installCommand([packages]) };
+}
+
+function attempt(name: string, needs: Packages[], load: () => string): Finding {
+  try {
+    return { name, detail: load() };
+  } catch (error) {
+    if (!(error instanceof MediaError)) throw error;
+    const detail = error.message.replace(/ \(Debian, Ubuntu: .*\)$/, "");
+    const setting = ["CC", "CFLAGS"].find((variable) =>
+      env(variable) && (error.code === "build" || /CC /.test(detail))
+    );
+    if (detail.includes("XDG_CACHE_HOME")) return { name, detail, fix: 'export XDG_CACHE_HOME="$(mktemp -d -p ~)"' };
+    return { name, detail, fix: setting ? `unset ${setting}` : installCommand(needs) };
+  }
+}
+
+async function findServer(
+  name: string,
+  module: Finding,
+  { pipeline: description, address, fix }: { pipeline: string; address: string | undefined; fix: string },
+): Promise<Finding> {
+  if (module.fix) return { name, detail: `cannot be reached without the ${module.name}`, fix: module.fix };
+  try {
+    await using pipeline = parseLaunch(description);
+    await pipeline.pause();
+    return { name, detail: address || "this session's own" };
+  } catch (error) {
+    if (!(error instanceof MediaError)) throw error;
+    return { name, detail: error.message.replace(/^\w+sink\d+: /, ""), fix };
+  }
+}
+
+function displayFix(): string {
+  if (env("SDL_VIDEODRIVER")) return "unset SDL_VIDEODRIVER";
+  if (env("SSH_CONNECTION")) return "log in with ssh -X";
+  return env("DISPLAY") === ":0" ? "startx" : "export DISPLAY=:0";
+}
+
+function soundFix(): string {
+  const has = (program: string) => shell('command -v "$1"', [program]).success;
+  if (env("PULSE_SERVER")) return "unset PULSE_SERVER";
+  if (has("pipewire-pulse")) return "systemctl --user start pipewire-pulse";
+  return has("pulseaudio") ? "pulseaudio --start" : installCommand([SOUND_SERVER]);
+}
+
+/** For this machine's distribution, or for each that is known if it is none of them. */
+function installCommand(needs: Packages[]): string {
+  const all = (family: keyof Packages) => [...new Set(needs.flatMap((packages) => packages[family]))];
+  const release = existsSync(OS_RELEASE) ? readFileSync(OS_RELEASE, "utf8") : "";
+  const family = /^ID(?:_LIKE)?=.*\b(debian|fedora|arch)\b/m.exec(release)?.[1] as keyof Packages | undefined;
+  if (family) return `sudo ${INSTALLERS[family].command} ${all(family).join(" ")}`;
+  return installHint({ debian: all("debian"), fedora: all("fedora"), arch: all("arch") });
+}
