@@ -1,0 +1,122 @@
+// Makes the npm tarball, and prints its path. Start it with scripts/pack.
+import { spawnSync } from "node:child_process";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { locate, shippedModules } from "../ffi/locate.ts";
+import { FINGERPRINT, SOURCES } from "../ffi/shim_sources.ts";
+import manifest from "../package.json" with { type: "json" };
+import { MediaError } from "../src/values/errors.ts";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const COMMAND = "src/cli/main";
+
+function run(program: string, ...args: string[]): void {
+  const { status, error } = spawnSync(program, args, { stdio: ["ignore", 2, 2] });
+  if (status !== 0) throw new Error(`${program} failed`, { cause: error });
+}
+
+function write(path: string, content: string | Uint8Array): void {
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.writeFileSync(path, content);
+}
+
+/** Rewrites each file under `folder` whose name ends so. */
+function rewrite(folder: string, ending: string, pattern: RegExp, replacement: string): void {
+  for (const name of fs.readdirSync(folder, { recursive: true, encoding: "utf8" })) {
+    const path = join(folder, name);
+    if (name.endsWith(ending)) write(path, fs.readFileSync(path, "utf8").replace(pattern, replacement));
+  }
+}
+
+function compileTypeScript(workshop: string, target: string): void {
+  const source = `${workshop}/source`;
+  for (const name of ["package.json", "mod.ts", "src", "ffi"]) {
+    fs.cpSync(join(ROOT, name), join(source, name), { recursive: true });
+  }
+  // The table of elements has an inferred type, and a declaration can name only the parts of it that are exported.
+  // The manifest keeps these files out of users' reach.
+  rewrite(`${source}/src/elements`, ".ts", /^(?:(?:abstract )?class|interface) /gm, "export $&");
+  const compilerOptions = {
+    target: "esnext",
+    module: "preserve",
+    strict: true,
+    // scripts/lint checks the types, with each runtime's own globals, which tsc lacks.
+    noCheck: true,
+    types: [],
+    declaration: true,
+    rewriteRelativeImportExtensions: true,
+    rootDir: source,
+    outDir: target,
+  };
+  const files = ["mod.ts", `${COMMAND}.ts`].map((path) => join(source, path));
+  write(`${workshop}/tsconfig.json`, JSON.stringify({ compilerOptions, files }));
+  run("tsc", "--project", workshop);
+
+  // tsc leaves ".ts" in declarations, where Deno takes it literally.
+  rewrite(target, ".d.ts", /((?:from |import |import\()"\.\.?\/[^"]*)\.ts"/g, '$1.js"');
+  fs.chmodSync(`${target}/${COMMAND}.js`, 0o755);
+}
+
+/** One module in place of hundreds of text imports, which every start would read and few bundlers know. */
+function embedSources(target: string): void {
+  const constants = Object.entries({ FINGERPRINT, SOURCES });
+  const lines = constants.map(([name, value]) => `export const ${name} = ${JSON.stringify(value, undefined, 2)};\n`);
+  write(`${target}/ffi/shim_sources.js`, lines.join(""));
+}
+
+function addNativeCode(target: string): void {
+  const ship = (name: string, path: string) =>
+    write(`${target}/prebuilt/${FINGERPRINT}/${name}.so`, fs.readFileSync(path));
+  const core = locate("core");
+  ship("core", core);
+  for (const name of shippedModules()) {
+    try {
+      ship(name, locate(name, core));
+    } catch (error) {
+      if (!(error instanceof MediaError && error.code === "missing-plugin")) throw error;
+      console.error(`playline: the ${name} module is not prebuilt. ${error.message}`);
+    }
+  }
+}
+
+function addManifest(target: string): void {
+  const { files: _files, ...shared } = manifest;
+  const entries = {
+    exports: { ".": { types: "./mod.d.ts", default: "./mod.js" } },
+    types: "./mod.d.ts",
+    bin: { playline: `${COMMAND}.js` },
+  };
+  write(`${target}/package.json`, `${JSON.stringify({ ...shared, ...entries }, undefined, 2)}\n`);
+  for (const name of ["LICENSE", "README.md", "docs"]) {
+    if (fs.existsSync(join(ROOT, name))) fs.cpSync(join(ROOT, name), join(target, name), { recursive: true });
+  }
+}
+
+const tarball = resolve(process.argv[2], `${manifest.name}-${manifest.version}.tgz`);
+const workshop = fs.mkdtempSync(join(tmpdir(), "playline-pack-"));
+try {
+  const target = `${workshop}/package`;
+  compileTypeScript(workshop, target);
+  embedSources(target);
+  addNativeCode(target);
+  addManifest(target);
+  run(
+    "tar",
+    "--create",
+    "--gzip",
+    "--sort=name",
+    "--owner=0",
+    "--group=0",
+    "--file",
+    tarball,
+    "-C",
+    workshop,
+    "package",
+  );
+  console.log(tarball);
+} finally {
+  fs.rmSync(workshop, { recursive: true });
+}
