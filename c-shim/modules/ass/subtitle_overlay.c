@@ -271,7 +271,8 @@ static void init(PlNode *node) {
     static const PlVideoFilterClass class = {plan, work};
     SubtitleOverlay *self = (SubtitleOverlay *)node;
     self->filter.class = &class;
-    self->is_awaited = self->expects_video = true;
+    self->is_awaited = true;
+    self->expects_video = true;
     self->drawn = self->reached = self->joined_at = self->known_until = PL_NONE;
 }
 
