@@ -74,12 +74,8 @@ export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   },
   dvd: {
     summary: "reading DVDs",
-    libraries: ["dvdread", "dvdnav"],
-    packages: {
-      debian: ["libdvdread-dev", "libdvdnav-dev"],
-      fedora: ["libdvdread-devel", "libdvdnav-devel"],
-      arch: ["libdvdread", "libdvdnav"],
-    },
+    libraries: ["dvdread"],
+    packages: { debian: ["libdvdread-dev"], fedora: ["libdvdread-devel"], arch: ["libdvdread"] },
   },
 };
 
