@@ -80,12 +80,14 @@ static PlFlow push_buffer(Depayloader *self, PlItem *buffer) {
     }
     buffer->pts = with_offset(self, from_wire(AV_RB64(self->header + PL_GDP_PTS)));
     buffer->dts = with_offset(self, from_wire(AV_RB64(self->header + PL_GDP_DTS)));
-    buffer->duration = from_wire(AV_RB64(self->header + PL_GDP_DURATION));
     if (flags & PL_GDP_FLAG_DISCONT) buffer->flags |= PL_BUFFER_DISCONT;
     if (flags & PL_GDP_FLAG_DELTA) buffer->flags |= PL_BUFFER_DELTA;
     if (!(flags & PL_GDP_FLAG_DELTA)) buffer->packet->flags |= AV_PKT_FLAG_KEY;
     PlFlow flow = pl_wire_media(&self->node, &buffer, format);
-    return flow == PL_OK ? push_timed(self, buffer) : flow;
+    if (flow != PL_OK) return flow;
+    int64_t duration = from_wire(AV_RB64(self->header + PL_GDP_DURATION));
+    if (duration != PL_NONE) buffer->duration = duration;
+    return push_timed(self, buffer);
 }
 
 /* The value after ` name=(type)`, where `key` is that text up to the equals sign. Empty if there is none. */
