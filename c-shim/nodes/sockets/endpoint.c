@@ -142,7 +142,7 @@ static int bind_to(PlEndpoint *endpoint, int socket) {
     PlAddress bound = {0};
     if (getsockname(socket, &bound.any, &(socklen_t){sizeof bound}) < 0) return errno;
     endpoint->bound_port = ntohs(bound.v4.sin_port);
-    pl_event_post(pl_event_new(endpoint->node, "bound"));
+    if (endpoint->node->started) pl_event_post(pl_event_new(endpoint->node, "bound"));
     return 0;
 }
 

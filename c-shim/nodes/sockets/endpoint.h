@@ -26,7 +26,7 @@ typedef struct PlEndpoint {
     char *host, *interface;
     PlInt buffer_size, ttl, multicast_ttl;
     atomic_bool reuses_port, joins_group, loops_back;
-    PlInt bound_port; /* "bound" is posted when it is known */
+    PlInt bound_port; /* if it becomes known after the start, "bound" is posted */
 
     PlNode *node;
     int (*interrupted)(void *node);

@@ -111,6 +111,12 @@ export class TcpServerSink extends MultiClientSink {
     return cannot("serve on", this.get("host"), this.get("port"));
   }
 
+  protected override changeState(transition: Transition): StateChangeReturn {
+    const result = super.changeState(transition);
+    if (transition === "ready-to-paused" && this.get("current-port")) this.notify("current-port");
+    return result;
+  }
+
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type === "bound") return this.notify("current-port");
     if (event.type !== "client-added") return super.nodeEvent(event);

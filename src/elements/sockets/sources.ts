@@ -6,21 +6,34 @@ import { always } from "../../core/pad_template.ts";
 import { boolean, caps, int, nanoseconds, type Property, reported, string } from "../../core/property.ts";
 import type { Answer, Query } from "../../core/query.ts";
 import { NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import type { StateChangeReturn, Transition } from "../../core/state.ts";
 import type { Caps } from "../../values/caps.ts";
 import { MediaError } from "../../values/errors.ts";
 import { capsToFields } from "../../values/native_format.ts";
 import { Structure } from "../../values/structure.ts";
 import { authority, cannot, CURRENT_PORT, host, parseUdpUri, port, TCP_PORT, UDP_PORT, UDP_URI } from "./endpoint.ts";
 
-class TcpSource extends SourceElement {
-  protected override errorSubject(): string {
-    const action = "current-port" in this[internal.properties] ? "receive on" : "read from";
-    return cannot(action, this.get("host"), this.get("port"));
+class SocketSource extends SourceElement {
+  protected portBound(): void {
+    this.notify("current-port");
+  }
+
+  protected override changeState(transition: Transition): StateChangeReturn {
+    const result = super.changeState(transition);
+    if (transition === "ready-to-paused" && this.node?.get("current-port")) this.portBound();
+    return result;
   }
 
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type === "bound") this.notify("current-port");
+    if (event.type === "bound") this.portBound();
     else super.nodeEvent(event);
+  }
+}
+
+class TcpSource extends SocketSource {
+  protected override errorSubject(): string {
+    const action = "current-port" in this[internal.properties] ? "receive on" : "read from";
+    return cannot(action, this.get("host"), this.get("port"));
   }
 
   protected override readProperty(name: string): unknown {
@@ -31,7 +44,7 @@ class TcpSource extends SourceElement {
   }
 }
 
-class UdpSource extends SourceElement {
+class UdpSource extends SocketSource {
   protected override get isLive(): boolean {
     return true;
   }
@@ -62,16 +75,15 @@ class UdpSource extends SourceElement {
     return name === "port" && this.get("current-port") || super.readProperty(name);
   }
 
+  protected override portBound(): void {
+    super.portBound();
+    if (this[internal.stored]("port") === 0) this.notify("port");
+  }
+
   protected override nodeEvent(event: NodeEvent): void {
-    if (event.type === "bound") {
-      this.notify("current-port");
-      if (this[internal.stored]("port") === 0) this.notify("port");
-    } else if (event.type === "silence") {
-      const structure = new Structure("GstUDPSrcTimeout", { timeout: this.get("timeout") });
-      this.postMessage({ type: "element", structure });
-    } else {
-      super.nodeEvent(event);
-    }
+    if (event.type !== "silence") return super.nodeEvent(event);
+    const structure = new Structure("GstUDPSrcTimeout", { timeout: this.get("timeout") });
+    this.postMessage({ type: "element", structure });
   }
 
   override [internal.acceptedCaps](): Caps {
