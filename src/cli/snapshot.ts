@@ -4,6 +4,7 @@ import { snapshot, type SnapshotOptions } from "../script/snapshot.ts";
 import { MediaError } from "../values/errors.ts";
 import { type Command, command, UsageError } from "./command.ts";
 import { stdout } from "./output.ts";
+import { parseTime } from "./time_option.ts";
 
 export const run: Command = command({
   name: "snapshot",
@@ -22,7 +23,7 @@ export const run: Command = command({
   if (picture === "-" && stdout.isTerminal) throw new UsageError("standard output is a terminal: name a picture file");
   if (isSameFile(file, picture)) throw new UsageError(`${picture} is the file to be read: name another picture`);
   const bytes = await snapshot(file, {
-    at: at === undefined ? undefined : parseTime(at),
+    at: at === undefined ? undefined : parseTime("at", at),
     width: parseSide("width", width),
     height: parseSide("height", height),
     type: chooseType(type, picture),
@@ -30,13 +31,6 @@ export const run: Command = command({
   write(picture, bytes);
   return 0;
 });
-
-function parseTime(text: string): number {
-  if (!/^(\d+:){0,2}(\d+\.?\d*|\.\d+)$/.test(text)) {
-    throw new UsageError(`--at takes a time such as 12.5 or 1:02:03, not "${text}"`);
-  }
-  return text.split(":").reduce((seconds, part) => seconds * 60 + Number(part), 0);
-}
 
 function parseSide(name: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
