@@ -1,0 +1,236 @@
+// Each job: who runs it, what is measured, and the target.
+import { copyFileSync, readdirSync } from "node:fs";
+import process from "node:process";
+import { Child } from "../tests/support/child.ts";
+import { type Desktop, startDesktop } from "../tests/support/desktop.ts";
+import { projectPath } from "../tests/support/script.ts";
+import { SAMPLE_RATE } from "../tests/support/sound.ts";
+import { measure, measureChecked, type Runtime, RUNTIMES, under } from "./measure.ts";
+import {
+  blip,
+  clip,
+  longMp3,
+  loopedClip,
+  LOOPS,
+  MP3_SECONDS,
+  PLAYED_SECONDS,
+  playedClip,
+  QUICK,
+  SECONDS,
+} from "./media.ts";
+
+/** One round of one contender gives a figure for each of its job's measures. */
+type Contender = () => Promise<Record<string, number>>;
+
+export interface Target {
+  measure: string;
+  /** What Playline's median is divided by, from the peers' medians. */
+  reference(peers: Record<string, number>, runtime: Runtime): number;
+  against: string;
+  atMost(runtime: Runtime): number;
+}
+
+export interface Job {
+  title: string;
+  rounds: number;
+  contenders: Record<string, Contender>;
+  targets: Target[];
+}
+
+const words = (text: string) => text.split(" ");
+const ffmpeg = (input: string, rest: string) => ["ffmpeg", "-nostdin", "-v", "error", "-i", input, ...words(rest)];
+const gstLaunch = (line: string) => ["gst-launch-1.0", "-q", ...words(line)];
+const shell = (script: string, ...args: string[]) => ["sh", "-c", script, "sh", ...args];
+const mpv = (options: string, file: string) => ["mpv", "--no-config", "--really-quiet", ...words(options), file];
+
+const wall = async (cost: Promise<{ wallMs: number }>) => ({ "wall ms": (await cost).wallMs });
+const cpu = async (cost: Promise<{ cpuMs: number }>) => ({ "CPU ms": (await cost).cpuMs });
+const target = (measure: string, atMost: number, peer: string): Target => ({
+  measure,
+  against: peer,
+  reference: (peers) => peers[peer],
+  atMost: () => atMost,
+});
+
+function inEachRuntime(run: (runtime: Runtime) => ReturnType<Contender>, prefix = ""): Record<string, Contender> {
+  return Object.fromEntries(RUNTIMES.map((runtime) => [prefix + runtime, () => run(runtime)]));
+}
+
+/** It runs from beside its node_modules. */
+function nodeAv(runtime: Runtime, frames: number): string[] {
+  const path = `${process.env.NODE_AV_FOLDER}/frames.js`;
+  copyFileSync(projectPath("bench/peers/node_av_frames.js"), path);
+  return under(runtime, path, clip(), frames).filter((word) => word !== "--no-config");
+}
+
+let started: Promise<Desktop> | undefined;
+const desktop = () => started ??= startDesktop({ screen: { width: 1920, height: 1080 } });
+
+async function playing(command: string[], expected = ""): ReturnType<Contender> {
+  const { cpuMs, peakMiB } = await measureChecked(command, expected, (await desktop()).env);
+  return { "CPU ms": cpuMs, "peak MiB": peakMiB };
+}
+
+/** From `start` until the sound server has the first sample, to within the 5 ms in which it records. */
+async function untilHeard(start: () => Promise<unknown>): ReturnType<Contender> {
+  await using recorder = await (await desktop()).sound.record();
+  const mark = recorder.length;
+  await start();
+  const isLoud = (value: number, index: number) => index >= mark && Math.abs(value) > 0.1;
+  const heard = await recorder.waitFor((samples) => samples.some(isLoud), "the sound");
+  return { "ms": (heard.findIndex(isLoud) - mark) / SAMPLE_RATE * 1000 };
+}
+
+function probed(): string[] {
+  const folder = process.env.PLAYLINE_CORPUS;
+  if (!folder || QUICK) return [clip(), longMp3(), blip()];
+  return readdirSync(folder).filter((name) => /\.(?!md$|json$)\w+$/.test(name)).map((name) => `${folder}/${name}`);
+}
+
+const FRAMES = SECONDS * 30;
+const BUFFERS = QUICK ? 1000 : 1_000_000;
+const BUFFER_LINE = `fakesrc num-buffers=${BUFFERS} ! queue ! fakesink`;
+const SEEK_TARGETS = Array.from(
+  { length: 21 },
+  (_, index) => ((index * 0.381966 + 0.013) % 1 * (SECONDS - 0.1)).toFixed(3),
+);
+
+export const JOBS: Record<string, Job> = {
+  frames: {
+    title: "Every frame through videoFrames",
+    rounds: 5,
+    contenders: {
+      ...inEachRuntime((runtime) =>
+        cpu(measureChecked(under(runtime, "programs/frames.ts", clip(), FRAMES + 1), FRAMES))
+      ),
+      ffmpeg: () => cpu(measure(ffmpeg(clip(), "-an -f null -"))),
+      mpv: () => cpu(measure(mpv("--vo=null --untimed --no-audio", clip()))),
+      gstreamer: () => cpu(measure(gstLaunch(`filesrc location=${clip()} ! qtdemux ! queue ! avdec_h264 ! fakesink`))),
+      "node-av": () => cpu(measureChecked(nodeAv("bun", FRAMES + 1), FRAMES)),
+    },
+    targets: [target("CPU ms", 1.08, "ffmpeg")],
+  },
+  start: {
+    title: "Process start to first frame",
+    rounds: 11,
+    contenders: {
+      ...inEachRuntime((runtime) => wall(measureChecked(under(runtime, "programs/frames.ts", clip(), 1), 1))),
+      ffmpeg: () => wall(measure(ffmpeg(clip(), "-an -frames:v 1 -f null -"))),
+      ...inEachRuntime((runtime) => wall(measureChecked(nodeAv(runtime, 1), 1)), "node-av in "),
+    },
+    targets: [
+      { ...target("wall ms", 0, "ffmpeg"), atMost: (runtime) => runtime === "bun" ? 0.8 : 0.95 },
+      { ...target("wall ms", 1, "node-av"), reference: (peers, runtime) => peers[`node-av in ${runtime}`] },
+    ],
+  },
+  seek: {
+    title: "Accurate seek while paused",
+    rounds: 3,
+    contenders: {
+      ...inEachRuntime(async (runtime) => ({
+        ms: Number((await measure(under(runtime, "programs/seek.ts", clip(), ...SEEK_TARGETS))).stdout),
+      })),
+      gstreamer: async () => ({
+        ms: Number(
+          (await measure(["/usr/bin/python3", projectPath("bench/peers/seek.py"), clip(), ...SEEK_TARGETS])).stdout,
+        ),
+      }),
+    },
+    targets: [target("ms", 0.85, "gstreamer")],
+  },
+  playing: {
+    title: `Playing ${PLAYED_SECONDS} s to Xvfb and PulseAudio`,
+    rounds: 3,
+    contenders: {
+      ...inEachRuntime((runtime) =>
+        playing(under(runtime, "programs/play.ts", playedClip(), QUICK ? 100 : 0), "played")
+      ),
+      mpv: () => playing(mpv("--vo=x11 --ao=pulse", playedClip())),
+      gstreamer: () =>
+        playing(gstLaunch(`playbin uri=file://${playedClip()} video-sink=ximagesink audio-sink=pulsesink`)),
+      ...inEachRuntime(
+        async (runtime) => ({ "peak MiB": (await measure(under(runtime, "programs/nothing.ts"))).peakMiB }),
+        "bare ",
+      ),
+    },
+    targets: [
+      {
+        ...target("CPU ms", 0.9, "the better of mpv and gstreamer"),
+        reference: (peers) => Math.min(peers.mpv, peers.gstreamer),
+      },
+      {
+        ...target("peak MiB", 1, "gstreamer plus the bare runtime"),
+        reference: (peers, runtime) => peers.gstreamer + peers[`bare ${runtime}`],
+      },
+    ],
+  },
+  probe: {
+    title: "probe over a folder of media",
+    rounds: 3,
+    contenders: {
+      ...inEachRuntime((runtime) =>
+        wall(measureChecked(under(runtime, "programs/probe.ts", ...probed()), probed().length))
+      ),
+      ffprobe: () =>
+        wall(measure(shell('for f; do ffprobe -v quiet -show_format -show_streams "$f" || exit; done', ...probed()))),
+    },
+    targets: [target("wall ms", 1 / 15, "ffprobe")],
+  },
+  every: {
+    title: `videoFrames with every: 9, over ${SECONDS * LOOPS} s`,
+    rounds: 3,
+    contenders: {
+      ...inEachRuntime((runtime) =>
+        wall(measureChecked(under(runtime, "programs/every.ts", loopedClip()), Math.ceil(SECONDS * LOOPS / 9)))
+      ),
+      ffmpeg: () => wall(measure(ffmpeg(loopedClip(), "-an -vf fps=1/9 -f null -"))),
+    },
+    targets: [target("wall ms", 0.15, "ffmpeg")],
+  },
+  audio: {
+    title: `audioChunks at 16 kHz mono, over ${MP3_SECONDS} s of MP3`,
+    rounds: 3,
+    contenders: {
+      ...inEachRuntime((runtime) =>
+        wall(measureChecked(under(runtime, "programs/audio.ts", longMp3()), MP3_SECONDS * 16_000 * 4))
+      ),
+      ffmpeg: () => wall(measure(shell('"$@" | wc -c', ...ffmpeg(longMp3(), "-ar 16000 -ac 1 -f f32le -")))),
+    },
+    targets: [target("wall ms", 1, "ffmpeg")],
+  },
+  buffers: {
+    title: BUFFER_LINE,
+    rounds: 5,
+    contenders: {
+      ...inEachRuntime((runtime) => wall(measureChecked(under(runtime, "programs/buffers.ts", BUFFER_LINE), BUFFERS))),
+      gstreamer: () => wall(measure(gstLaunch(BUFFER_LINE))),
+    },
+    targets: [target("wall ms", 0.5, "gstreamer")],
+  },
+  sound: {
+    title: "play() of a short sound in a warm process, until it is heard",
+    rounds: 7,
+    contenders: {
+      ...inEachRuntime(async (runtime) => {
+        await using warm = new Child(under(runtime, "programs/sound.ts", blip()), {
+          env: (await desktop()).env,
+          input: "open",
+        });
+        await warm.waitForLine("warm");
+        return await untilHeard(() => Promise.resolve(warm.write("\n")));
+      }),
+      mpv: () => untilHeard(async () => await measure(mpv("--ao=pulse", blip()), (await desktop()).env)),
+    },
+    targets: [target("ms", 0.15, "mpv")],
+  },
+  idle: {
+    title: "Wake-ups of Playline's threads in one paused second",
+    rounds: 1,
+    contenders: inEachRuntime(async (runtime) => ({
+      "wake-ups": Number(
+        (await measure(under(runtime, "programs/idle.ts", playedClip()), (await desktop()).env)).stdout,
+      ),
+    })),
+    targets: [],
+  },
+};
