@@ -6,6 +6,7 @@ import type { Pipeline } from "../core/pipeline.ts";
 import { allElementNames, createElement, findDeclaration, makeElement, register } from "../core/registry.ts";
 import type { SinkProperties } from "../core/sink_element.ts";
 import type { AnyName, PropertyInputs, Untyped } from "../core/traits.ts";
+import { demandUriElement } from "../core/uri_handler.ts";
 import type { AppSink, AppSrc } from "../elements/flow/mod.ts";
 import type {
   ClassDefinition,
@@ -35,7 +36,8 @@ export type ElementOf<Name extends string> = Name extends "playbin" ? PlayBin
   : Name extends "multifdsink" ? MultiFdSink<TraitsOf<Name>>
   : Name extends "tcpserversink" ? MultiClientSink<TraitsOf<Name>>
   : Name extends "pipeline" ? Pipeline<TraitsOf<Name>>
-  : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `auto${string}sink` ? Bin<TraitsOf<Name>>
+  : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `${"auto" | "gconf"}${string}sink`
+    ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;
 
 /** A factory of elements that are typed by `Traits`. */
@@ -63,6 +65,11 @@ export class ElementFactory<Made extends Element = Element, Traits = Untyped> {
     nameOrProperties?: string | PropertyInputs<TraitsOf<Name>>,
   ): ElementOf<Name> {
     return makeElement(factory, toProperties(nameOrProperties)) as ElementOf<Name>;
+  }
+
+  /** Makes the source that reads a URI or a path, or the sink that writes it, set to that URI. */
+  static makeFromUri(uri: string | URL, role: "source" | "sink" = "source", name?: string): Element {
+    return demandUriElement(uri, role, name);
   }
 
   /** Adds a source of the application's own, which `make` and launch lines then know by its name. */
@@ -114,6 +121,11 @@ export class ElementFactory<Made extends Element = Element, Traits = Untyped> {
   /** What its elements do, in one line. */
   get description(): string {
     return this.#declaration.summary;
+  }
+
+  /** The URI schemes that its elements read or write. */
+  get uriSchemes(): readonly string[] {
+    return [...this.#declaration.schemes ?? []];
   }
 
   /** Makes one of its elements. */

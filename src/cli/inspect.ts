@@ -5,6 +5,7 @@ import * as internal from "../core/internal.ts";
 import type { MediaObject } from "../core/object.ts";
 import { directionOf, type PadTemplate } from "../core/pad_template.ts";
 import { type PropertySpec, toSpec } from "../core/property.ts";
+import { providedIds } from "../plugins/provisions.ts";
 import { type Command, command } from "./command.ts";
 import { defaultOf, remarksOn, valuesOf } from "./inspect_properties.ts";
 import { columns, stdout } from "./output.ts";
@@ -13,8 +14,14 @@ export const run: Command = command({
   name: "inspect",
   operands: "[ELEMENT]…",
   about: "Shows an element's pads, properties, signals and children. With no element, lists them all.",
-  options: {},
-}, (_options, names) => {
+  options: {
+    "print-plugin-auto-install-info": { summary: "Print what the named modules provide, or all, for installers" },
+  },
+}, (options, names) => {
+  if (options["print-plugin-auto-install-info"]) {
+    stdout.line(...(names.length > 0 ? names.flatMap((name) => providedIds(name)) : providedIds()));
+    return 0;
+  }
   if (names.length === 0) {
     stdout.line(...columns(ElementFactory.list().map(({ name, description }) => [name, description]), ""));
   }

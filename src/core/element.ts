@@ -29,6 +29,7 @@ import {
 import { signal } from "./signals.ts";
 import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
+import { readUri, writeUri } from "./uri_access.ts";
 import { askUpstream, waysIn } from "./upstream.ts";
 
 const SIGNALS = {
@@ -220,6 +221,21 @@ export class Element<T = Untyped> extends MediaObject<T> {
       throw new MediaError("invalid-argument", `${pad} was not requested of ${this}`, { source: this });
     }
     this.removePad(pad);
+  }
+
+  /** The URI schemes that it reads or writes, such as "file". */
+  get uriSchemes(): readonly string[] {
+    return [...this.#declaration.schemes ?? []];
+  }
+
+  /** The URI that it reads or writes, if it has schemes and has been given one. */
+  getUri(): string | undefined {
+    return readUri(this);
+  }
+
+  /** Takes a URI of one of its schemes, or a path. A refusal throws, with the reason. */
+  setUri(uri: string | URL): void {
+    writeUri(this, uri);
   }
 
   /** Where playback is. Nanoseconds, for the default format "time". */

@@ -1,4 +1,4 @@
-import { loadModule, NativeNode, type NodeEvent } from "../../ffi/mod.ts";
+import { NativeNode, type NodeEvent } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
 import { capsToAllowed, formatToCaps, type NativeFormat } from "../values/native_format.ts";
 import { decodeEscaped, printable } from "../values/text.ts";
@@ -6,6 +6,7 @@ import { displayName } from "../values/uri.ts";
 import { Clock, type Timing } from "./clock.ts";
 import { Element } from "./element.ts";
 import * as internal from "./internal.ts";
+import { missingPlugin, requireModule } from "./missing_plugin.ts";
 import { extendControl, readOption, sendControl, sendOption, sendSettings } from "./native_option.ts";
 import { allowedCaps, brief, mismatch } from "./negotiation.ts";
 import type { Pad } from "./pad.ts";
@@ -39,8 +40,7 @@ export class NativeElement<T = Untyped> extends Element<T> {
 
   /** @internal */
   protected override changeState(transition: Transition): StateChangeReturn {
-    const { module } = this[internal.declaration];
-    if (transition === "null-to-ready" && module) loadModule(module);
+    if (transition === "null-to-ready") requireModule(this, this[internal.declaration]);
     if (transition === "ready-to-paused") return this.#start() ? "success" : "failure";
     if (transition === "paused-to-playing") this.#play();
     if (transition === "playing-to-paused") this.#pause();
@@ -68,6 +68,9 @@ export class NativeElement<T = Untyped> extends Element<T> {
   protected nodeEvent(event: NodeEvent): void {
     const { format } = event.fields<PadEvent>();
     const pad = this.padOf(event);
+    if (event.type === "error" && event.fields<{ code: string }>().code === "missing-plugin") {
+      this.postMessage(missingPlugin("element", this.factoryName));
+    }
     if (event.type === "error" || event.type === "warning") this.postError(this.#toError(event), event.type);
     if (event.type === "notify") this.notify(event.fields<{ property: string }>().property);
     if (event.type === "control") extendControl(pad?.[internal.native] ?? this.#node!, pad ?? this, event.fields());

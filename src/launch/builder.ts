@@ -13,6 +13,7 @@ import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
 import { displayName, toUri, uriScheme } from "../values/uri.ts";
+import { noteAbsences } from "./absences.ts";
 import { assign, assignToChild } from "./assignments.ts";
 import { connect, type Connection } from "./links.ts";
 import {
@@ -42,23 +43,24 @@ interface Ends {
 type PlannedLink = Omit<Connection, "upstream" | "downstream"> & { readonly upstream: End; readonly downstream: End };
 
 export function buildPipeline(line: Text): Pipeline {
-  return undoingOnFailure((borrowed) => {
+  return undoingOnFailure(line, (borrowed) => {
     const builder = new Builder(line, borrowed, 0);
     return builder.finish(builder.sole instanceof Pipeline ? builder.sole : new Pipeline());
   });
 }
 
 export function buildBin(line: Text): Bin {
-  return undoingOnFailure((borrowed) => new Builder(line, borrowed, 0).finishAsBin());
+  return undoingOnFailure(line, (borrowed) => new Builder(line, borrowed, 0).finishAsBin());
 }
 
 /** Takes the caller's own elements back out of a graph that could not be built. */
-function undoingOnFailure<Built>(build: (borrowed: Element[]) => Built): Built {
+function undoingOnFailure<Built>(line: Text, build: (borrowed: Element[]) => Built): Built {
   const borrowed: Element[] = [];
   try {
     return build(borrowed);
   } catch (error) {
     for (const element of borrowed) element.parent?.remove(element);
+    noteAbsences(error, line);
     throw error;
   }
 }

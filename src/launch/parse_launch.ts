@@ -1,6 +1,7 @@
 import "../catalog/builtins.ts";
 import type { Bin } from "../core/bin.ts";
 import type { Pipeline } from "../core/pipeline.ts";
+import { setSinkParser } from "../elements/chosen_sink.ts";
 import { MediaError } from "../values/errors.ts";
 import { buildBin, buildPipeline } from "./builder.ts";
 import { fromTemplate, type Text } from "./syntax.ts";
@@ -34,3 +35,5 @@ function toText(description: string | TemplateStringsArray, values: unknown[]): 
   if (Array.isArray(description) && "raw" in description) return fromTemplate(description, values);
   throw new MediaError("invalid-argument", `A launch line must be a string or a template, not ${typeof description}`);
 }
+
+setSinkParser(parseBin);
