@@ -30,6 +30,7 @@ import core_node_c from "../c-shim/core/node.c" with { type: "text" };
 import core_node_h from "../c-shim/core/node.h" with { type: "text" };
 import core_option_c from "../c-shim/core/option.c" with { type: "text" };
 import core_option_h from "../c-shim/core/option.h" with { type: "text" };
+import core_outline_h from "../c-shim/core/outline.h" with { type: "text" };
 import core_pad_c from "../c-shim/core/pad.c" with { type: "text" };
 import core_pad_h from "../c-shim/core/pad.h" with { type: "text" };
 import core_probe_c from "../c-shim/core/probe.c" with { type: "text" };
@@ -53,6 +54,8 @@ import media_components_c from "../c-shim/media/components.c" with { type: "text
 import media_components_h from "../c-shim/media/components.h" with { type: "text" };
 import media_container_c from "../c-shim/media/container.c" with { type: "text" };
 import media_container_h from "../c-shim/media/container.h" with { type: "text" };
+import media_disc_c from "../c-shim/media/disc.c" with { type: "text" };
+import media_disc_h from "../c-shim/media/disc.h" with { type: "text" };
 import media_loudness_c from "../c-shim/media/loudness.c" with { type: "text" };
 import media_loudness_h from "../c-shim/media/loudness.h" with { type: "text" };
 import media_nal_units_c from "../c-shim/media/nal_units.c" with { type: "text" };
@@ -107,6 +110,16 @@ import modules_ass_subtitle_overlay_h from "../c-shim/modules/ass/subtitle_overl
 import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" with { type: "text" };
 import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
+import modules_cdda_source_c from "../c-shim/modules/cdda/source.c" with { type: "text" };
+import modules_cdda_track_c from "../c-shim/modules/cdda/track.c" with { type: "text" };
+import modules_cdda_track_h from "../c-shim/modules/cdda/track.h" with { type: "text" };
+import modules_dvd_pack_c from "../c-shim/modules/dvd/pack.c" with { type: "text" };
+import modules_dvd_pack_h from "../c-shim/modules/dvd/pack.h" with { type: "text" };
+import modules_dvd_reading_c from "../c-shim/modules/dvd/reading.c" with { type: "text" };
+import modules_dvd_source_c from "../c-shim/modules/dvd/source.c" with { type: "text" };
+import modules_dvd_streams_c from "../c-shim/modules/dvd/streams.c" with { type: "text" };
+import modules_dvd_title_c from "../c-shim/modules/dvd/title.c" with { type: "text" };
+import modules_dvd_title_h from "../c-shim/modules/dvd/title.h" with { type: "text" };
 import modules_filters_avfilter_c from "../c-shim/modules/filters/avfilter.c" with { type: "text" };
 import modules_filters_graph_c from "../c-shim/modules/filters/graph.c" with { type: "text" };
 import modules_filters_graph_h from "../c-shim/modules/filters/graph.h" with { type: "text" };
@@ -150,6 +163,7 @@ import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { t
 import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
+import nodes_demuxer_outline_c from "../c-shim/nodes/demuxer/outline.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
 import nodes_demuxer_playlist_text_c from "../c-shim/nodes/demuxer/playlist_text.c" with { type: "text" };
 import nodes_demuxer_quick_info_c from "../c-shim/nodes/demuxer/quick_info.c" with { type: "text" };
@@ -237,7 +251,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "a5f1b7bd7c3319bb";
+export const FINGERPRINT = "fe7740abd68748f7";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -270,6 +284,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/node.h": core_node_h,
   "core/option.c": core_option_c,
   "core/option.h": core_option_h,
+  "core/outline.h": core_outline_h,
   "core/pad.c": core_pad_c,
   "core/pad.h": core_pad_h,
   "core/probe.c": core_probe_c,
@@ -293,6 +308,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/components.h": media_components_h,
   "media/container.c": media_container_c,
   "media/container.h": media_container_h,
+  "media/disc.c": media_disc_c,
+  "media/disc.h": media_disc_h,
   "media/loudness.c": media_loudness_c,
   "media/loudness.h": media_loudness_h,
   "media/nal_units.c": media_nal_units_c,
@@ -347,6 +364,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
+  "modules/cdda/source.c": modules_cdda_source_c,
+  "modules/cdda/track.c": modules_cdda_track_c,
+  "modules/cdda/track.h": modules_cdda_track_h,
+  "modules/dvd/pack.c": modules_dvd_pack_c,
+  "modules/dvd/pack.h": modules_dvd_pack_h,
+  "modules/dvd/reading.c": modules_dvd_reading_c,
+  "modules/dvd/source.c": modules_dvd_source_c,
+  "modules/dvd/streams.c": modules_dvd_streams_c,
+  "modules/dvd/title.c": modules_dvd_title_c,
+  "modules/dvd/title.h": modules_dvd_title_h,
   "modules/filters/avfilter.c": modules_filters_avfilter_c,
   "modules/filters/graph.c": modules_filters_graph_c,
   "modules/filters/graph.h": modules_filters_graph_h,
@@ -390,6 +417,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
+  "nodes/demuxer/outline.c": nodes_demuxer_outline_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
   "nodes/demuxer/playlist_text.c": nodes_demuxer_playlist_text_c,
   "nodes/demuxer/quick_info.c": nodes_demuxer_quick_info_c,

@@ -21,6 +21,7 @@ struct PlReader {
     bool random_access; /* any offset is about as quick as the next, the end included */
     bool seekable; /* any offset can be reached, if slowly; `random_access` implies it */
     const struct PlHttpSettings *http; /* if it is remote: how to fetch what it refers to. `name` is then its URL. */
+    const struct PlOutline *outline; /* may be NULL */
     const PlFault *fault; /* may be NULL; to be looked at only after a read has failed */
 
     /* What the demuxer has learnt, for a reader that buffers. */

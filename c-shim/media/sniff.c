@@ -1,6 +1,7 @@
 #include "media/sniff.h"
 
 #include "core/node.h"
+#include "core/outline.h"
 
 #include <libavutil/avstring.h>
 #include <string.h>
@@ -47,8 +48,8 @@ static int has_stopped(void *node) {
 }
 
 const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
+    const AVInputFormat *format = reader->outline ? av_find_input_format(reader->outline->container) : NULL;
     const AVIOInterruptCB interrupt = {has_stopped, node};
-    const AVInputFormat *format = NULL;
     uint8_t *data = NULL;
     int64_t origin = 0;
     int size = 0, result = 0;

@@ -4,6 +4,7 @@
 #ifndef PL_NODES_DEMUXER_DEMUXER_H
 #define PL_NODES_DEMUXER_DEMUXER_H
 
+#include "core/outline.h"
 #include "core/reader.h"
 #include "core/source.h"
 #include "media/spool.h"
@@ -152,6 +153,11 @@ bool demuxer_is_chained(Demuxer *self);
 PlFlow demuxer_announce_streams(Demuxer *self);
 bool demuxer_can_seek(const Demuxer *self);
 PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream);
+
+/* outline.c. These do nothing if the reader has no outline. */
+/* Gives the container its tags and chapters, completes the streams that are listed, and discards the rest. */
+void demuxer_apply_outline(Demuxer *self);
+void demuxer_sort_streams(const Demuxer *self, AVStream **streams, unsigned count);
 
 /* tags.c. The caller frees what is returned. */
 AVDictionary *demuxer_container_tags(const Demuxer *self);

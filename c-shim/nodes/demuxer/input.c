@@ -104,6 +104,7 @@ int demuxer_open_input(Demuxer *self) {
     context->protocol_whitelist = pl_must(av_strdup("none"));
     context->interrupt_callback = (AVIOInterruptCB){demuxer_interrupted, self};
     context->max_streams = DEMUXER_MAX_STREAMS + 1;
+    context->skip_estimate_duration_from_pts = self->reader->outline != NULL;
     AVDictionary *options = NULL;
     const char *url = demuxer_is(self, "hls") ? demuxer_prepare_playlist(self, &options) : "";
 
@@ -119,6 +120,7 @@ int demuxer_open_input(Demuxer *self) {
     if (!self->read_error) self->fault.code = NULL; /* another variant has served */
 
     if (demuxer_is(self, "hls")) demuxer_choose_variant(self);
+    demuxer_apply_outline(self);
     complete_timestamps(self->context);
     self->context->event_flags = 0;
     for (unsigned i = 0; i < self->context->nb_streams; i++)

@@ -254,6 +254,7 @@ static bool times_are_in_order(Demuxer *self, Search search) {
 static void search_for_jumps(Demuxer *self, const Search *search) {
     Timeline *timeline = &self->timeline;
     if (timeline->has_jumps || timeline->was_searched_for_jumps || !self->reader->random_access) return;
+    if (self->reader->outline) return;
     if (demuxer_is(self, "ogg")) {
         timeline->has_jumps = demuxer_is_chained(self);
     } else if (!self->reader->http && (demuxer_is(self, "mpegts") || demuxer_is(self, "mpeg"))) {

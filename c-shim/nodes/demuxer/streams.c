@@ -92,8 +92,13 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     write_and_free(json, demuxer_container_tags(self));
     write_chapters(self, json);
     pl_json_open(json, "streams", '[');
-    for (unsigned i = self->track_count; i < count; i++) {
-        AVStream *stream = context->streams[i];
+    AVStream *streams[DEMUXER_MAX_STREAMS];
+    unsigned new_count = 0;
+    for (unsigned i = self->track_count; i < count; i++)
+        streams[new_count++] = context->streams[i];
+    demuxer_sort_streams(self, streams, new_count);
+    for (unsigned i = 0; i < new_count; i++) {
+        AVStream *stream = streams[i];
         bool is_attachment = stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT;
         if (!demuxer_is_cover(stream) && !is_attachment && stream->discard != AVDISCARD_ALL)
             write_stream(self, stream, json);
@@ -118,6 +123,7 @@ static PlFlow start_stream(Demuxer *self, AVStream *stream, uint32_t group) {
 
 PlFlow demuxer_announce_streams(Demuxer *self) {
     unsigned count = FFMIN(self->context->nb_streams, DEMUXER_MAX_STREAMS);
+    demuxer_apply_outline(self);
     if (demuxer_check_tag_sizes(self) != PL_OK) return PL_FAILED;
     PlFlow flow = pl_event_request(describe(self, count), NULL, NULL);
     uint32_t group = pl_next_id();

@@ -40,14 +40,14 @@ static void meet_audio(Demuxer *self) {
     }
 }
 
-static void find_origin(Demuxer *self) {
+static int64_t find_origin(const Demuxer *self) {
     const AVFormatContext *context = self->context;
     int64_t origin = INT64_MAX;
     for (unsigned i = 0; i < FFMIN(context->nb_streams, DEMUXER_MAX_STREAMS); i++) {
         int64_t start = is_continuous(context->streams[i]) ? start_of(self, context->streams[i]) : PL_NONE;
         if (start != PL_NONE) origin = FFMIN(origin, start);
     }
-    self->timeline.origin = origin == INT64_MAX ? 0 : origin;
+    return origin == INT64_MAX ? 0 : origin;
 }
 
 /* Where the stream's header says that it ends, or PL_NONE. */
@@ -94,11 +94,12 @@ void demuxer_measure(Demuxer *self) {
     demuxer_restart_timeline(self, 0);
     self->opening = true;
     meet_audio(self);
-    find_origin(self);
-    timeline->duration = find_duration(self);
+    const PlOutline *outline = self->reader->outline;
+    timeline->origin = outline ? outline->origin : find_origin(self);
+    timeline->duration = outline ? outline->duration : find_duration(self);
     self->opening = false;
-    timeline->duration_is_exact =
-        timeline->duration != PL_NONE && self->context->duration_estimation_method != AVFMT_DURATION_FROM_BITRATE;
+    bool is_guessed = !outline && self->context->duration_estimation_method == AVFMT_DURATION_FROM_BITRATE;
+    timeline->duration_is_exact = timeline->duration != PL_NONE && !is_guessed;
     for (size_t i = 0; i < av_fifo_can_read(self->read_ahead); i++)
         demuxer_place_packet(self, demuxer_peek(self, i));
 }
@@ -179,7 +180,7 @@ void demuxer_place_packet(Demuxer *self, AVPacket *packet) {
     }
     /* Pictures are shown out of order, so only the time of their decoding can be said to jump. */
     int64_t decoded = demuxer_is_audio(stream) ? shown : demuxer_time(self, stream, packet->dts);
-    bool may_jump = self->container->flags & AVFMT_TS_DISCONT && decoded != PL_NONE;
+    bool may_jump = self->container->flags & AVFMT_TS_DISCONT && !self->reader->outline && decoded != PL_NONE;
     if (may_jump) follow_jump(self, track, decoded, av_sat_add64(shown, demuxer_audio_delay(self, packet)));
     shift_packet(stream, packet, track->shift);
     if (may_jump && track->shift == self->timeline.shift) {
@@ -206,7 +207,7 @@ void demuxer_review_duration(Demuxer *self, bool at_end) {
     int64_t end = timeline->end, duration = timeline->duration;
     bool is_stale = timeline->has_new_jump && !demuxer_is(self, "hls");
     timeline->has_new_jump = false;
-    if (end <= 0) return;
+    if (end <= 0 || self->reader->outline) return;
     if (at_end) {
         bool is_trusted = timeline->duration_is_exact && !timeline->end_is_exact;
         if (distance(end, duration) > (is_trusted ? DURATION_TOLERANCE : PL_MILLISECOND)) change_duration(self, end);

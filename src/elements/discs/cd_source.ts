@@ -1,0 +1,46 @@
+import { defineElement } from "../../core/declaration.ts";
+import { always } from "../../core/pad_template.ts";
+import { enumeration, int, string } from "../../core/property.ts";
+import type { Format } from "../../core/query.ts";
+import { NUM_BUFFERS } from "../../core/source_element.ts";
+import { DiscSource, discUri } from "./disc_source.ts";
+
+class CdSource extends DiscSource {
+  protected get part(): "track" {
+    return "track";
+  }
+
+  protected override canSeek(format: Format): boolean {
+    return format === "time";
+  }
+}
+
+export const cdparanoiasrc = defineElement({
+  name: "cdparanoiasrc",
+  summary: "Reads a track of an audio CD",
+  klass: "Source/File",
+  rank: 256,
+  schemes: ["cdda"],
+  pads: { src: always("audio/x-raw, format=S16LE, layout=interleaved, rate=44100, channels=2") },
+  properties: {
+    uri: discUri("cdda", "track"),
+    device: string({ fixedWhileRunning: true, summary: "A drive or a .cue file; unset, it finds the drive" }),
+    track: int({ default: 1, min: 0, fixedWhileRunning: true, summary: "The track, counted from 1" }),
+    "paranoia-mode": enumeration({ disable: 0, overlap: 4, full: 255 }, {
+      default: "disable",
+      fixedWhileRunning: true,
+      summary: "How much is read twice, to correct a drive's errors",
+    }),
+    "num-buffers": NUM_BUFFERS,
+  },
+  class: CdSource,
+  node: "cd-source",
+  module: "cdda",
+});
+
+export const cdiocddasrc = defineElement({
+  ...cdparanoiasrc,
+  name: "cdiocddasrc",
+  summary: "Another name for cdparanoiasrc",
+  rank: 0,
+});
