@@ -23,6 +23,11 @@ async function startHost() {
   return { left, right, program, [Symbol.asyncDispose]: () => program.stop() };
 }
 
+/** A window that opens under the pointer also reports that. */
+function aboutWindows(said: Structure[]): Structure[] {
+  return said.filter(({ name }) => name !== "GstNavigationMessage");
+}
+
 function makePlayer() {
   const sink = ElementFactory.make("ximagesink");
   const player = new PlayBin({ uri: clip });
@@ -47,16 +52,16 @@ describe("VideoOverlay", () => {
     assert.ok(isBlue(199, 75));
     assert.equal(screen.windows().length, 1);
     await player.stop();
-    assert.deepEqual(said.map(({ name }) => name), ["prepare-window-handle"]);
+    assert.deepEqual(aboutWindows(said).map(({ name }) => name), ["prepare-window-handle"]);
     assert.ok(host.program.running && screen.windows().length === 1, "the host's window is left to it");
   });
 
   test("tells of its own window if nobody names one", async () => {
     await using made = makePlayer();
     await made.player.pause();
-    await until(() => made.said.length === 2, "two messages");
-    assert.deepEqual(made.said.map(({ name }) => name), ["prepare-window-handle", "have-window-handle"]);
-    assert.equal(Number(made.said[1].get("window-handle")), (await screen.waitForWindow()).id);
+    const said = aboutWindows(made.said);
+    assert.deepEqual(said.map(({ name }) => name), ["prepare-window-handle", "have-window-handle"]);
+    assert.equal(Number(said[1].get("window-handle")), (await screen.waitForWindow()).id);
   });
 
   test("moves from window to window in mid-play, and back to its own", async () => {
