@@ -59,6 +59,12 @@ export function ownCommand(): string[] {
   return [process.execPath, ...fs().readFileSync("/proc/self/cmdline", "utf8").split("\0").slice(1, -1)];
 }
 
+/** Throws a MediaError that names Deno's flags, unless this process may run programs. A build takes the same. */
+export function demandPrograms(): void {
+  runtime().demandPermission("load");
+  runtime().demandPermission("build");
+}
+
 /** Whether this process may install packages by itself. */
 export function isRoot(): boolean {
   return runtime().user().uid === 0;

@@ -110,6 +110,7 @@ import modules_ass_subtitle_overlay_h from "../c-shim/modules/ass/subtitle_overl
 import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" with { type: "text" };
 import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
+import modules_capture_source_c from "../c-shim/modules/capture/source.c" with { type: "text" };
 import modules_cdda_source_c from "../c-shim/modules/cdda/source.c" with { type: "text" };
 import modules_cdda_track_c from "../c-shim/modules/cdda/track.c" with { type: "text" };
 import modules_cdda_track_h from "../c-shim/modules/cdda/track.h" with { type: "text" };
@@ -251,7 +252,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "fe7740abd68748f7";
+export const FINGERPRINT = "6d6cae4fefa7f648";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -364,6 +365,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
+  "modules/capture/source.c": modules_capture_source_c,
   "modules/cdda/source.c": modules_cdda_source_c,
   "modules/cdda/track.c": modules_cdda_track_c,
   "modules/cdda/track.h": modules_cdda_track_h,

@@ -1,1 +1,17 @@
-export const DEVICE_ELEMENTS = {};
+import { defineElement } from "../core/declaration.ts";
+import { autoaudiosink, autovideosink } from "../elements/auto_sinks.ts";
+import { v4l2src } from "./v4l2_source.ts";
+
+export const DEVICE_ELEMENTS = {
+  v4l2src,
+  gconfaudiosink: defineElement({
+    ...autoaudiosink,
+    name: "gconfaudiosink",
+    summary: "Another name for autoaudiosink",
+  }),
+  gconfvideosink: defineElement({
+    ...autovideosink,
+    name: "gconfvideosink",
+    summary: "Another name for autovideosink",
+  }),
+};

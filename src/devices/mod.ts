@@ -1,1 +1,3 @@
-export {};
+/** Finding audio outputs, audio inputs and cameras. */
+export type { Device } from "./device.ts";
+export { DeviceMonitor } from "./device_monitor.ts";

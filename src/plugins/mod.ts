@@ -7,3 +7,12 @@ export {
   missingPluginMessage,
   missingPluginsOf,
 } from "./messages.ts";
+export {
+  installationInProgress,
+  type InstallContext,
+  installPlugins,
+  installPluginsSupported,
+  installPluginsSync,
+  type InstallResult,
+  updateRegistry,
+} from "./install.ts";
