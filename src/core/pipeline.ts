@@ -3,6 +3,7 @@ import { MediaError } from "../values/errors.ts";
 import { type Time, toNanoseconds, toSeconds } from "../values/time.ts";
 import { displayName } from "../values/uri.ts";
 import { Bin, BIN_PROPERTIES } from "./bin.ts";
+import { Buffering } from "./buffering.ts";
 import { Bus } from "./bus.ts";
 import { Clock } from "./clock.ts";
 import { debugLog, dumpDot } from "./debug.ts";
@@ -34,6 +35,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** Where its messages arrive. */
   readonly bus: Bus = new Bus();
   readonly #time = new RunningTime();
+  readonly #buffering = new Buffering();
   readonly #stateWaiters = new Waiters<void, State>();
   readonly #seekWaiters = new Waiters();
   readonly #endWaiters = new Waiters();
@@ -103,7 +105,10 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     return duration === undefined ? undefined : toSeconds(duration);
   }
 
-  /** Resolves once it is playing. A later change of state resolves it too. */
+  /**
+   * Resolves once it is playing. A later change of state resolves it too. Until then, it pauses and resumes by itself
+   * as "buffering" messages ask.
+   */
   async play(): Promise<void> {
     await this.#reach("playing");
   }
@@ -168,11 +173,12 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   override setState(state: State): StateChangeReturn {
     if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
     const machine = this[internal.machine];
-    const turns = state !== machine.target;
+    const turns = state !== (this.#buffering.isHolding ? "playing" : machine.target);
     const rises = rank(state) >= rank("paused");
     // A run that failed before it prerolled has nothing to go on with.
     if (rises && this.#error && !this.#prerolled && !machine.stepping) machine.set("ready");
     if (rises && rank(machine.heading) < rank("paused")) this.#beginRun();
+    if (rank(state) >= 0) this.#buffering.isAutomatic = false;
     if (turns && rank(state) >= 0) {
       this.#stateWaiters.resolve();
       this.#seekWaiters.resolve();
@@ -234,6 +240,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     });
     this.bus[internal.post](message);
     if (message.type === "error") this.#fail(message.error);
+    if (message.type === "buffering") this.#followBuffering(message);
     if (message.source !== this) return;
     if (message.type === "async-done") this.#prerollDone();
     if (message.type === "eos") this.#end();
@@ -248,21 +255,35 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
 
   async #reach(state: State): Promise<void> {
     if (this.#error && this.#prerolled && rank(this.state) >= rank("paused")) throw this.#error;
-    const result = this.setState(state);
+    const waitsForData = state === "playing" && this.#buffering.isLow && !this.#error;
+    const result = this.setState(waitsForData ? "paused" : state);
     if (this.#error) throw this.#error;
     if (result === "failure") throw new MediaError("state-change", `${this} failed to go to "${state}"`);
-    if (result === "async") await this.#stateWaiters.add(state);
+    // A handler may have asked for another state meanwhile.
+    this.#buffering.isAutomatic = waitsForData || this[internal.machine].target === "playing";
+    this.#updateHold();
+    if (result === "async" || waitsForData) await this.#stateWaiters.add(state);
+  }
+
+  #followBuffering(message: Message<"buffering">): void {
+    const wasLow = this.#buffering.isLow;
+    this.#buffering.note(message, this.queryLatency()?.live === true);
+    const { isLow, isAutomatic } = this.#buffering;
+    if (isLow !== wasLow && isAutomatic && !this.#error) this[internal.machine].set(isLow ? "paused" : "playing");
+    this.#updateHold();
   }
 
   #beginRun(): void {
     this.#error = this.#seek = undefined;
     this.#ended = this.#prerolled = false;
     this.#rate = 1;
+    this.#buffering.reset();
     this.bus[internal.forget]("eos", "async-done", "error");
   }
 
   #endRun(): void {
     this[internal.runEnded](undefined);
+    this.#buffering.reset();
     this.#seek = undefined;
     this.#prerolled = false;
     if (this.#error) this.#ended = true;
@@ -289,7 +310,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   }
 
   #updateHold(): void {
-    if (this[internal.machine].target === "playing" && !this.#ended && !this.#error) {
+    const meansToPlay = this[internal.machine].target === "playing" || this.#buffering.isHolding;
+    if (meansToPlay && !this.#ended && !this.#error) {
       this.#releaseProcess ??= keepAlive();
     } else {
       this.#releaseProcess?.();

@@ -25,19 +25,63 @@ export type StreamChooser = (
   media: MediaDescription,
 ) => readonly StreamDescription[];
 
+/** What has been plugged for one stream. */
+interface Branch {
+  readonly entry: Pad | undefined;
+  readonly decoder: Element | undefined;
+  readonly pad: Pad;
+}
+
 /** Plugs a demuxer, queues and decoders to suit its input, and offers each decoded stream on a pad. */
 export class DecodeBin extends Bin {
   readonly #typefind = makeElement("typefind", { name: "typefind" }) as TypeFind;
+  readonly #branches = new Map<StreamDescription, Branch>();
+  #codedPads: ReadonlyMap<StreamDescription, Pad> = new Map();
+  #queues: Element | undefined;
   #releasePreroll: (() => void) | undefined;
 
-  /** By default it decodes every stream. */
-  chooseStreams: StreamChooser = (playable) => playable;
+  /** By default it offers every stream, subtitles last. */
+  chooseStreams: StreamChooser = (playable) => [...playable, ...this.subtitles];
 
   constructor(name: string | undefined, declaration: ElementDeclaration) {
     super(name, declaration);
     this.add(this.#typefind);
     this.addPad(new GhostPad("sink", this.#typefind.sinkPads[0]));
     this.#typefind.on("have-type", () => this.#plugSafely(() => this.#plugInput()));
+  }
+
+  /** The subtitle streams, which are offered as they are stored. */
+  get subtitles(): StreamDescription[] {
+    return [...this.#codedPads.keys()].filter(({ kind }) => kind === "subtitle");
+  }
+
+  /** Offers a stream. Its pad has the caps that the container promises, so it can be linked before anything flows. */
+  addStream(stream: StreamDescription): Pad {
+    const { format, kind } = stream;
+    const entry = this.#queues?.requestPad("sink_%u");
+    let last = this.#codedPads.get(stream)!;
+    if (entry) {
+      last.link(entry);
+      [last] = this.#queues![internal.padsAcross](entry);
+    }
+    const decoder = format.media === "coded" && kind !== "subtitle"
+      ? this.#plugDecoder(last, format.codec!)
+      : undefined;
+    last = decoder?.srcPads[0] ?? last;
+    last[internal.setCaps](decodedCaps(format));
+    const pad = new GhostPad(this.nextPadName("src_%u"), last);
+    this.#branches.set(stream, { entry, decoder, pad });
+    this.addPad(pad);
+    return pad;
+  }
+
+  /** Stops decoding a stream, and removes its pad. */
+  removeStream(stream: StreamDescription): void {
+    const { entry, decoder, pad } = this.#branches.get(stream)!;
+    this.#branches.delete(stream);
+    if (entry) this.#queues!.releaseRequestPad(entry);
+    if (decoder) this.discard(decoder);
+    this.removePad(pad);
   }
 
   protected override changeState(transition: Transition): StateChangeReturn {
@@ -51,6 +95,9 @@ export class DecodeBin extends Bin {
   #unplug(): void {
     for (const pad of this.srcPads) this.removePad(pad);
     this.resetPadNames();
+    this.#branches.clear();
+    this.#codedPads = new Map();
+    this.#queues = undefined;
     this.discard(...this.elements.filter((child) => child !== this.#typefind));
   }
 
@@ -70,21 +117,25 @@ export class DecodeBin extends Bin {
   #plugInput(): void {
     const { container, format } = this.#typefind.found;
     if (!container) {
-      if (!canDecode(format!)) throw this.#noDecoder(format!, this.#typefind.srcPads[0]);
-      this.#expose(this.#typefind.srcPads[0], format!);
-      return this.#finish();
+      const media = describeLoneStream(format!);
+      return this.#plugStreams(new Map([[media.streams[0], this.#typefind.srcPads[0]]]), media);
     }
     const declaration = findDeclaration(demuxerFor(container));
     if (!declaration) throw this.#fault("missing-plugin", `no demuxer reads ${container}`);
     const demuxer = createElement(declaration) as Demuxer;
-    this.add(demuxer);
+    const queues = this.#queues = makeElement("multiqueue");
+    this.add(demuxer, queues);
     this.#typefind.link(demuxer);
-    demuxer.onStreamsKnown(() => this.#plugSafely(() => this.#plugStreams(demuxer)));
+    demuxer.onStreamsKnown(() => {
+      const pads = new Map(demuxer.srcPads.map((pad) => [demuxer.streamOf(pad)!, pad]));
+      this.#plugSafely(() => this.#plugStreams(pads, demuxer.media!));
+    });
+    queues.syncStateWithParent();
     demuxer.syncStateWithParent();
   }
 
-  #plugStreams(demuxer: Demuxer): void {
-    const pads = new Map(demuxer.srcPads.map((pad) => [demuxer.streamOf(pad)!, pad]));
+  #plugStreams(pads: ReadonlyMap<StreamDescription, Pad>, media: MediaDescription): void {
+    this.#codedPads = pads;
     const streams = [...pads.keys()].filter(({ kind }) => kind === "audio" || kind === "video");
     const playable = streams.filter(({ format }) => canDecode(format));
     const missing = streams.filter((stream) => !playable.includes(stream))
@@ -92,36 +143,17 @@ export class DecodeBin extends Bin {
     if (playable.length === 0) throw missing[0] ?? this.#fault("no-streams", "it has no audio or video");
     for (const error of missing) this.postError(error, "warning");
 
-    const chosen = this.chooseStreams(playable, demuxer.media!);
-    const queues = makeElement("multiqueue");
-    this.add(queues);
-    queues.syncStateWithParent();
-    for (const stream of chosen) {
-      if (!this.#isRunning) return;
-      const entry = queues.requestPad("sink_%u");
-      pads.get(stream)!.link(entry);
-      this.#expose(queues[internal.padsAcross](entry)[0], stream.format);
-    }
-    this.#finish();
-  }
-
-  /** The pad has the caps that the container promises, so that it can be linked before anything is decoded. */
-  #expose(coded: Pad, format: NativeFormat): void {
-    let decoded = coded;
-    if (format.media === "coded") {
-      const decoder: Element = makeElement(decoderFor(format.codec!));
-      this.add(decoder);
-      coded.link(decoder.sinkPads[0]);
-      decoder.syncStateWithParent();
-      decoded = decoder.srcPads[0];
-    }
-    decoded[internal.setCaps](decodedCaps(format));
-    this.addPad(new GhostPad(this.nextPadName("src_%u"), decoded));
-  }
-
-  #finish(): void {
+    for (const stream of this.chooseStreams(playable, media)) if (this.#isRunning) this.addStream(stream);
     if (this.#isRunning) this.emit("no-more-pads");
     if (this.#isRunning) this.#releasePreroll?.();
+  }
+
+  #plugDecoder(coded: Pad, codec: string): Element {
+    const decoder = makeElement(decoderFor(codec));
+    this.add(decoder);
+    coded.link(decoder.sinkPads[0]);
+    decoder.syncStateWithParent();
+    return decoder;
   }
 
   #noDecoder(format: NativeFormat, pad: Pad): MediaError {
@@ -133,6 +165,13 @@ export class DecodeBin extends Bin {
     const uri = this.#typefind[internal.answer]({ type: "uri" }) as string | undefined;
     return new MediaError(code, `Cannot play ${uri ? printable(displayName(uri)) : `the input of ${this}`}: ${reason}`);
   }
+}
+
+/** A stream that came with its format, and in no container. */
+function describeLoneStream(format: NativeFormat): MediaDescription {
+  const kind = format.media === "audio" || format.media === "video" ? format.media : format.kind;
+  const stream = { index: 0, codec: format.codec ?? "raw", kind, isDefault: true, isForced: false, format, tags: {} };
+  return { container: "", seekable: false, tags: {}, chapters: [], streams: [stream] };
 }
 
 function canDecode({ media, codec }: NativeFormat): boolean {

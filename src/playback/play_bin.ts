@@ -1,41 +1,47 @@
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
+import { deliver, isSeek, type SeekOptions, type SentEvent } from "../core/event.ts";
 import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
-import type { Pad } from "../core/pad.ts";
-import { Pipeline, PIPELINE_PROPERTIES } from "../core/pipeline.ts";
+import { Pipeline } from "../core/pipeline.ts";
+import type { Answer, Query } from "../core/query.ts";
 import { createElement } from "../core/registry.ts";
-import type { StateChangeReturn, Transition } from "../core/state.ts";
+import { rank, type State, type StateChangeReturn, type Transition } from "../core/state.ts";
 import type { PropertyInputs } from "../core/traits.ts";
-import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
+import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
-import { EMPTY_TAGS, mergeTags, type TagList, toTagList } from "../values/tags.ts";
-import { printable } from "../values/text.ts";
-import { displayName } from "../values/uri.ts";
-import { OUTPUT_PROPERTIES, type OutputType, type PlaySink, playsink } from "./play_sink.ts";
-import { SOURCE_PROPERTY, SOURCE_SETUP, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts";
-import { uri } from "./uri_property.ts";
+import { EMPTY_TAGS, type TagList } from "../values/tags.ts";
+import type { Time } from "../values/time.ts";
+import type { ColorBalance, ColorBalanceChannel } from "./color_balance.ts";
+import { stepFrames } from "./frame_step.ts";
+import { type Chapter, chaptersOf, displaySize, frameRate } from "./media_facts.ts";
+import type { Navigation } from "./navigation.ts";
+import { OUTPUT_PROPERTIES } from "./output_properties.ts";
+import { PLAYBIN } from "./play_bin_traits.ts";
+import { type PlaySink, playsink } from "./play_sink.ts";
+import { type Location, Playlist } from "./playlist.ts";
+import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 
-const PLAYBIN = {
-  name: "playbin",
-  summary: "Plays a URI",
-  klass: "Generic/Bin/Player",
-  properties: {
-    uri: uri(`What to play, from the next change to "paused" on`),
-    source: SOURCE_PROPERTY,
-    ...OUTPUT_PROPERTIES,
-    ...PIPELINE_PROPERTIES,
-  },
-  signals: { "source-setup": SOURCE_SETUP },
-} as const satisfies ElementDeclaration;
+const [SLOWEST, FASTEST] = [0.25, 4];
 
 /** Plays a file or a stream: it finds the source, the decoders and the sinks by itself. */
-export class PlayBin extends Pipeline<typeof PLAYBIN> {
-  readonly #input = createElement(uridecodebin) as UriDecodeBin;
+export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, Navigation, ColorBalance {
   readonly #output = createElement(playsink, { name: "playsink" }) as PlaySink;
-  #streamInfo: readonly StreamInfo[] = [];
-  #tags = EMPTY_TAGS;
+  readonly #playlist: Playlist = new Playlist(this, this.#output, {
+    wishes: () => this.#wishes(),
+    encoding: (of) => this.get(`${of}-encoding`),
+    sourceMade: (_item, source) => {
+      this[internal.store]("source", source);
+      this.emit("source-setup", source);
+    },
+    lostTrack: () => this.#tracksChanged(),
+    next: () => this.#askForNext(),
+    changed: () => this.#tracksChanged(),
+  });
+  /** What has been set for the file after the last. */
+  #next: Partial<Location> | undefined;
+  #steps: Promise<unknown> = Promise.resolve();
 
   /** Takes its name, or its properties. */
   constructor(nameOrProperties: string | PropertyInputs<typeof PLAYBIN> = {}) {
@@ -43,14 +49,8 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> {
       ? { name: nameOrProperties }
       : nameOrProperties;
     super(name, PLAYBIN);
-    this.add(this.#input, this.#output);
-    this.#input.decoder.chooseStreams = (playable, media) => this.#choose(playable, media);
-    this.#input.on("pad-added", (pad) => this.#connect(pad));
-    this.#input.on("no-more-pads", () => this.#output.dropIdleOutputs());
-    this.#input.on("source-setup", (source: Element) => {
-      this[internal.store]("source", source);
-      this.emit("source-setup", source);
-    });
+    this.#output.on("cue", (cue) => this.emit("cue", cue));
+    this.on("deep-element-added", (_bin, element) => this.emit("element-setup", element));
     this.set(properties);
   }
 
@@ -72,14 +72,50 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> {
     this.set("volume", value);
   }
 
+  /** The volume, from 0 to 1000. */
+  get volumePercent(): number {
+    return Math.round(this.volume * 1e8) / 1e6;
+  }
+
+  set volumePercent(value: number) {
+    if (typeof value !== "number" || !(value >= 0 && value <= 1000)) {
+      throw new MediaError("invalid-argument", `volumePercent takes a number from 0 to 1000, not ${value}`);
+    }
+    this.volume = value / 100;
+  }
+
+  /** Silences it without changing the volume. */
+  get mute(): boolean {
+    return this.get("mute");
+  }
+
+  set mute(value: boolean) {
+    this.set("mute", value);
+  }
+
   /** Every stream of the media, from "paused" on. */
   get streamInfo(): readonly StreamInfo[] {
-    return this.#streamInfo;
+    return this.#playlist.current?.streamInfo ?? [];
   }
 
   /** The media's tags, from "paused" on. */
   get tags(): TagList {
-    return this.#tags;
+    return this.#playlist.current?.tags ?? EMPTY_TAGS;
+  }
+
+  /** The media's chapters, from "paused" on. */
+  get chapters(): readonly Chapter[] {
+    return chaptersOf(this.#playlist.current?.media, this.get("tag-encoding"));
+  }
+
+  /** The size at which the video shows: upright, and with square pixels. */
+  get videoSize(): { width: number; height: number } | undefined {
+    return this.get("current-video") < 0 ? undefined : displaySize(this.#output.videoCaps);
+  }
+
+  /** Frames a second, if the video states it. */
+  get videoFrameRate(): number | undefined {
+    return this.get("current-video") < 0 ? undefined : frameRate(this.#output.videoCaps);
   }
 
   /** Chooses where audio goes. `null` turns it off. */
@@ -92,51 +128,213 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> {
     this.set("video-sink", sink);
   }
 
+  /** Has media with no video drawn by this element, such as a wavescope. `null` turns that off. */
+  setVisualization(element: Element | null): void {
+    const flags = this.get("flags").filter((flag) => flag !== "vis");
+    this.set(element ? { "vis-plugin": element, flags: [...flags, "vis"] } : { flags, "vis-plugin": element });
+  }
+
+  /** As a pipeline's, within the file that is being heard. The rate is from 0.25 to 4, and the pitch is kept. */
+  override async seek(to: Time, options: SeekOptions = {}): Promise<void> {
+    const { rate = 1 } = options;
+    if (!(rate >= SLOWEST && rate <= FASTEST)) {
+      throw new MediaError("invalid-argument", `A seek's rate must be from ${SLOWEST} to ${FASTEST}, not ${rate}`);
+    }
+    await super.seek(to, options);
+  }
+
+  /** Pauses, and shows the frame this many on, or back if negative. It stops at the first frame and at the last. */
+  async step(frames = 1): Promise<void> {
+    if (!Number.isInteger(frames)) throw new MediaError("invalid-argument", `Cannot step by ${frames} frames`);
+    const steps = this.#steps.then(() => this.#step(frames));
+    this.#steps = steps.catch(() => {});
+    await steps;
+  }
+
+  /** Draws into the X window with this id, now or once there is video. 0 goes back to a window of the sink's own. */
+  setWindowHandle(handle: number | bigint): void {
+    this.#output.setWindowHandle(handle);
+  }
+
+  /** Draws only in this part of the window. Returns false unless width and height are both positive or both -1. */
+  setRenderRectangle(x: number, y: number, width: number, height: number): boolean {
+    const rectangle = [x, y, width, height];
+    if (isRectangle(rectangle)) this.set("render-rectangle", rectangle);
+    return isRectangle(rectangle);
+  }
+
+  /** Draws the current picture again. */
+  expose(): void {
+    this.#output.expose();
+  }
+
+  /** With false, keys, the pointer and the need to redraw are left to the window's owner. */
+  handleEvents(handle: boolean): void {
+    this.#output.handleEvents(handle);
+  }
+
+  /** Sends a key upstream and posts it on the bus, as the window would. Returns false if there is no video. */
+  sendKeyEvent(...values: Parameters<Navigation["sendKeyEvent"]>): boolean {
+    return this.#output.sendKeyEvent(...values);
+  }
+
+  /** The same for the pointer: the event's name, the button, and x and y in the video's pixels. */
+  sendMouseEvent(...values: Parameters<Navigation["sendMouseEvent"]>): boolean {
+    return this.#output.sendMouseEvent(...values);
+  }
+
+  /** Brightness, contrast, hue and saturation. */
+  listColorBalanceChannels(): readonly ColorBalanceChannel[] {
+    return this.#output.listColorBalanceChannels();
+  }
+
+  /** A channel's value, from -1000 to 1000. */
+  getColorBalance(channel: ColorBalanceChannel | string): number {
+    return this.#output.getColorBalance(channel);
+  }
+
+  /** Sets a channel, for the frames that are presented from now on. 0 leaves the picture as it is. */
+  setColorBalance(channel: ColorBalanceChannel | string, value: number): void {
+    this.#output.setColorBalance(channel, value);
+  }
+
+  /** @internal */
+  protected override readProperty(name: string): unknown {
+    if (name === "sample") return this.#output.get(name);
+    const item = this.#playlist.current;
+    const [, what, type] = /^(n|current)-(audio|video|text)$/.exec(name) ?? [];
+    if (!what || !item?.media) return super.readProperty(name);
+    return what === "n" ? item.tracks(type as TrackType).length : item.currentTrack(type as TrackType);
+  }
+
+  /** @internal */
+  protected override checkProperty(name: string, value: unknown): void {
+    super.checkProperty(name, value);
+    const type = TRACK_TYPES.find((type) => name === `current-${type}`);
+    if (type && this.#playlist.current?.media && value as number >= this.get(`n-${type}`)) {
+      throw new MediaError("invalid-argument", `"n-${type}" is ${this.get(`n-${type}`)}, and tracks count from 0`);
+    }
+  }
+
   /** @internal */
   protected override propertyChanged(name: string, value: unknown): void {
     super.propertyChanged(name, value);
+    const item = this.#playlist.current;
     if (name in OUTPUT_PROPERTIES) this.#output.set(name, value);
     if (name === "uri") this.bus[internal.forget]("eos", "async-done");
+    if (!item) return;
+    if (name === "uri" || (name === "suburi" && this.#next)) {
+      this.#next = { ...this.#next, [name]: value };
+      // A "suburi" may be about to be set too.
+      queueMicrotask(() => this.#next?.uri && this.#playlist.extend(() => this.#takeNext()!));
+    } else if (name === "suburi" || (name === "subtitle-encoding" && item.suburi)) {
+      item.suburi = name === "suburi" ? value as string | undefined : item.suburi;
+      this.#tracksChanged();
+      this.#switchTracks();
+    } else if (name === "flags" || name.startsWith("current-")) {
+      this.#switchTracks();
+    }
   }
 
   /** @internal */
   protected override changeState(transition: Transition): StateChangeReturn {
-    if (transition === "ready-to-paused") this.#input.set("uri", this.uri);
+    if (transition === "ready-to-paused") {
+      this.#next = undefined;
+      this.#playlist.start({ uri: this.uri, suburi: this.get("suburi") });
+      this.#nameCurrent();
+    }
     const result = super.changeState(transition);
-    if (transition === "paused-to-ready") {
-      for (const pad of this.#output.sinkPads) this.#output.releaseRequestPad(pad);
-      this.#streamInfo = [];
-      this.#tags = EMPTY_TAGS;
+    if (transition === "paused-to-ready" || (transition === "ready-to-paused" && result === "failure")) {
+      this.#playlist.stop();
+      this.#nameCurrent();
     }
     return result;
   }
 
   /** @internal */
+  protected override stateChanged(state: State): void {
+    super.stateChanged(state);
+    this.#playlist.schedule();
+  }
+
+  /** @internal */
   protected override handleMessage(message: Message, child: Element): void {
-    if (message.type === "tag") this.#tags = mergeTags(this.#tags, message.tags);
-    super.handleMessage(message, child);
+    const passed = this.#playlist.filter(message, child);
+    if (passed) super.handleMessage(passed, child);
+    if (message.type === "async-done") this.#switchTracks();
   }
 
-  #choose(playable: readonly StreamDescription[], media: MediaDescription): StreamDescription[] {
-    this.#streamInfo = Object.freeze(media.streams.map((stream) => toStreamInfo(stream)));
-    this.#tags = toTagList(media.tags);
-    const wanted = (["video", "audio"] as const).filter((type) => this.get(`${type}-sink`) !== null);
-    const chosen = wanted.flatMap((type) => {
-      const streams = playable.filter(({ kind }) => kind === type);
-      return streams.find(({ isDefault }) => isDefault) ?? streams.slice(0, 1);
-    });
-    if (chosen.length > 0) return chosen;
-    const reason = wanted.length ? `it has no ${wanted[0]}` : "both audio and video are turned off";
-    throw new MediaError("no-streams", `Cannot play ${printable(displayName(this.#input.get("uri")))}: ${reason}`);
+  /** @internal */
+  override [internal.answer](query: Query): Answer {
+    if (query.type === "position") this.#playlist.follow();
+    return super[internal.answer](query);
   }
 
-  #connect(pad: Pad): void {
-    const type: OutputType = pad.caps!.structures[0].name.startsWith("audio/") ? "audio" : "video";
-    try {
-      pad.link(this.#output.requestPad(`${type}_sink`));
-    } catch (error) {
-      this.postError(error);
+  /** @internal */
+  override [internal.takeEvent](event: SentEvent): boolean {
+    if (isSeek(event)) this.#playlist.follow();
+    return super[internal.takeEvent](event);
+  }
+
+  #wishes(): TrackWishes {
+    const wish = (type: TrackType) => {
+      const isOn = this.get("flags").includes(type) && (type === "text" || this.get(`${type}-sink`) !== null);
+      return isOn ? this[internal.stored](`current-${type}`) as number : undefined;
+    };
+    return { audio: wish("audio"), video: wish("video"), text: wish("text") };
+  }
+
+  #askForNext(): Location | undefined {
+    this.#next ??= {};
+    this.emit("about-to-finish");
+    return this.#takeNext();
+  }
+
+  /** Subtitles belong to one file, and go on only if that is played again. */
+  #takeNext(): Location | undefined {
+    const [next, last] = [this.#next, this.#playlist.last];
+    this.#next = undefined;
+    if (!next?.uri) return undefined;
+    const suburi = "suburi" in next ? next.suburi : next.uri === last?.uri ? last.suburi : undefined;
+    this[internal.store]("suburi", suburi);
+    return { uri: next.uri, suburi };
+  }
+
+  #nameCurrent(): void {
+    for (const name of ["uri", "suburi"] as const) {
+      const value = this.#playlist.current?.[name];
+      if (value !== this.get(`current-${name}`)) this[internal.store](`current-${name}`, value);
     }
+  }
+
+  #tracksChanged(): void {
+    this.#nameCurrent();
+    for (const type of TRACK_TYPES) this.emit(`${type}-changed`);
+    queueMicrotask(() => this.#switchTracks());
+  }
+
+  /** The seek flushes at once and moves only afterwards, so the tracks are changed while nothing flows. */
+  #switchTracks(): void {
+    const item = this.#playlist.current;
+    const position = rank(this.state) >= rank("paused") && item?.media && item.isOutdated && this.queryPosition();
+    if (typeof position !== "bigint" || item !== this.#playlist.current) return;
+    if (!item!.media!.seekable) return this.#playlist.reselect(undefined);
+    deliver(() => {
+      const { stop, segment } = this.#playlist.latestSeek ?? {};
+      // A failure has been posted on the bus.
+      this.seek(stop !== undefined && stop < position ? stop : position, { stop, segment }).catch(() => {});
+      this.#playlist.reselect(this.#playlist.latestSeek);
+      return true;
+    });
+  }
+
+  async #step(frames: number): Promise<void> {
+    const refuse = (code: string, reason: string) => new MediaError(code, `Cannot step ${this}: ${reason}`);
+    if (rank(this[internal.machine].target) < rank("paused")) throw refuse("wrong-state", "call pause() first");
+    await this.pause();
+    using sample = this.get("sample");
+    if (!sample || this.get("current-video") < 0) throw refuse("no-streams", "it is showing no video");
+    await stepFrames({ sample: () => this.get("sample"), seek: (to) => this.seek(to) }, frames);
   }
 }
 

@@ -1,89 +1,141 @@
+import { loadModule } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
-import { element } from "../core/element_property.ts";
+import type { MediaEvent } from "../core/event.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
+import * as internal from "../core/internal.ts";
+import type { Message } from "../core/message.ts";
+import type { MediaObject } from "../core/object.ts";
 import type { Pad } from "../core/pad.ts";
 import { request } from "../core/pad_template.ts";
-import { boolean, double } from "../core/property.ts";
 import { makeElement } from "../core/registry.ts";
-import type { StateChangeReturn, Transition } from "../core/state.ts";
+import { rank, type StateChangeReturn, type Transition } from "../core/state.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "../elements/caps.ts";
+import { navigationMessage } from "../elements/video_sink_navigation.ts";
+import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
+import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
+import { Balance, CHANNELS, type ColorBalance, type ColorBalanceChannel } from "./color_balance.ts";
+import { keyEvent, mouseEvent, type Navigation } from "./navigation.ts";
+import { CUE, OUTPUT_PROPERTIES } from "./output_properties.ts";
+import { Stage, withProperty } from "./stage.ts";
+import { Output, videoFilters, visualization } from "./stages.ts";
+import type { TrackType } from "./tracks.ts";
+import { WINDOW_PROPERTIES, WindowProxy } from "./window_proxy.ts";
 
-export type OutputType = "audio" | "video";
+type OutputType = "audio" | "video";
 
-/** Decoded pictures held ready, so that one slow frame does not make the picture late. */
-const PICTURES_AHEAD = 3;
+/**
+ * Presents decoded audio and video, and subtitles. Its parts come and go with its pads, also while it plays:
+ *
+ *     audio_sink ─ tee ─ audio-output
+ *                   └─ visualization ┐
+ *     video_sink ────────────────────┴ video-filters ─ subtitleoverlay ─ video-output
+ *     text_sink ───────────────────────────────────────┘
+ */
+export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBalance {
+  /** An output whose pad was released waits here in "ready", so that its window stays open from one file to the next. */
+  readonly #outputs = new Map<OutputType, Output>();
+  readonly #window = new WindowProxy(this);
+  readonly #balance = new Balance();
+  #tee: Element | undefined;
+  #visualization: Stage | undefined;
+  #filters: Stage | undefined;
+  #overlay: Element | undefined;
+  #streamStarted: (() => void) | undefined;
 
-/** The elements between a decoder and a sink. Each converter passes its input on untouched unless the sink needs it. */
-function converters(type: OutputType): Element[] {
-  if (type === "video") {
-    const queue = makeElement("queue", {
-      "max-size-buffers": PICTURES_AHEAD,
-      "max-size-bytes": 0,
-      "max-size-time": 0n,
-    });
-    return [queue, makeElement("videoconvert"), makeElement("videoscale")];
+  /** The group of the stream that every sink has reached. */
+  get group(): number {
+    const groups = this.#activeOutputs.map(({ group }) => group ?? 0);
+    return groups.length ? Math.min(...groups) : 0;
   }
-  return [
-    makeElement("audioconvert"),
-    makeElement("audioresample"),
-    makeElement("volume", { name: "volume" }),
-    makeElement("audioconvert"),
-  ];
-}
 
-/** One output: converters and a sink. */
-class Chain extends Bin {
-  readonly sink: Element;
-
-  constructor(type: OutputType, sink: Element) {
-    super(`${type}-output`);
-    const elements = [...converters(type), sink];
-    this.sink = sink;
-    this.add(...elements);
-    try {
-      elements[0].link(...elements.slice(1));
-    } catch (error) {
-      this.remove(sink);
-      throw error;
-    }
-    this.addPad(new GhostPad("sink", elements[0].sinkPads[0]));
+  /** Whether any sink presents by the clock. */
+  get keepsTime(): boolean {
+    return this.#activeOutputs.some(({ sink }) => withProperty(sink, "sync").some((each) => each.get("sync")));
   }
-}
 
-/** Presents decoded audio and video. Each requested pad gets a chain of converters that ends in a sink. */
-export class PlaySink extends Bin {
-  /** A chain whose pad was released waits here in "ready", so that its window stays open from one file to the next. */
-  readonly #chains = new Map<OutputType, Chain>();
+  /** The format of the upright pictures. */
+  get videoCaps(): Caps | undefined {
+    return this.#filters?.srcPads[0].caps;
+  }
+
+  /** The group of the stream that has reached the output in which `object` is. */
+  groupAt(object: MediaObject | undefined): number | undefined {
+    return !object || object instanceof Output ? object?.group : this.groupAt(object.parent);
+  }
+
+  /** Has `listener` called whenever a stream reaches a sink. */
+  onStreamStart(listener: () => void): void {
+    this.#streamStarted = listener;
+  }
 
   override requestPad(template: string): Pad {
-    const type = /^(audio|video)(_raw)?_sink$/.exec(template)?.[1] as OutputType | undefined;
+    const type = /^(audio|video|text)(_raw)?_sink$/.exec(template)?.[1] as TrackType | undefined;
     if (!type) return super.requestPad(template);
-    if (this.#chains.get(type)?.parent) {
+    if (this.#padFor(type)) {
       throw new MediaError("no-such-pad", `${this} has a pad for ${type} already`, { source: this });
     }
-    const chain = this.#chainFor(type);
-    this.add(chain);
-    this.#applyVolume();
-    const pad = new GhostPad(template, chain.sinkPads[0]);
+    if (type === "video") this.#unplugVisualization();
+    const entry = type === "audio" ? this.#plugAudio() : type === "video" ? this.#plugVideo() : this.#plugText();
+    const pad = new GhostPad(template, entry);
     this.addPad(pad);
-    chain.syncStateWithParent();
+    this.#updateVisualization();
     return pad;
   }
 
   override releaseRequestPad(pad: Pad): void {
-    const chain = pad instanceof GhostPad && pad.parent === this ? pad.target?.parent : undefined;
-    if (!chain) return super.releaseRequestPad(pad);
+    if (!(pad instanceof GhostPad) || pad.parent !== this) return super.releaseRequestPad(pad);
     this.removePad(pad);
-    if (chain.state !== "null") chain.setState("ready");
-    this.remove(chain);
+    if (pad.name.startsWith("audio")) this.#unplugAudio();
+    if (pad.name.startsWith("text")) this.#unplugText();
+    this.#updateVisualization();
   }
 
   /** Closes the outputs that have no pad. */
   dropIdleOutputs(): void {
-    for (const [type, chain] of this.#chains) if (!chain.parent) this.#drop(type, chain);
+    for (const [type, output] of this.#outputs) if (!output.parent) this.#dropOutput(type, output);
+  }
+
+  setWindowHandle(handle: number | bigint): void {
+    this.#window.setHandle(handle);
+  }
+
+  setRenderRectangle(x: number, y: number, width: number, height: number): boolean {
+    const rectangle = [x, y, width, height];
+    if (isRectangle(rectangle)) this.set("render-rectangle", rectangle);
+    return isRectangle(rectangle);
+  }
+
+  expose(): void {
+    for (const sink of this.#window.sinks) sink.expose();
+  }
+
+  handleEvents(handle: boolean): void {
+    if (typeof handle !== "boolean") throw new MediaError("invalid-argument", "handleEvents takes true or false");
+    this.#window.set("handle-events", handle);
+  }
+
+  sendKeyEvent(event: string, key: string): boolean {
+    return this.#navigate(keyEvent(event, key));
+  }
+
+  sendMouseEvent(event: string, button: number, x: number, y: number): boolean {
+    return this.#navigate(mouseEvent(event, button, x, y));
+  }
+
+  listColorBalanceChannels(): readonly ColorBalanceChannel[] {
+    return CHANNELS;
+  }
+
+  getColorBalance(channel: ColorBalanceChannel | string): number {
+    return this.#balance.get(channel);
+  }
+
+  setColorBalance(channel: ColorBalanceChannel | string, value: number): void {
+    this.#balance.set(channel, value);
+    this.#applyToFilters();
   }
 
   protected override changeState(transition: Transition): StateChangeReturn {
@@ -91,50 +143,226 @@ export class PlaySink extends Bin {
     return super.changeState(transition);
   }
 
-  protected override propertyChanged(): void {
+  protected override handleMessage(message: Message, child: Element): void {
+    if (child instanceof Output && message.type === "async-done") child.set("async-handling", false);
+    if (child instanceof Output && message.type === "stream-start") {
+      child.group = message.groupId ?? child.group;
+      this.#streamStarted?.();
+    }
+    super.handleMessage(message, child);
+  }
+
+  protected override readProperty(name: string): unknown {
+    if (name !== "sample") return super.readProperty(name);
+    return withProperty(this.#outputs.get("video"), "last-sample")[0]?.get("last-sample");
+  }
+
+  protected override propertyChanged(name: string, value: unknown): void {
+    if (name in WINDOW_PROPERTIES) return this.#window.set(WINDOW_PROPERTIES[name], value);
+    if (name === "av-offset") return this.#applyOffset();
+    if (name === "vis-plugin") this.#unplugVisualization();
+    if (name === "vis-plugin" || name === "flags") this.#updateVisualization();
+    if (name === "flags") this.#applyToFilters();
+    if (name === "flags" || name.startsWith("subtitle")) this.#applyToOverlay();
     this.#applyVolume();
   }
 
+  get #activeOutputs(): Output[] {
+    return [...this.#outputs.values()].filter(({ parent }) => parent);
+  }
+
+  #has(flag: string): boolean {
+    return this.get("flags").includes(flag);
+  }
+
+  #padFor(type: TrackType): Pad | undefined {
+    return this.pads.find(({ name }) => name.startsWith(type));
+  }
+
+  #navigate(event: MediaEvent): boolean {
+    const sink = this.#window.sinks[0] ?? this.#outputs.get("video")?.sink;
+    if (!sink || !this.#filters) return false;
+    sink.sendEvent(event);
+    // A window's sink posts the events that it is sent, and others do not.
+    if (!("setWindowHandle" in sink)) sink.postMessage({ type: "element", structure: navigationMessage(event) });
+    return true;
+  }
+
+  // ── Settings
+
   #applyVolume(): void {
-    this.#chains.get("audio")?.getChildByName("volume")?.set({ volume: this.get("volume"), mute: this.get("mute") });
+    const output = this.#outputs.get("audio");
+    const [own] = this.#has("soft-volume") ? [] : withProperty(output?.sink, "mute");
+    const level = { volume: this.get("volume"), mute: this.get("mute") };
+    own?.set(level);
+    output?.getChildByName("volume")?.set(own ? { volume: 1, mute: false } : level);
   }
 
-  #chainFor(type: OutputType): Chain {
-    const chosen: Element | null | undefined = this.get(`${type}-sink`);
-    const idle = this.#chains.get(type);
-    if (idle && (chosen ? idle.sink === chosen : idle.sink.name === `${type}sink`)) return idle;
-    if (idle) this.#drop(type, idle);
-    const fallback = chosen === null ? "fakesink" : `auto${type}sink`;
-    const chain = new Chain(type, chosen ?? makeElement(fallback, { name: `${type}sink` }));
-    this.#chains.set(type, chain);
-    return chain;
+  #applyOffset(): void {
+    for (const [type, { sink }] of this.#outputs) {
+      const delay: bigint = type === "video" ? this.get("av-offset") : -this.get("av-offset");
+      for (const each of withProperty(sink, "ts-offset")) each.set("ts-offset", delay > 0n ? delay : 0n);
+    }
   }
 
-  #drop(type: OutputType, chain: Chain): void {
-    this.#chains.delete(type);
+  #applyToFilters(): void {
+    if (!this.#filters) return;
+    this.#filters.set("deinterlace::mode", this.#has("deinterlace") ? "auto" : "disabled");
+    this.#balance.applyTo(this.#filters.getChildByName("videobalance") as Element, this.#has("soft-colorbalance"));
+  }
+
+  #applyToOverlay(): void {
+    const font = this.get("subtitle-font-desc") ?? this.#overlay?.[internal.properties]["font-desc"].default;
+    const encoding = this.get("subtitle-encoding");
+    this.#overlay?.set({ silent: !this.#has("text"), "font-desc": font, "subtitle-encoding": encoding });
+  }
+
+  // ── Plugging
+
+  #plugOutput(type: OutputType): Output {
+    const choices = { sink: this.get(`${type}-sink`), filter: type === "audio" ? this.get("audio-filter") : undefined };
+    let output = this.#outputs.get(type);
+    if (output && (output.choices.sink !== choices.sink || output.choices.filter !== choices.filter)) {
+      this.#dropOutput(type, output);
+      output = undefined;
+    }
+    output ??= new Output(type, choices);
+    this.#outputs.set(type, output);
+    output.group = undefined;
+    // One that joins in mid-play must not take the pipeline back to prerolling.
+    output.set("async-handling", rank(outermost(this).state) >= rank("paused"));
+    this.add(output);
+    if (this.get("av-offset") !== 0n) this.#applyOffset();
+    output.syncStateWithParent();
+    return output;
+  }
+
+  #parkOutput(type: OutputType): void {
+    const output = this.#outputs.get(type);
+    if (!output?.parent) return;
+    if (output.state !== "null") output.setState("ready");
+    this.remove(output);
+  }
+
+  #dropOutput(type: OutputType, output: Output): void {
+    this.#outputs.delete(type);
     // It stops as a child, so that the pipeline's stop() waits for it.
-    this.add(chain);
-    this.discard(chain);
-    chain.remove(chain.sink);
+    this.add(output);
+    this.#drop(output);
+  }
+
+  #drop(part: Element | undefined): undefined {
+    if (part) this.discard(part);
+    if (part instanceof Stage) part.empty();
+  }
+
+  #plugAudio(): Pad {
+    const output = this.#plugOutput("audio");
+    const tee = this.#tee = makeElement("tee", { "allow-not-linked": true });
+    this.#applyVolume();
+    this.add(tee);
+    tee.link(output);
+    tee.syncStateWithParent();
+    return tee.sinkPads[0];
+  }
+
+  #unplugAudio(): void {
+    this.#unplugVisualization();
+    this.#tee = this.#drop(this.#tee);
+    this.#parkOutput("audio");
+  }
+
+  #plugVideo(): Pad {
+    if (this.#filters) return this.#filters.sinkPads[0];
+    const filters = this.#filters = videoFilters(this.get("video-filter"));
+    try {
+      this.#applyToFilters();
+      this.add(filters);
+      this.#plugOutput("video");
+      this.#routeVideo();
+    } catch (error) {
+      this.#unplugVideo();
+      throw error;
+    }
+    filters.syncStateWithParent();
+    return filters.sinkPads[0];
+  }
+
+  #unplugVideo(): void {
+    this.#filters = this.#drop(this.#filters);
+    this.#parkOutput("video");
+  }
+
+  /** Links the filters to the output, through the overlay if there is one. */
+  #routeVideo(): void {
+    const overlay = this.#overlay;
+    const [src, sink] = [this.#filters?.srcPads[0], this.#outputs.get("video")?.sinkPads[0]];
+    if (!src || !sink) return;
+    using _held = src.addProbe(["idle"], () => {});
+    src.unlink();
+    sink.unlink();
+    overlay?.srcPads[0].link(sink);
+    src.link(overlay?.getPad("video_sink") ?? sink);
+  }
+
+  #plugText(): Pad {
+    const overlay = makeElement("subtitleoverlay");
+    const { module } = overlay[internal.declaration];
+    // Without libass this throws before anything has changed, so the film can go on with no subtitles.
+    if (module) loadModule(module);
+    this.#overlay = overlay;
+    overlay.on("cue", (cue) => this.#has("text") && this.emit("cue", cue));
+    this.#applyToOverlay();
+    this.add(overlay);
+    this.#routeVideo();
+    overlay.syncStateWithParent();
+    return overlay.getPad("subtitle_sink")!;
+  }
+
+  #unplugText(): void {
+    const overlay = this.#overlay;
+    this.#overlay = undefined;
+    this.#routeVideo();
+    this.#drop(overlay);
+  }
+
+  #updateVisualization(): void {
+    if (this.#padFor("video")) return;
+    if (!this.#tee || !this.#has("vis") || this.get("video-sink") === null) {
+      this.#unplugVisualization();
+      return this.#unplugVideo();
+    }
+    if (this.#visualization) return;
+    const entry = this.#plugVideo();
+    const stage = this.#visualization = visualization(this.get("vis-plugin"));
+    this.add(stage);
+    stage.srcPads[0].link(entry);
+    stage.syncStateWithParent();
+    this.#tee.link(stage);
+  }
+
+  #unplugVisualization(): void {
+    const branch = this.#visualization?.sinkPads[0].peer;
+    if (branch) this.#tee!.releaseRequestPad(branch);
+    this.#visualization = this.#drop(this.#visualization);
   }
 }
 
-export const OUTPUT_PROPERTIES = {
-  "audio-sink": element({ summary: "Where audio goes; by default, an autoaudiosink" }),
-  "video-sink": element({ summary: "Where video goes; by default, an autovideosink" }),
-  volume: double({ default: 1, min: 0, max: 10, option: false, summary: "1.0 is 100%" }),
-  mute: boolean({ default: false, option: false, summary: "Silences without changing volume" }),
-};
+function outermost(element: Element): Element {
+  return element.parent ? outermost(element.parent) : element;
+}
 
 export const playsink = defineElement({
   name: "playsink",
-  summary: "Presents decoded audio and video",
+  summary: "Presents decoded audio and video, and subtitles",
   klass: "Generic/Bin/Sink",
   pads: {
     audio_sink: request(RAW_AUDIO, { direction: "sink" }),
     video_sink: request(RAW_VIDEO, { direction: "sink" }),
+    text_sink: request("ANY", { direction: "sink" }),
   },
   flags: ["sink"],
   properties: OUTPUT_PROPERTIES,
+  signals: { cue: CUE },
   class: PlaySink,
 });

@@ -5,7 +5,7 @@ import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
 import { sometimes } from "../core/pad_template.ts";
 import { reported } from "../core/property.ts";
-import { createElement } from "../core/registry.ts";
+import { createElement, makeElement } from "../core/registry.ts";
 import { signal } from "../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
 import { makeUriElement } from "../core/uri_handler.ts";
@@ -24,6 +24,7 @@ export class UriDecodeBin extends Bin {
     this.add(this.decoder);
     this.decoder.on("pad-added", (pad) => this.addPad(new GhostPad(pad.name, pad)));
     this.decoder.on("pad-removed", ({ name }) => this.getPad(name) && this.removePad(this.getPad(name)!));
+    this.on("deep-element-added", (_bin, element) => this.emit("element-setup", element));
     this.decoder.on("no-more-pads", () => this.emit("no-more-pads"));
     this.decoder.on("unknown-type", (...values) => this.emit("unknown-type", ...values));
   }
@@ -46,9 +47,11 @@ export class UriDecodeBin extends Bin {
   }
 }
 
-function makeSource(uri: string | undefined): Element {
+/** For "appsrc://", an appsrc, which the application takes from "source-setup" and feeds. */
+export function makeSource(uri: string | undefined, name = "source"): Element {
   if (uri === undefined) throw new MediaError("not-found", `There is nothing to play: set "uri" first`);
-  const source = makeUriElement(uri, "Source", "source");
+  if (uriScheme(uri) === "appsrc") return makeElement("appsrc", { name });
+  const source = makeUriElement(uri, "Source", name);
   if (source) return source;
   const message = `Cannot play ${printable(displayName(uri))}: no source reads ${uriScheme(uri)}://`;
   throw new MediaError("missing-plugin", message);
@@ -59,6 +62,7 @@ export const SOURCE_PROPERTY = reported<Element | undefined>("element", {
   summary: "The element that reads the URI",
 });
 export const SOURCE_SETUP = signal<[source: Element]>("The source has been made, and has not opened yet");
+export const ELEMENT_SETUP = signal<[element: Element]>("An element has been plugged, and has not started yet");
 
 export const uridecodebin = defineElement({
   name: "uridecodebin",
@@ -67,6 +71,6 @@ export const uridecodebin = defineElement({
   pads: { "src_%u": sometimes() },
   flags: ["source"],
   properties: { uri: uri("What to decode"), source: SOURCE_PROPERTY },
-  signals: { ...DECODE_SIGNALS, "source-setup": SOURCE_SETUP },
+  signals: { ...DECODE_SIGNALS, "source-setup": SOURCE_SETUP, "element-setup": ELEMENT_SETUP },
   class: UriDecodeBin,
 });

@@ -12,6 +12,7 @@
 #define SILENCE_PIECE (20 * PL_MILLISECOND)
 /* The run follows its timestamps by this fraction of the difference with each buffer, which averages jitter out. */
 enum { JITTER_DAMPING = 16 };
+enum { CD_RATE = 44100, USUAL_RATE = 48000 };
 
 typedef struct PulseSink {
     PlSink sink;
@@ -194,6 +195,14 @@ static PlFlow render(PlSink *sink, PlItem *buffer) {
     return pl_node_wait_until(&sink->node, sink->node.sink, time, NULL);
 }
 
+/* The stream keeps its format, so a poor first sound must not set the quality of all that follows. */
+static PlAudioFormat at_least_cd_quality(PlAudioFormat audio) {
+    if (audio.rate < CD_RATE) audio.rate = USUAL_RATE;
+    if (audio.layout.nb_channels == 1) audio.layout = (AVChannelLayout)AV_CHANNEL_LAYOUT_STEREO;
+    if (audio.samples->bytes == 1) audio.samples = pl_sample_format_of(AV_SAMPLE_FMT_S16);
+    return audio;
+}
+
 static PlFlow handle_event(PlSink *sink, PlItem *event) {
     PulseSink *self = (PulseSink *)sink;
     PlPlayback *playback = &self->playback;
@@ -201,7 +210,8 @@ static PlFlow handle_event(PlSink *sink, PlItem *event) {
 
     pl_lock(&sink->node);
     if (event->type == PL_ITEM_FORMAT && !playback->stream.samples) {
-        pl_pulse_stream_choose_format(&playback->stream, &event->format->audio);
+        PlAudioFormat format = at_least_cd_quality(event->format->audio);
+        pl_pulse_stream_choose_format(&playback->stream, &format);
     } else if (event->type == PL_ITEM_FLUSH_STOP) {
         pl_playback_reset(playback);
         self->has_resampler = false;

@@ -1,0 +1,214 @@
+import { Bin } from "../core/bin.ts";
+import type { Element } from "../core/element.ts";
+import type { SeekEvent } from "../core/event.ts";
+import { GhostPad } from "../core/ghost_pad.ts";
+import type { Message } from "../core/message.ts";
+import type { Pad } from "../core/pad.ts";
+import { createElement, makeElement } from "../core/registry.ts";
+import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
+import { MediaError } from "../values/errors.ts";
+import type { StreamInfo } from "../values/stream_info.ts";
+import { EMPTY_TAGS, type TagList, toTagList } from "../values/tags.ts";
+import { displayName } from "../values/uri.ts";
+import { Stage } from "./stage.ts";
+import { chooseTrack, TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
+import { makeSource, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts";
+
+/** What a {@link MediaItem} needs of its player. */
+export interface ItemHost {
+  wishes(): TrackWishes;
+  encoding(of: "tag" | "subtitle"): string | undefined;
+  sourceMade(item: MediaItem, source: Element): void;
+  /** Its streams are known. It has no pads until it is told to `select`. */
+  opened(item: MediaItem): void;
+  /** Its file of subtitles has failed. */
+  lostTrack(item: MediaItem): void;
+}
+
+/** Stands for the subtitles of "suburi" among the text tracks. */
+const EXTERNAL: StreamDescription = {
+  index: -1,
+  codec: "",
+  kind: "subtitle",
+  isDefault: true,
+  isForced: false,
+  format: { media: "bytes" },
+  tags: {},
+};
+
+/** One file of a playlist. It has a pad for each type of track that plays, named after the type. */
+export class MediaItem extends Bin {
+  readonly #host: ItemHost;
+  readonly #input = createElement(uridecodebin) as UriDecodeBin;
+  readonly #chosen = new Map<TrackType, StreamDescription>();
+  /** A file that cannot seek has all its tracks decoded, as that is the only way to switch without a hole. */
+  readonly #selectors = new Map<TrackType, Element>();
+  #playable: readonly StreamDescription[] = [];
+  #suburi: string | undefined;
+  #external: Stage | undefined;
+  #externalIsStale = false;
+  #isPlugged = false;
+
+  media: MediaDescription | undefined;
+  streamInfo: readonly StreamInfo[] = [];
+  tags: TagList = EMPTY_TAGS;
+
+  constructor(readonly number: number, readonly uri: string | undefined, suburi: string | undefined, host: ItemHost) {
+    super(`item${number}`);
+    this.#host = host;
+    this.#suburi = suburi;
+    this.add(this.#input);
+    this.#input.set("uri", uri);
+    this.#input.on("source-setup", (source: Element) => host.sourceMade(this, source));
+    this.#input.on("no-more-pads", () => host.opened(this));
+    this.#input.decoder.chooseStreams = (playable, media) => {
+      this.#learn(playable, media);
+      return [];
+    };
+  }
+
+  get suburi(): string | undefined {
+    return this.#suburi;
+  }
+
+  /** It takes effect at the next `select`. */
+  set suburi(uri: string | undefined) {
+    this.#suburi = uri;
+    this.#externalIsStale = this.#external !== undefined;
+  }
+
+  /** Whether `select` would change anything. */
+  get isOutdated(): boolean {
+    return this.#externalIsStale || TRACK_TYPES.some((type) => this.#wanted(type) !== this.#chosen.get(type));
+  }
+
+  tracks(type: TrackType): readonly StreamDescription[] {
+    if (type !== "text") return this.#playable.filter(({ kind }) => kind === type);
+    return [...this.#input.decoder.subtitles, ...this.media && this.#suburi ? [EXTERNAL] : []];
+  }
+
+  /** The index of the track that plays, or -1. */
+  currentTrack(type: TrackType): number {
+    return this.tracks(type).indexOf(this.#chosen.get(type)!);
+  }
+
+  /** Plugs the tracks that are wanted. They begin where the demuxer is, so a seek should go with a change. */
+  select(): void {
+    if (this.#externalIsStale) this.#play("text", undefined);
+    for (const type of TRACK_TYPES) if (this.parent) this.#play(type, this.#wanted(type));
+    this.#isPlugged = true;
+  }
+
+  seek(event: SeekEvent): boolean {
+    if (!this.#input.sendEvent(event) || !this.#input.srcPads.length) return false;
+    this.#external?.sendEvent(event);
+    return true;
+  }
+
+  /** Posts what went wrong in presenting it, as if it were its own fault. */
+  postFault(error: unknown, type: "error" | "warning"): void {
+    this.postError(error, type);
+  }
+
+  /** A bad file of subtitles is no reason to stop the film. */
+  protected override handleMessage(message: Message, child: Element): void {
+    if (!(child instanceof Stage)) return super.handleMessage(message, child);
+    if (message.type === "warning") super.handleMessage(message, child);
+    if (message.type === "error" && child === this.#external) this.#loseExternal(message.error);
+  }
+
+  #learn(playable: readonly StreamDescription[], media: MediaDescription): void {
+    const encoding = this.#host.encoding("tag");
+    this.#playable = playable;
+    const wishes = this.#host.wishes();
+    const wanted = (["video", "audio"] as const).filter((type) => wishes[type] !== undefined);
+    if (!wanted.some((type) => this.tracks(type).length > 0)) {
+      const reason = wanted.length ? `it has no ${wanted[0]}` : "both audio and video are turned off";
+      throw new MediaError("no-streams", `Cannot play ${displayName(this.uri!)}: ${reason}`);
+    }
+    this.media = media;
+    this.streamInfo = Object.freeze(media.streams.map((stream) => toStreamInfo(stream, encoding)));
+    this.tags = toTagList(media.tags, encoding);
+  }
+
+  #wanted(type: TrackType): StreamDescription | undefined {
+    const wishes = this.#host.wishes();
+    const [tracks, current] = [this.tracks(type), this.#chosen.get(type)];
+    if (type === "text") {
+      // Subtitles that are turned off are only hidden, so that they can come back at once.
+      const wish = wishes.text ?? (current && tracks.indexOf(current));
+      return wish === -1 && tracks.includes(EXTERNAL) ? EXTERNAL : chooseTrack(tracks, wish);
+    }
+    const wanted = chooseTrack(tracks, wishes[type]);
+    const other = type === "audio" ? "video" : "audio";
+    const isAllThatPlays = !chooseTrack(this.tracks(other), wishes[other]);
+    if (!wanted && isAllThatPlays) return current;
+    const isFixed = !this.media?.seekable && this.#isPlugged;
+    return isFixed && !(current && wanted) ? current : wanted;
+  }
+
+  #play(type: TrackType, track: StreamDescription | undefined): void {
+    const former = this.#chosen.get(type);
+    if (track === former) return;
+    if (track) this.#chosen.set(type, track);
+    else this.#chosen.delete(type);
+
+    if (!former && type !== "text" && !this.media!.seekable && this.tracks(type).length > 1) this.#plugSelector(type);
+    const selector = this.#selectors.get(type);
+    if (selector) return selector.set("active-pad", selector.sinkPads[this.currentTrack(type)]);
+    if (former === EXTERNAL) this.#unplugExternal();
+    else if (former) this.#input.decoder.removeStream(former);
+    this.#offer(type, track === EXTERNAL ? this.#plugExternal() : track && this.#decode(track));
+    if (track === EXTERNAL) this.#external?.syncStateWithParent();
+  }
+
+  #offer(type: TrackType, target: Pad | undefined): void {
+    const pad = this.getPad(type) as GhostPad | undefined;
+    if (pad && target) pad.target = target;
+    else if (pad) this.removePad(pad);
+    else if (target) this.addPad(new GhostPad(type, target));
+  }
+
+  #decode(track: StreamDescription): Pad | undefined {
+    return this.#input.getPad(this.#input.decoder.addStream(track).name);
+  }
+
+  #plugSelector(type: TrackType): void {
+    const selector = makeElement("input-selector");
+    this.#selectors.set(type, selector);
+    this.add(selector);
+    for (const track of this.tracks(type)) this.#decode(track)?.link(selector.requestPad("sink_%u"));
+    selector.syncStateWithParent();
+    this.#offer(type, selector.srcPads[0]);
+  }
+
+  #plugExternal(): Pad | undefined {
+    try {
+      const parser = makeElement("subparse", { "subtitle-encoding": this.#host.encoding("subtitle") });
+      this.#external = new Stage("subtitles", [makeSource(this.#suburi, "subtitle-source"), parser]);
+      this.add(this.#external);
+      return this.#external.srcPads[0];
+    } catch (error) {
+      this.#loseExternal(error);
+    }
+  }
+
+  #unplugExternal(): void {
+    const external = this.#external;
+    this.#external = undefined;
+    this.#externalIsStale = false;
+    if (external) this.discard(external);
+  }
+
+  #loseExternal(error: unknown): void {
+    if (!this.#suburi) return;
+    this.suburi = undefined;
+    this.postError(error, "warning");
+    // The failure may have come in the middle of plugging.
+    queueMicrotask(() => {
+      if (!this.parent || this.#suburi) return;
+      if (this.#chosen.get("text") === EXTERNAL) this.#play("text", undefined);
+      this.#host.lostTrack(this);
+    });
+  }
+}

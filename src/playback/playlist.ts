@@ -1,0 +1,315 @@
+/** The file that is being heard and those that follow it with no gap. */
+import type { Bin } from "../core/bin.ts";
+import type { SeekEvent } from "../core/event.ts";
+import * as internal from "../core/internal.ts";
+import type { Message } from "../core/message.ts";
+import type { Pad } from "../core/pad.ts";
+import { mergeTags } from "../values/tags.ts";
+import { type ItemHost, MediaItem } from "./media_item.ts";
+import type { PlaySink } from "./play_sink.ts";
+import { Sequencer } from "./sequencer.ts";
+import { TRACK_TYPES, type TrackType } from "./tracks.ts";
+
+/** A file to play, and its file of subtitles. */
+export interface Location {
+  readonly uri: string | undefined;
+  readonly suburi: string | undefined;
+}
+
+/** What a {@link Playlist} needs of its player. */
+export interface PlaylistHost extends Omit<ItemHost, "opened"> {
+  /** Asks the application what follows. */
+  next(): Location | undefined;
+  /** Another file is being heard, or the streams of the first are known. */
+  changed(): void;
+}
+
+interface Entry {
+  readonly item: MediaItem;
+  /** The running time at which it begins, once that is known. */
+  offset?: bigint;
+  /** The latest seek that it took. */
+  seek?: SeekEvent;
+  end?: "near" | "asked";
+  isAnnounced?: boolean;
+  /** What it has posted before being heard. */
+  readonly held: Map<string, Message>;
+}
+
+export class Playlist {
+  readonly #player: Bin;
+  readonly #output: PlaySink;
+  readonly #host: PlaylistHost;
+  readonly #sequencer = new Sequencer({
+    current: () => this.current?.number,
+    entered: (part, offset) => this.#update(part, { offset }),
+    ending: (part) => this.#update(part, { end: this.#find(part)?.end ?? "near" }),
+    seek: (event) => this.#seek(event),
+  });
+  /** The first is being heard. */
+  #entries: Entry[] = [];
+  #count = 0;
+  /** The error of a file that was to follow, which waits for the others to play out. */
+  #failure: Message | undefined;
+  #isBusy = false;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(player: Bin, output: PlaySink, host: PlaylistHost) {
+    this.#player = player;
+    this.#output = output;
+    this.#host = host;
+    player.add(this.#sequencer, output);
+    output.onStreamStart(() => this.#catchUp());
+  }
+
+  /** The file that is being heard. */
+  get current(): MediaItem | undefined {
+    return this.#entries[0]?.item;
+  }
+
+  /** The file that will be heard last. */
+  get last(): MediaItem | undefined {
+    return this.#entries.at(-1)?.item;
+  }
+
+  /** The latest seek in the current file. */
+  get latestSeek(): SeekEvent | undefined {
+    return this.#entries[0]?.seek;
+  }
+
+  /** Before the player goes to "paused". */
+  start(location: Location): void {
+    this.stop();
+    this.#append(location);
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+    this.#failure = undefined;
+    for (const { item } of this.#entries.splice(0).reverse()) this.#discard(item);
+    // Audio goes before video, or a visualization would take the place of that.
+    for (const type of TRACK_TYPES.toReversed()) this.#closeLane(type);
+  }
+
+  /** Takes a file that was named after the question was put, unless that is too late. */
+  extend(take: () => Location): void {
+    const last = this.#entries.at(-1);
+    if (last?.end !== "asked" || this.#failure) return;
+    if (this.#sequencer.describe(last.item.number, { last: false })) this.#append(take());
+  }
+
+  /** Plugs the tracks that are now wanted of the current file, which has just been sent `seek` if it can take one. */
+  reselect(seek: SeekEvent | undefined): void {
+    this.#sequencer.pinned(() => {
+      this.current?.select();
+      if (seek) this.current?.seek(seek);
+      this.#closeIdleVideo();
+    });
+  }
+
+  /** Looks at what is due once the code that is running now is done. */
+  schedule(milliseconds = 0): void {
+    clearTimeout(this.#timer);
+    if (this.current) this.#timer = setTimeout(() => this.#catchUp(), milliseconds);
+  }
+
+  /** Moves on to the file that is being heard by now. */
+  follow(hasEnded = false): void {
+    if (this.#isBusy) return;
+    this.#busyWith(() => {
+      this.#announce();
+      while (this.#entries[1] && (hasEnded || this.#isHeard(this.#entries[1]))) this.#advance();
+    });
+  }
+
+  /** What the player is to make of a message from one of its children: the same, another, or none. */
+  filter(message: Message, child: unknown): Message | undefined {
+    if (child instanceof MediaItem) return this.#fromItem(message, child);
+    if (child !== this.#output) return message;
+    if (message.type === "stream-start") return undefined;
+    if (message.type === "tag") return this.#fromSink(message);
+    if (message.type !== "eos") return message;
+    this.follow(true);
+    return this.current && (this.#failure ?? message);
+  }
+
+  #fromItem(message: Message, item: MediaItem): Message | undefined {
+    const entry = this.#find(item.number);
+    if (entry && message.type === "duration-changed") this.#describe(item);
+    if (entry === this.#entries[0]) return message;
+    if (entry && message.type === "error") this.#fail(entry, message);
+    if (message.type === "buffering") entry?.held.set(message.type, message);
+    return ["error", "buffering", "duration-changed"].includes(message.type) ? undefined : message;
+  }
+
+  #fromSink(message: Message<"tag">): Message | undefined {
+    const group = this.#output.groupAt(message.source);
+    const entry = group === undefined ? this.#entries[0] : this.#find(group);
+    if (!entry) return undefined;
+    entry.item.tags = mergeTags(entry.item.tags, message.tags);
+    if (entry === this.#entries[0]) return message;
+    entry.held.set(`tag of ${message.source}`, message);
+  }
+
+  #find(part: number): Entry | undefined {
+    return this.#entries.find(({ item }) => item.number === part);
+  }
+
+  #update(part: number, facts: Partial<Entry>): void {
+    Object.assign(this.#find(part) ?? {}, facts);
+    this.#catchUp();
+  }
+
+  // ── Adding and removing files
+
+  #append({ uri, suburi }: Location): void {
+    const item = new MediaItem(++this.#count, uri, suburi, { ...this.#host, opened: () => this.#open(item) });
+    const isFirst = this.#entries.push({ item, held: new Map() }) === 1;
+    item.set("async-handling", !isFirst);
+    item.on("pad-added", (pad) => this.#connect(item, pad));
+    item.on("pad-removed", ({ name }) => this.#sequencer.removeInput(item.number, name as TrackType));
+    this.#player.add(item);
+    if (isFirst) return;
+    this.#sequencer.describe(item.number, {});
+    item.syncStateWithParent();
+  }
+
+  #open(item: MediaItem): void {
+    this.#sequencer.pinned(() => {
+      this.#describe(item);
+      item.select();
+      this.#describe(item, true);
+    });
+    if (item !== this.current) return;
+    this.#output.dropIdleOutputs();
+    this.#host.changed();
+  }
+
+  #describe(item: MediaItem, open?: true): void {
+    if (this.#find(item.number)) this.#sequencer.describe(item.number, { duration: item.queryDuration(), open });
+  }
+
+  #connect(item: MediaItem, pad: Pad): void {
+    const type = pad.name as TrackType;
+    if (!this.#find(item.number)) return;
+    pad.link(this.#sequencer.addInput(item.number, type));
+    if (this.#sequencer.output(type)) return;
+    try {
+      const sink = this.#output.requestPad(`${type}_sink`);
+      this.#sequencer.addOutput(type).link(sink);
+    } catch (error) {
+      item.postFault(error, type === "text" ? "warning" : "error");
+    }
+  }
+
+  #closeLane(type: TrackType): void {
+    const [src, sink] = [this.#sequencer.output(type), this.#output.getPad(`${type}_sink`)];
+    if (src) this.#sequencer.removePad(src);
+    if (sink) this.#output.releaseRequestPad(sink);
+  }
+
+  /** An application's own sink stays, and is told of a gap. */
+  #closeIdleVideo(): void {
+    const isKept = this.#output.get("video-sink") && !this.#output.get("flags").includes("vis");
+    if (isKept || this.#entries.some(({ item }) => item.getPad("video"))) return;
+    this.#closeLane("video");
+    this.#output.dropIdleOutputs();
+  }
+
+  #discard(item: MediaItem): void {
+    item.setState("null");
+    this.#sequencer.drop(item.number);
+    if (item.parent) this.#player.remove(item);
+  }
+
+  #fail(entry: Entry, message: Message): void {
+    this.#failure = message;
+    const dropped = this.#entries.splice(this.#entries.indexOf(entry)).reverse();
+    // The error may have come in the middle of a step.
+    for (const { item } of dropped) item.lockedState = true;
+    queueMicrotask(() => {
+      for (const { item } of dropped) this.#discard(item);
+      const last = this.#entries.at(-1);
+      if (last?.end && this.#failure) this.#sequencer.describe(last.item.number, { last: true });
+    });
+  }
+
+  // ── Following playback
+
+  /** Handlers that run during `work` may ask for the position, which must not move the playlist on under it. */
+  #busyWith<Result>(work: () => Result): Result {
+    const wasBusy = this.#isBusy;
+    this.#isBusy = true;
+    try {
+      return work();
+    } finally {
+      this.#isBusy = wasBusy;
+    }
+  }
+
+  #catchUp(): void {
+    this.follow();
+    const last = this.#entries.at(-1);
+    if (last?.end !== "near" || last.seek?.segment || this.#player.state !== "playing") return;
+    last.end = "asked";
+    const next = this.#failure ? undefined : this.#host.next();
+    if (last !== this.#entries.at(-1)) return;
+    if (next) this.#append(next);
+    else if (last.end) this.#sequencer.describe(last.item.number, { last: true });
+  }
+
+  /** A sink has a file well before it presents it. If that is all that is missing, this looks again in time. */
+  #isHeard({ item, offset }: Entry): boolean {
+    if (offset === undefined || this.#output.group < item.number) return false;
+    if (offset === 0n || !this.#output.keepsTime) return true;
+    const timing = this.#sequencer[internal.timing];
+    if (!timing || this.#sequencer.state !== "playing") return false;
+    const wait = timing.baseTime + timing.latency + offset - timing.clock[internal.timing];
+    if (wait > 0n) this.schedule(Math.ceil(Number(wait) / 1e6));
+    return wait <= 0n;
+  }
+
+  #advance(): void {
+    this.#discard(this.#entries.shift()!.item);
+    const [{ item, held }] = this.#entries;
+    this.#closeIdleVideo();
+    item.postMessage({ type: "duration-changed" });
+    this.#host.changed();
+    this.#announce();
+    for (const message of held.values()) if (item === this.current) this.#player[internal.forward](message);
+  }
+
+  #announce(): void {
+    const [entry] = this.#entries;
+    if (!entry || entry.isAnnounced || this.#output.group < entry.item.number) return;
+    entry.isAnnounced = true;
+    this.#player.postMessage({ type: "stream-start", groupId: entry.item.number });
+  }
+
+  #seek(event: SeekEvent): boolean {
+    const [entry] = this.#entries;
+    // One seek arrives once for each sink.
+    if (!entry || entry.seek?.seqnum === event.seqnum) return entry !== undefined;
+    return this.#busyWith(() =>
+      this.#sequencer.pinned((entered) => {
+        const isLeft = entered > entry.item.number;
+        if ((isLeft && !event.flush) || !entry.item.seek(event)) return false;
+        entry.seek = event;
+        entry.end = undefined;
+        this.#sequencer.setRate(event.rate);
+        if (isLeft) this.#reopenFollowers();
+        return true;
+      })
+    );
+  }
+
+  /** The flush has taken what they had begun to pass. */
+  #reopenFollowers(): void {
+    const followers = this.#entries.splice(1).map(({ item }) => item);
+    for (const item of followers.toReversed()) this.#discard(item);
+    const failure = this.#failure;
+    this.#failure = undefined;
+    for (const item of followers) if (!this.#failure) this.#append(item);
+    this.#failure ??= failure;
+  }
+}
