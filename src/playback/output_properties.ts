@@ -1,20 +1,9 @@
 /** The properties that playsink has, and playbin passes on to it. */
 import { element } from "../core/element_property.ts";
-import { boolean, double, flags, nanoseconds, type Property, reported, string } from "../core/property.ts";
+import { boolean, double, flags, nanoseconds, reported, string } from "../core/property.ts";
 import type { Sample } from "../core/sample.ts";
-import { signal } from "../core/signals.ts";
+import { SUBTITLE_ENCODING } from "../elements/subtitles/elements.ts";
 import { renderRectangle } from "../elements/video_sink_overlay.ts";
-import { decoderFor } from "../values/text.ts";
-
-/** A subtitle as it shows. Times are seconds. */
-export interface Cue {
-  /** Without markup; empty for a bitmap. */
-  readonly text: string;
-  /** When it appears. */
-  readonly start: number;
-  /** When it goes, if that is known. */
-  readonly end: number | undefined;
-}
 
 const FLAGS = {
   video: 0x1,
@@ -25,19 +14,6 @@ const FLAGS = {
   deinterlace: 0x200,
   "soft-colorbalance": 0x400,
 };
-
-/** A property that takes a `TextDecoder` label. */
-export function encoding(summary: string): Property<string | undefined, string | null | undefined> {
-  const text = string({ summary, option: false });
-  return {
-    ...text,
-    check(input) {
-      const label = text.check(input);
-      if (label !== undefined) decoderFor(label);
-      return label;
-    },
-  };
-}
 
 export const OUTPUT_PROPERTIES = {
   "audio-sink": element({ summary: "Where audio goes; by default, an autoaudiosink" }),
@@ -61,7 +37,7 @@ export const OUTPUT_PROPERTIES = {
     option: false,
     summary: "Presents video this much later than audio, or earlier if negative",
   }),
-  "subtitle-encoding": encoding("The encoding of subtitles that are not Unicode"),
+  "subtitle-encoding": SUBTITLE_ENCODING,
   "subtitle-font-desc": string({ option: false, summary: `The font of plain subtitles, such as "Sans Bold 20"` }),
   "render-rectangle": renderRectangle({ option: false }),
   "force-aspect-ratio": boolean({ default: true, option: false, summary: "Keeps the picture's shape" }),
@@ -69,5 +45,3 @@ export const OUTPUT_PROPERTIES = {
   fullscreen: boolean({ default: false, option: false, summary: "Makes the video sink's own window fill the screen" }),
   sample: reported<Sample | undefined>("sample", { default: undefined, summary: "The latest frame shown" }),
 };
-
-export const CUE = signal<[cue: Cue]>("A subtitle is showing");

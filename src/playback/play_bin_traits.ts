@@ -3,7 +3,8 @@ import type { ElementDeclaration } from "../core/declaration.ts";
 import { PIPELINE_PROPERTIES } from "../core/pipeline.ts";
 import { int, type Property, readOnly, string } from "../core/property.ts";
 import { signal } from "../core/signals.ts";
-import { CUE, encoding, OUTPUT_PROPERTIES } from "./output_properties.ts";
+import { CUE_SIGNAL, SUBTITLE_ENCODING } from "../elements/subtitles/elements.ts";
+import { OUTPUT_PROPERTIES } from "./output_properties.ts";
 import type { TrackType } from "./tracks.ts";
 import { ELEMENT_SETUP, SOURCE_PROPERTY, SOURCE_SETUP } from "./uri_decode_bin.ts";
 import { uri } from "./uri_property.ts";
@@ -37,7 +38,7 @@ export const PLAYBIN = {
     "current-audio": current("audio"),
     "current-video": current("video"),
     "current-text": current("text"),
-    "tag-encoding": encoding("The code page of legacy tags that name none"),
+    "tag-encoding": { ...SUBTITLE_ENCODING, summary: "The code page of legacy tags that name none" },
     ...OUTPUT_PROPERTIES,
     ...PIPELINE_PROPERTIES,
   },
@@ -48,6 +49,6 @@ export const PLAYBIN = {
     "audio-changed": signal("The audio tracks are known, or are others now"),
     "video-changed": signal("The video tracks are known, or are others now"),
     "text-changed": signal("The text tracks are known, or are others now"),
-    cue: CUE,
+    cue: CUE_SIGNAL,
   },
 } as const satisfies ElementDeclaration;

@@ -12,13 +12,14 @@ import { request } from "../core/pad_template.ts";
 import { makeElement } from "../core/registry.ts";
 import { rank, type StateChangeReturn, type Transition } from "../core/state.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "../elements/caps.ts";
+import { CUE_SIGNAL } from "../elements/subtitles/elements.ts";
 import { navigationMessage } from "../elements/video_sink_navigation.ts";
 import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { Balance, CHANNELS, type ColorBalance, type ColorBalanceChannel } from "./color_balance.ts";
 import { keyEvent, mouseEvent, type Navigation } from "./navigation.ts";
-import { CUE, OUTPUT_PROPERTIES } from "./output_properties.ts";
+import { OUTPUT_PROPERTIES } from "./output_properties.ts";
 import { Stage, withProperty } from "./stage.ts";
 import { Output, videoFilters, visualization } from "./stages.ts";
 import type { TrackType } from "./tracks.ts";
@@ -43,6 +44,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   #visualization: Stage | undefined;
   #filters: Stage | undefined;
   #overlay: Element | undefined;
+  /** With no video, it takes the overlay's end, which comes after the last cue. */
+  #textSink: Element | undefined;
   #streamStarted: (() => void) | undefined;
 
   /** The group of the stream that every sink has reached. */
@@ -144,6 +147,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   }
 
   protected override handleMessage(message: Message, child: Element): void {
+    if (child === this.#textSink && message.type === "tag") return;
     if (child instanceof Output && message.type === "async-done") child.set("async-handling", false);
     if (child instanceof Output && message.type === "stream-start") {
       child.group = message.groupId ?? child.group;
@@ -180,11 +184,12 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   }
 
   #navigate(event: MediaEvent): boolean {
-    const sink = this.#window.sinks[0] ?? this.#outputs.get("video")?.sink;
+    const [window] = this.#window.sinks;
+    const sink: Element | undefined = window ?? this.#outputs.get("video")?.sink;
     if (!sink || !this.#filters) return false;
     sink.sendEvent(event);
     // A window's sink posts the events that it is sent, and others do not.
-    if (!("setWindowHandle" in sink)) sink.postMessage({ type: "element", structure: navigationMessage(event) });
+    if (!window) sink.postMessage({ type: "element", structure: navigationMessage(event) });
     return true;
   }
 
@@ -291,18 +296,28 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   #unplugVideo(): void {
     this.#filters = this.#drop(this.#filters);
     this.#parkOutput("video");
+    this.#plugTextSink();
   }
 
   /** Links the filters to the output, through the overlay if there is one. */
   #routeVideo(): void {
     const overlay = this.#overlay;
     const [src, sink] = [this.#filters?.srcPads[0], this.#outputs.get("video")?.sinkPads[0]];
-    if (!src || !sink) return;
+    if (!src || !sink) return this.#plugTextSink();
+    this.#textSink = this.#drop(this.#textSink);
     using _held = src.addProbe(["idle"], () => {});
     src.unlink();
     sink.unlink();
     overlay?.srcPads[0].link(sink);
     src.link(overlay?.getPad("video_sink") ?? sink);
+  }
+
+  #plugTextSink(): void {
+    if (!this.#overlay || this.#textSink) return;
+    const sink = this.#textSink = makeElement("fakesink", { name: "textsink", async: false });
+    this.add(sink);
+    this.#overlay.link(sink);
+    sink.syncStateWithParent();
   }
 
   #plugText(): Pad {
@@ -322,6 +337,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   #unplugText(): void {
     const overlay = this.#overlay;
     this.#overlay = undefined;
+    this.#textSink = this.#drop(this.#textSink);
     this.#routeVideo();
     this.#drop(overlay);
   }
@@ -363,6 +379,6 @@ export const playsink = defineElement({
   },
   flags: ["sink"],
   properties: OUTPUT_PROPERTIES,
-  signals: { cue: CUE },
+  signals: { cue: CUE_SIGNAL },
   class: PlaySink,
 });

@@ -5,7 +5,7 @@ import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
 import { sometimes } from "../core/pad_template.ts";
 import { reported } from "../core/property.ts";
-import { createElement, makeElement } from "../core/registry.ts";
+import { createElement } from "../core/registry.ts";
 import { signal } from "../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
 import { makeUriElement } from "../core/uri_handler.ts";
@@ -47,10 +47,8 @@ export class UriDecodeBin extends Bin {
   }
 }
 
-/** For "appsrc://", an appsrc, which the application takes from "source-setup" and feeds. */
 export function makeSource(uri: string | undefined, name = "source"): Element {
   if (uri === undefined) throw new MediaError("not-found", `There is nothing to play: set "uri" first`);
-  if (uriScheme(uri) === "appsrc") return makeElement("appsrc", { name });
   const source = makeUriElement(uri, "Source", name);
   if (source) return source;
   const message = `Cannot play ${printable(displayName(uri))}: no source reads ${uriScheme(uri)}://`;
