@@ -194,6 +194,7 @@ import nodes_flow_junction_h from "../c-shim/nodes/flow/junction.h" with { type:
 import nodes_flow_relay_c from "../c-shim/nodes/flow/relay.c" with { type: "text" };
 import nodes_flow_relay_h from "../c-shim/nodes/flow/relay.h" with { type: "text" };
 import nodes_flow_script_filter_c from "../c-shim/nodes/flow/script_filter.c" with { type: "text" };
+import nodes_flow_sequencer_c from "../c-shim/nodes/flow/sequencer.c" with { type: "text" };
 import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
 import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
@@ -252,7 +253,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "6d6cae4fefa7f648";
+export const FINGERPRINT = "39dea55549d5d0b6";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -449,6 +450,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/flow/relay.c": nodes_flow_relay_c,
   "nodes/flow/relay.h": nodes_flow_relay_h,
   "nodes/flow/script_filter.c": nodes_flow_script_filter_c,
+  "nodes/flow/sequencer.c": nodes_flow_sequencer_c,
   "nodes/flow/tee.c": nodes_flow_tee_c,
   "nodes/flow/valve.c": nodes_flow_valve_c,
   "nodes/gain.c": nodes_gain_c,
