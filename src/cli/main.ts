@@ -17,6 +17,8 @@ const COMMANDS: Readonly<Record<string, { summary: string; load(): Promise<{ run
   snapshot: { summary: "Save one frame of a video as a picture", load: () => import("./snapshot.ts") },
   launch: { summary: "Run a pipeline that is written as for gst-launch", load: () => import("./launch.ts") },
   inspect: { summary: "List the elements, or describe one", load: () => import("./inspect.ts") },
+  devices: { summary: "List audio outputs, audio inputs and cameras", load: () => import("./devices.ts") },
+  install: { summary: "Install what an optional module needs", load: () => import("./install.ts") },
   doctor: { summary: "Say what is installed, and how to get what is missing", load: () => import("./doctor.ts") },
 };
 

@@ -1,0 +1,80 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { test } from "node:test";
+import { startDesktop } from "../support/desktop.ts";
+import { indexedClip, noiseFile } from "../support/media.ts";
+import { align } from "../support/noise.ts";
+import { runPlayline, startPlayline } from "../support/script.ts";
+import { SAMPLE_RATE, trimSilence } from "../support/sound.ts";
+import { tempPath } from "../support/temp.ts";
+import { run } from "../../src/cli/play.ts";
+
+const { env, screen, sound } = await startDesktop();
+const [first, second] = [1, 2].map((seed) => noiseFile({ seconds: 0.4, seed }));
+const both = Float32Array.from([...first.samples, ...second.samples]);
+const lengths = (heard: Float32Array, samples: Float32Array) => align(heard, samples).map((run) => run.length);
+
+async function listen(...args: string[]) {
+  await using recorder = await sound.record();
+  const outcome = await runPlayline(["play", ...args], { env });
+  return { ...outcome, heard: await recorder.waitForSilence() };
+}
+
+test("a file and a list play without a gap, and print nothing", async () => {
+  const list = tempPath("list.m3u");
+  writeFileSync(list, `${second.path}\n`);
+  const { code, stdout, stderr, heard } = await listen(first.path, list);
+  assert.deepEqual([code, stdout, stderr], [0, "", ""]);
+  assert.deepEqual(lengths(heard, both), [both.length]);
+});
+
+test("each bad file gets one line, the others play whole, and the exit code is 1", async () => {
+  const junk = tempPath("junk.mp3");
+  writeFileSync(junk, "not media\n".repeat(100));
+  const { code, stderr, heard } = await listen("absent\x1b[2J.wav", first.path, junk, second.path, "gone.M3U");
+  assert.match(stderr, /^playline: .*absent\.wav.*\nplayline: .*junk\.mp3.*\nplayline: .*gone\.M3U.*\n$/);
+  assert.equal(code, 1);
+  for (const { samples } of [first, second]) assert.deepEqual(lengths(heard, samples), [samples.length]);
+});
+
+test("--start, --end and --volume choose what is heard", async () => {
+  const { code, heard } = await listen("--start", "0:00.1", "--end=.3", "--volume", "50%", first.path);
+  assert.equal(code, 0);
+  const runs = align(heard, first.samples).map(({ sourceAt, length, gain }) => [sourceAt, length, gain.toFixed(2)]);
+  assert.deepEqual(runs, [[0.1 * SAMPLE_RATE, 0.2 * SAMPLE_RATE, "0.50"]]);
+});
+
+for (const [part, seconds] of [[[], 0.5], [["--start=0.1", "--end=0.4"], 0.3]] as const) {
+  test(`--loop ${part.join(" ")} repeats without a gap until it is interrupted; --no-video opens no window`, async () => {
+    const { path, samples } = indexedClip({ seconds: 0.5, fps: 10, sound: true });
+    const length = seconds * SAMPLE_RATE;
+    await using recorder = await sound.record();
+    await using player = startPlayline(["play", "--loop", "--no-video", ...part, path], { env });
+    const heard = await recorder.waitFor((heard) => trimSilence(heard).length > 3 * length, "three rounds");
+    assert.deepEqual(screen.windows(), []);
+    player.kill("SIGINT");
+    assert.equal((await player.exited()).signal, "SIGINT");
+    const runs = align(heard, samples).slice(0, 3);
+    const rounds = runs.map((run) => [run.heardAt - runs[0].heardAt, run.length]);
+    assert.deepEqual(rounds, [0, 1, 2].map((round) => [round * length, length]));
+  });
+}
+
+test("--loop ends when nothing can be played", async () => {
+  const { code, stderr } = await runPlayline(["play", "--loop", "--start=9", "absent.wav", first.path], { env });
+  assert.deepEqual([code, stderr.split("\n").length], [1, 3]);
+});
+
+test("a wrong option is refused before any file is opened", async () => {
+  const refusals: [string[], RegExp][] = [
+    [["--start=soon"], /--start takes a time/],
+    [["--start=-1"], /--start takes a time/],
+    [["--end=1:75"], /--end takes a time/],
+    [["--start=1:00", "--end=59"], /--end must be later than 1:00/],
+    [["--volume=50"], /--volume takes 0 to 2, or 0% to 200%/],
+    [["--volume="], /--volume takes/],
+    [["--encoding=runes"], /Unknown text encoding "runes"/],
+  ];
+  for (const [args, message] of refusals) await assert.rejects(run([...args, "absent.wav"]), message);
+  await assert.rejects(run([]), /no file to play/);
+});
