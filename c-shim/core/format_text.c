@@ -123,6 +123,7 @@ static PlFormat *read_coded(const AVDictionary *fields) {
     codec->sample_rate = audio.rate;
     codec->ch_layout = audio.layout;
     codec->block_align = count(fields, "blockAlign", INT_MAX);
+    codec->bits_per_coded_sample = av_get_bits_per_sample(descriptor->id);
     const char *data = pl_field_text(fields, "codecData");
     if (data) {
         int room = (int)strlen(data);

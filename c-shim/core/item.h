@@ -30,6 +30,7 @@ enum { PL_STICKY_TYPES = PL_ITEM_EOS + 1 };
 enum {
     PL_BUFFER_DELTA = 1, /* cannot be decoded by itself */
     PL_BUFFER_DISCONT = 2, /* does not follow on from the buffer before it */
+    PL_BUFFER_HEADER = 4, /* part of a container's header, which a reader that joins late needs too */
 };
 
 /* Counted. It may be changed only by whoever holds the one reference: see pl_item_own. */

@@ -53,6 +53,7 @@ static int write_bytes(void *argument, PlWrittenByte *data, int size) {
     memcpy(bytes->packet->data, data, size);
     bytes->pts = self->time;
     bytes->flags = self->at_keyframe ? 0 : PL_BUFFER_DELTA;
+    if (!self->has_header) bytes->flags |= PL_BUFFER_HEADER;
     self->at_keyframe = false;
     self->pushed_to = self->position += size;
     self->size = FFMAX(self->size, self->position);

@@ -30,6 +30,10 @@ static PlItem *as_picture(const RawParser *self, PlItem *bytes) {
         frame->data[i] = bytes->packet->data + self->layout.offsets[i];
         frame->linesize[i] = self->layout.strides[i];
     }
+    if (self->format->video.v_first) {
+        FFSWAP(uint8_t *, frame->data[1], frame->data[2]);
+        FFSWAP(int, frame->linesize[1], frame->linesize[2]);
+    }
     FFSWAP(AVBufferRef *, frame->buf[0], bytes->packet->buf);
     pl_item_unref(bytes);
     return pl_item_new_frame(frame);
