@@ -129,6 +129,14 @@ static void stream(PlSource *source, PlFlow flow) {
     }
 }
 
+/* A seek that is waiting brings its own. */
+static PlFlow push_first_segment(PlSource *source) {
+    pl_lock(&source->node);
+    bool has_seek = source->has_seek;
+    pl_unlock(&source->node);
+    return has_seek ? PL_OK : push_segment(source);
+}
+
 static void run(PlNode *node) {
     PlSource *source = (PlSource *)node;
     const PlSourceClass *class = source->class;
@@ -137,7 +145,7 @@ static void run(PlNode *node) {
         /* An early seek may flush these, but the pads keep what is sticky. */
         flow = push_event(source, PL_ITEM_STREAM_START, 0);
         if (flow != PL_FAILED && class->begin) flow = class->begin(source);
-        if (flow == PL_OK) flow = push_segment(source);
+        if (flow == PL_OK) flow = push_first_segment(source);
         if (flow == PL_EOS) finish_segment(source);
         if (flow == PL_PULLING) {
             pl_event_post(pl_event_new(node, "pulled"));
