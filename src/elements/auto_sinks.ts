@@ -1,9 +1,9 @@
-import { loadModule } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
 import type { Message } from "../core/message.ts";
+import { requireModule } from "../core/missing_plugin.ts";
 import { always } from "../core/pad_template.ts";
 import { sinkProperties } from "../core/sink_element.ts";
 import { createElement } from "../core/registry.ts";
@@ -12,6 +12,7 @@ import * as internal from "../core/internal.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "./caps.ts";
+import { chosenSink } from "./chosen_sink.ts";
 import { fakesink } from "./flow/fakes.ts";
 import { pulsesink } from "./pulse.ts";
 import { sdlvideosink } from "./video_sink.ts";
@@ -38,6 +39,8 @@ abstract class AutoSink extends Bin {
 
   /** The sink to use if its module can be had. Its node falls back by itself if the server cannot be reached. */
   protected abstract readonly preferred: ElementDeclaration;
+  /** The environment variable that can describe another. */
+  protected abstract readonly variable: string;
 
   protected override changeState(transition: Transition): StateChangeReturn {
     if (transition === "null-to-ready") this.#plug();
@@ -57,17 +60,21 @@ abstract class AutoSink extends Bin {
 
   #plug(): void {
     this.discard(...this.elements);
-    const declaration = this.#choose();
-    const name = `${this.name}-actual-sink-${declaration.name.replace(/sink$/, "")}`;
-    const sink = createElement(declaration, { name, sync: this.get("sync"), "ts-offset": this.get("ts-offset") });
+    const sink = chosenSink(this, this.variable) ?? this.#desktopSink();
     this.add(sink);
     this.#pad.target = sink.sinkPads[0];
+  }
+
+  #desktopSink(): Element {
+    const declaration = this.#choose();
+    const name = `${this.name}-actual-sink-${declaration.name.replace(/sink$/, "")}`;
+    return createElement(declaration, { name, sync: this.get("sync"), "ts-offset": this.get("ts-offset") });
   }
 
   #choose(): ElementDeclaration {
     const { preferred } = this;
     try {
-      loadModule(preferred.module!);
+      requireModule(this, preferred);
       return { ...preferred, options: { ...preferred.options, fallback: true } };
     } catch (error) {
       if (!(error instanceof MediaError) || error.code !== "missing-plugin") throw error;
@@ -86,6 +93,7 @@ export const autoaudiosink = defineElement({
   properties: PROPERTIES,
   class: class extends AutoSink {
     protected override readonly preferred: ElementDeclaration = pulsesink;
+    protected override readonly variable = "PLAYLINE_AUDIO_SINK";
   },
 });
 
@@ -98,5 +106,6 @@ export const autovideosink = defineElement({
   properties: PROPERTIES,
   class: class extends AutoSink {
     protected override readonly preferred: ElementDeclaration = sdlvideosink;
+    protected override readonly variable = "PLAYLINE_VIDEO_SINK";
   },
 });

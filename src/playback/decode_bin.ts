@@ -3,12 +3,13 @@ import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
+import { missingPlugin } from "../core/missing_plugin.ts";
 import type { Pad } from "../core/pad.ts";
 import { always, sometimes } from "../core/pad_template.ts";
 import { createElement, findDeclaration, makeElement } from "../core/registry.ts";
 import { signal } from "../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
-import { demuxerFor } from "../elements/codecs/containers.ts";
+import { containerCaps, demuxerFor } from "../elements/codecs/containers.ts";
 import { decoderFor } from "../elements/codecs/decoders.ts";
 import type { Demuxer } from "../elements/codecs/demuxer.ts";
 import type { MediaDescription, StreamDescription } from "../elements/codecs/media_description.ts";
@@ -121,7 +122,10 @@ export class DecodeBin extends Bin {
       return this.#plugStreams(new Map([[media.streams[0], this.#typefind.srcPads[0]]]), media);
     }
     const declaration = findDeclaration(demuxerFor(container));
-    if (!declaration) throw this.#fault("missing-plugin", `no demuxer reads ${container}`);
+    if (!declaration) {
+      this.postMessage(missingPlugin("decoder", containerCaps(container)));
+      throw this.#fault("missing-plugin", `no demuxer reads ${container}`);
+    }
     const demuxer = createElement(declaration) as Demuxer;
     const queues = this.#queues = makeElement("multiqueue");
     this.add(demuxer, queues);
@@ -158,6 +162,7 @@ export class DecodeBin extends Bin {
 
   #noDecoder(format: NativeFormat, pad: Pad): MediaError {
     this.emit("unknown-type", pad, formatToCaps(format));
+    this.postMessage(missingPlugin("decoder", formatToCaps(format)));
     return this.#fault("missing-plugin", `this FFmpeg has no decoder for its ${format.codec} ${format.kind}`);
   }
 

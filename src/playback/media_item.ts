@@ -93,9 +93,9 @@ export class MediaItem extends Bin {
   }
 
   /** Plugs the tracks that are wanted. They begin where the demuxer is, so a seek should go with a change. */
-  select(): void {
+  select(types: readonly TrackType[] = TRACK_TYPES): void {
     if (this.#externalIsStale) this.#play("text", undefined);
-    for (const type of TRACK_TYPES) if (this.parent) this.#play(type, this.#wanted(type));
+    for (const type of types) if (this.parent) this.#play(type, this.#wanted(type));
     this.#isPlugged = true;
   }
 
@@ -185,7 +185,7 @@ export class MediaItem extends Bin {
   #plugExternal(): Pad | undefined {
     try {
       const parser = makeElement("subparse", { "subtitle-encoding": this.#host.encoding("subtitle") });
-      this.#external = new Stage("subtitles", [makeSource(this.#suburi, "subtitle-source"), parser]);
+      this.#external = new Stage("subtitles", [makeSource(this, this.#suburi, "subtitle-source"), parser]);
       this.add(this.#external);
       return this.#external.srcPads[0];
     } catch (error) {
@@ -206,9 +206,7 @@ export class MediaItem extends Bin {
     this.postError(error, "warning");
     // The failure may have come in the middle of plugging.
     queueMicrotask(() => {
-      if (!this.parent || this.#suburi) return;
-      if (this.#chosen.get("text") === EXTERNAL) this.#play("text", undefined);
-      this.#host.lostTrack(this);
+      if (this.parent && this.#isPlugged) this.#host.lostTrack(this);
     });
   }
 }

@@ -35,7 +35,11 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
       this[internal.store]("source", source);
       this.emit("source-setup", source);
     },
-    lostTrack: () => this.#tracksChanged(),
+    lostTrack: (item) => {
+      // Subtitles that take its place are not worth a seek.
+      item.select(["text"]);
+      if (item === this.#playlist.current) this.#tracksChanged();
+    },
     next: () => this.#askForNext(),
     changed: () => this.#tracksChanged(),
   });

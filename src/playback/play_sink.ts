@@ -1,4 +1,3 @@
-import { loadModule } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
@@ -6,6 +5,7 @@ import type { MediaEvent } from "../core/event.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
+import { requireModule } from "../core/missing_plugin.ts";
 import type { MediaObject } from "../core/object.ts";
 import type { Pad } from "../core/pad.ts";
 import { request } from "../core/pad_template.ts";
@@ -322,9 +322,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
 
   #plugText(): Pad {
     const overlay = makeElement("subtitleoverlay");
-    const { module } = overlay[internal.declaration];
     // Without libass this throws before anything has changed, so the film can go on with no subtitles.
-    if (module) loadModule(module);
+    requireModule(this, overlay[internal.declaration]);
     this.#overlay = overlay;
     overlay.on("cue", (cue) => this.#has("text") && this.emit("cue", cue));
     this.#applyToOverlay();

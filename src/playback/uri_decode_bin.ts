@@ -3,6 +3,7 @@ import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
 import * as internal from "../core/internal.ts";
+import { missingPlugin, requireModule } from "../core/missing_plugin.ts";
 import { sometimes } from "../core/pad_template.ts";
 import { reported } from "../core/property.ts";
 import { createElement } from "../core/registry.ts";
@@ -39,7 +40,7 @@ export class UriDecodeBin extends Bin {
   }
 
   #plugSource(): void {
-    const source = makeSource(this.get("uri"));
+    const source = makeSource(this, this.get("uri"));
     this.add(source);
     source.link(this.decoder);
     this[internal.store]("source", source);
@@ -47,10 +48,16 @@ export class UriDecodeBin extends Bin {
   }
 }
 
-export function makeSource(uri: string | undefined, name = "source"): Element {
+/** If there is none for the URI, `poster` tells what is missing. */
+export function makeSource(poster: Element, uri: string | undefined, name = "source"): Element {
   if (uri === undefined) throw new MediaError("not-found", `There is nothing to play: set "uri" first`);
   const source = makeUriElement(uri, "Source", name);
-  if (source) return source;
+  const missing = missingPlugin("urisource", uriScheme(uri)!);
+  if (source) {
+    requireModule(poster, source[internal.declaration], missing);
+    return source;
+  }
+  poster.postMessage(missing);
   const message = `Cannot play ${printable(displayName(uri))}: no source reads ${uriScheme(uri)}://`;
   throw new MediaError("missing-plugin", message);
 }

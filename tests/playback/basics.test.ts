@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { ElementFactory, play, PlayBin } from "../../mod.ts";
+import { type AudioSample, ElementFactory, play, PlayBin } from "../../mod.ts";
 import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { openDescriptors, threadNames } from "../support/process.ts";
 import { runPlayline, runScript } from "../support/script.ts";
@@ -17,7 +17,7 @@ function quickPlayer(uri: string | URL) {
   const [video, audio] = [sink(), sink()];
   const [times, samples]: number[][] = [[], []];
   video.on("handoff", ({ time }) => void times.push(time!));
-  audio.on("handoff", (sample) => void samples.push(...sample.toFloat32()));
+  audio.on("handoff", (sample) => void samples.push(...(sample as AudioSample).toFloat32()));
   return { player: new PlayBin({ uri, "video-sink": video, "audio-sink": audio }), video, times, samples };
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { ElementFactory, parseBin, parseLaunch } from "../../mod.ts";
+import { type AudioSample, ElementFactory, parseBin, parseLaunch } from "../../mod.ts";
 import { decodeFrames, ffmpeg, generate, indexedClip, noiseFile } from "../support/media.ts";
 import { isNear } from "../support/picture.ts";
 import { tempPath } from "../support/temp.ts";
@@ -52,7 +52,7 @@ test("pixel aspect, odd sizes and a change of size reach the sink as they are", 
 });
 
 test("interlaced video loses its combing, one frame into one, unless the flag is off", async () => {
-  const fields = "color=s=64x48:r=50:d=0.4,geq=lum='if(mod(N,2),40,200)':cb=128:cr=128";
+  const fields = "color=s=64x48:r=50:d=0.4,geq=lum='if(lt(X,8+2*N),40,200)':cb=128:cr=128";
   const uri = generate(
     "combed.mpg",
     `-f lavfi -i ${fields} -vf tinterlace=interleave_top -flags +ilme+ildct -c:v mpeg2video -q:v 2`,
@@ -60,7 +60,10 @@ test("interlaced video loses its combing, one frame into one, unless the flag is
   for (const [flags, isCombed] of [[["video", "deinterlace"], false], [["video"], true]] as const) {
     await using watched = watchedPlayer({ uri, flags });
     const steps: number[] = [];
-    watched.video.on("handoff", ({ data }) => void steps.push(Math.abs(data[64 * 20] - data[64 * 21])));
+    watched.video.on("handoff", ({ data }) => {
+      const [upper, lower] = [20, 21].map((row) => data.slice(64 * row, 64 * (row + 1)));
+      steps.push(Math.max(...upper.map((value: number, x: number) => Math.abs(value - lower[x]))));
+    });
     await playToEnd(watched.player);
     assert.deepEqual(steps.map((step) => step > 80), Array(10).fill(isCombed));
   }
@@ -189,7 +192,7 @@ test("playsink takes what a decodebin gives it", async () => {
   await using pipeline = parseLaunch`filesrc location=${path} ! decodebin ! playsink name=out`;
   const sink = ElementFactory.make("fakesink", { "signal-handoffs": true });
   let count = 0;
-  sink.on("handoff", ({ length }) => void (count += length));
+  sink.on("handoff", (sample) => void (count += (sample as AudioSample).length));
   pipeline.set("out::audio-sink", sink);
   await pipeline.play();
   await pipeline.finished();

@@ -1,4 +1,4 @@
-import { ElementFactory, PlayBin, type Sample } from "../../mod.ts";
+import { type AudioSample, ElementFactory, PlayBin, type Sample, type VideoSample } from "../../mod.ts";
 import { Picture } from "../support/picture.ts";
 
 export interface Frame {
@@ -12,10 +12,13 @@ export function watchedPlayer(properties: Record<string, unknown>, { sync = fals
   const sink = () => ElementFactory.make("fakesink", { "signal-handoffs": true, sync });
   const [video, audio] = [sink(), sink()];
   const frames: Frame[] = [], samples: number[] = [], warnings: string[] = [];
-  video.on("handoff", ({ time, width, height }) => void frames.push({ time: time!, width, height }));
+  video.on("handoff", (sample) => {
+    const { time, width, height } = sample as VideoSample;
+    frames.push({ time: time!, width, height });
+  });
   audio.on("handoff", (sample) => {
-    const all = sample.toFloat32();
-    for (let i = 0; i < all.length; i += sample.channels) samples.push(all[i]);
+    const sound = sample as AudioSample, all = sound.toFloat32();
+    for (let i = 0; i < all.length; i += sound.channels) samples.push(all[i]);
   });
   const player = new PlayBin({ "video-sink": video, "audio-sink": audio, ...properties });
   player.bus.on("warning", ({ error }) => warnings.push(error.message));
@@ -43,6 +46,6 @@ export function follow(player: PlayBin, uris: readonly string[]): void {
 
 /** A frame of an RGB sink. */
 export function toPicture(sample: Sample | undefined): Picture {
-  const { width, height, data } = sample as Sample & Frame;
+  const { width, height, data } = sample as VideoSample;
   return new Picture(width, height, data.slice());
 }

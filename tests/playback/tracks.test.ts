@@ -124,7 +124,9 @@ test("cues come with no video, and belong to their own file of a playlist", asyn
 });
 
 test("a bad suburi is a warning that names it, and the film plays", async () => {
-  for (const suburi of [tempPath("absent.srt"), sounds[0].path, "unknown://subtitles"]) {
+  const words = tempPath("words.srt");
+  writeFileSync(words, "These are only words.\n");
+  for (const suburi of [tempPath("absent.srt"), words, "unknown://subtitles"]) {
     await using watched = watchedPlayer({ uri: film, suburi });
     await playToEnd(watched.player);
     await until(() => watched.warnings.length > 0, "a warning");

@@ -229,7 +229,9 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
         return pl_discard(item, PL_FLUSHING);
     }
 
-    bool introduces = turn.introduces || input->missed_events;
+    /* Another track has been linked to the input. */
+    if (item->type == PL_ITEM_STREAM_START) lane->started = 0;
+    bool introduces = turn.introduces || input->missed_events || !lane->started;
     input->missed_events = false;
     PlFlow flow = introduces ? introduce(&turn, input) : PL_OK;
     passes &= flow == PL_OK && !(introduces && pl_describes_stream(item));
