@@ -23,7 +23,7 @@ export const run: Command = command({
   if (picture === "-" && stdout.isTerminal) throw new UsageError("standard output is a terminal: name a picture file");
   if (isSameFile(file, picture)) throw new UsageError(`${picture} is the file to be read: name another picture`);
   const bytes = await snapshot(file, {
-    at: at === undefined ? undefined : parseTime("at", at),
+    at: parseTime("at", at),
     width: parseSide("width", width),
     height: parseSide("height", height),
     type: chooseType(type, picture),
