@@ -1,10 +1,11 @@
 /** `playline play`: a player for the terminal and the desktop. */
 import { shim } from "../../ffi/shim.ts";
-import "../catalog/builtins.ts";
+import "../launch/mod.ts";
 import { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
 import { decoderFor } from "../values/text.ts";
 import { type Command, command, UsageError } from "./command.ts";
+import { offeringPlugins } from "./install_offer.ts";
 import { stderr } from "./output.ts";
 import { actionOf, KEY_HELP, LOUDEST, windowKey } from "./play_keys.ts";
 import { entriesOf, type Entry } from "./play_list.ts";
@@ -46,29 +47,43 @@ ${KEY_HELP.join("\n")}`,
   const lists: Entry[][] = [];
   for (const operand of operands) lists.push(await entriesOf(operand, { encoding, warn }));
 
-  await using player = new PlayBin({ volume, "subtitle-encoding": encoding });
-  if (options["no-video"]) player.setVideoSink(null);
-  const session = new Session(player, lists.flat(), {
-    start,
-    end,
-    loop: options.loop ?? false,
-    subtitles: options.sub,
-    onTitle: (title) => terminal.show(title),
-    onError: ({ message }) => terminal.complain(message),
+  let reached = 0;
+  let exitCode = 0;
+  return await offeringPlugins(async (watch) => {
+    await using player = new PlayBin({ volume, "subtitle-encoding": encoding });
+    if (options["no-video"]) player.setVideoSink(null);
+    const session = new Session(player, lists.flat(), {
+      start,
+      end,
+      loop: options.loop ?? false,
+      subtitles: options.sub,
+      onTitle: (title) => terminal.show(title),
+      onError({ message }) {
+        terminal.complain(message);
+        exitCode = 1;
+      },
+    });
+    using terminal: Terminal = new Terminal(session, (key) => press(key, session, terminal));
+    followBus(session, terminal);
+    watch(player.bus, () => session.interrupt());
+    reached = await session.run(reached);
+    return exitCode;
   });
-  using terminal: Terminal = new Terminal(session, (key) => press(key, session, terminal));
+});
 
-  player.bus.on("element", (message) => {
+/** Takes keys from the window, and tells each warning once. */
+function followBus(session: Session, terminal: Terminal): void {
+  const { bus } = session.player;
+  bus.on("element", (message) => {
     const key = windowKey(message);
     if (key !== undefined) press(key, session, terminal);
   });
   const told = new Set<string>();
-  player.bus.on("warning", ({ error: { message } }) => {
+  bus.on("warning", ({ error: { message } }) => {
     if (!told.has(message)) terminal.complain(message);
     told.add(message);
   });
-  return await session.run() ? 0 : 1;
-});
+}
 
 async function press(key: string, session: Session, terminal: Terminal): Promise<void> {
   if (key === "?") return terminal.show(...KEY_HELP);

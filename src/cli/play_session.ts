@@ -28,6 +28,7 @@ export class Session {
   /** Set once the user has left the entry: where to go, or `undefined` to quit. */
   #jump: { to: number | undefined } | undefined;
   #phase: "opening" | "starting" | "started" = "opening";
+  #interruptAt: number | undefined;
   #hasBegun = false;
   #buffered = 100;
   #paused = false;
@@ -50,19 +51,19 @@ export class Session {
     player.bus.on("tag", () => this.#announce());
   }
 
-  /** Resolves at the end of the list, or on `quit`: with false if an entry has failed. */
-  async run(): Promise<boolean> {
-    for (let index: number | undefined = 0; index !== undefined;) {
+  /** Plays from the entry `first` on. Resolves at the end of the list, or on `quit`, with the entry that it had reached. */
+  async run(first: number): Promise<number> {
+    for (let index: number | undefined = first; index !== undefined;) {
       try {
         await this.#play(index);
       } catch (error) {
         if (!(error instanceof MediaError)) throw error;
         if (error.code === "window-closed") break;
-        this.#fail(error);
+        await this.#fail(error);
       }
       index = this.#jump ? this.#jump.to : this.#neighbour(this.#index, 1);
     }
-    return this.#failed.size === 0;
+    return this.#index;
   }
 
   /** The percentage of what a download needs before it plays on. */
@@ -109,6 +110,12 @@ export class Session {
 
   quit(): void {
     this.#leave(undefined);
+  }
+
+  /** Quits at the entry that was opened last, once those before it have been heard. */
+  interrupt(): void {
+    this.#interruptAt = this.#queued.at(-1);
+    if (this.#interruptAt === undefined) this.quit();
   }
 
   async #play(index: number): Promise<void> {
@@ -192,14 +199,21 @@ export class Session {
   #advance(): void {
     if (this.#queued.length === 0) return;
     this.#index = this.#queued.shift()!;
+    if (this.#index === this.#interruptAt) queueMicrotask(() => this.quit());
     this.#buffered = 100;
     this.#title = undefined;
     this.#announce();
   }
 
-  #fail(error: MediaError): void {
+  async #fail(error: MediaError): Promise<void> {
     // The player drops a follower that fails, and tells of it once the entries before it have been heard.
     if (this.#queued.length > 0 && error.source && rootOf(error.source) !== this.player) this.#index = this.#queued[0];
+    if (error.code === "missing-plugin") {
+      // Whoever can install it interrupts when the bus tells of it, and tries this entry again.
+      await new Promise((resolve) => setTimeout(resolve));
+      if (this.#index === this.#interruptAt) this.quit();
+      if (this.#jump) return;
+    }
     this.#failed.add(this.#index);
     this.#options.onError(error);
   }

@@ -20,6 +20,7 @@ export class Terminal implements Disposable {
   readonly #onKey: (key: string) => void;
   readonly #keyboard = new Keyboard();
   readonly #timer: ReturnType<typeof setInterval> | undefined;
+  readonly #listeners = new Map<string, () => void>();
   #notice = { text: "", until: 0 };
   #status = "";
   #suspending = false;
@@ -28,10 +29,11 @@ export class Terminal implements Disposable {
     this.#session = session;
     this.#onKey = onKey;
     if (!isatty(0) && !stderr.isTerminal) return;
-    process.on("exit", () => this.#release()).on("uncaughtExceptionMonitor", () => this.#release());
-    process.on("SIGTSTP", () => this.#suspend());
+    this.#listen("exit", () => this.#release());
+    this.#listen("uncaughtExceptionMonitor", () => this.#release());
+    this.#listen("SIGTSTP", () => this.#suspend());
     for (const signal of ENDING_SIGNALS) {
-      process.on(signal, () => {
+      this.#listen(signal, () => {
         this.#release();
         submitToSignal(constants.signals[signal]);
       });
@@ -59,6 +61,12 @@ export class Terminal implements Disposable {
   [Symbol.dispose](): void {
     clearInterval(this.#timer);
     this.#release();
+    for (const [event, listener] of this.#listeners) process.off(event, listener);
+  }
+
+  #listen(event: string, listener: () => void): void {
+    this.#listeners.set(event, listener);
+    process.on(event, listener);
   }
 
   #tick(): void {

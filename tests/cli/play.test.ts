@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { startDesktop } from "../support/desktop.ts";
 import { indexedClip, noiseFile } from "../support/media.ts";
@@ -63,6 +63,20 @@ for (const [part, seconds] of [[[], 0.5], [["--start=0.1", "--end=0.4"], 0.3]] a
 test("--loop ends when nothing can be played", async () => {
   const { code, stderr } = await runPlayline(["play", "--loop", "--start=9", "absent.wav", first.path], { env });
   assert.deepEqual([code, stderr.split("\n").length], [1, 3]);
+});
+
+test("a missing plugin is offered to the installer once, and the list goes on from where it was", async () => {
+  const helper = tempPath("helper");
+  writeFileSync(helper, '#!/bin/sh\necho "$@" >>"$0.log"\nexit 1\n', { mode: 0o755 });
+  await using recorder = await sound.record();
+  const { code, stderr } = await runPlayline(["play", first.path, "nothing://reads/this", second.path], {
+    env: { ...env, GST_INSTALL_PLUGINS_HELPER: helper },
+  });
+  assert.match(readFileSync(`${helper}.log`, "utf8"), /^.*urisource-nothing\n$/);
+  assert.match(stderr, /^playline: not installed.*\nplayline: Cannot play nothing:.*\n$/);
+  assert.equal(code, 1);
+  const heard = await recorder.waitForSilence();
+  for (const { samples } of [first, second]) assert.deepEqual(lengths(heard, samples), [samples.length]);
 });
 
 test("a wrong option is refused before any file is opened", async () => {
