@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { ElementFactory, parseLaunch, probe } from "../../mod.ts";
 import { failureOf, fileOf, record, Recording } from "../media/recording.ts";
@@ -100,6 +101,22 @@ test("a data track is refused, and the audio beside it plays", async () => {
   assert.match((await failureOf("cdda://1", { device: mixed.cue })).message, /track 1 of 2 holds data/);
   await using recording = await record("cdda://2", { device: mixed.cue });
   assert.equal(recording.sampleCount, 160 * SECTOR_SAMPLES);
+});
+
+test("a cue sheet may have a byte-order mark, and any name", async () => {
+  const device = join(dirname(cue), "renamed.CUE");
+  writeFileSync(device, `\ufeff${readFileSync(cue, "utf8").replaceAll("\n", "\r\n")}`);
+  await using recording = await record("cdda://2", { device });
+  assertSame(recording.samples, leftOf(2));
+  assert.equal(recording.player.tags.album, "The Album");
+});
+
+test("a cue sheet with more tracks than a CD can have is refused", async () => {
+  const tracksOf = (length: number) => makeCd(Array.from({ length }, () => ({ sectors: 1 }))).cue;
+  assert.equal((await probe(`cdda://${tracksOf(99)}#99`)).tags["track-count"], 99);
+  const device = tracksOf(99);
+  writeFileSync(device, "TRACK 01 AUDIO\nINDEX 01 00:01:24\n".repeat(200), { flag: "a" });
+  assert.equal((await failureOf("cdda://1", { device })).code, "wrong-type");
 });
 
 test("what is no CD is an error, and libcdio prints nothing", async () => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { parseLaunch, probe } from "../../mod.ts";
+import { parseLaunch, probe, type VideoSample } from "../../mod.ts";
 import { assertNear, failureOf, fileOf, range, record, Recording } from "../media/recording.ts";
 import { decodeFrames, readFrameIndex } from "../support/media.ts";
 import { runScript } from "../support/script.ts";
@@ -83,6 +83,23 @@ test("a seek lands on its frame, in any cell", async () => {
     await recording.playFrom(frame / 25 + 0.001);
     assert.deepEqual(recording.frames.map(({ index }) => index), TITLE_1.slice(frame));
     assertNear(recording.chunks[0].time, frame / 25, 0.035, "the sound's start");
+  }
+});
+
+test("each subtitle track shows at its time, in the colour of the disc's palette", async () => {
+  for (const [track, colour] of [[255, 0, 0], [0, 0, 255]].entries()) {
+    await using pipeline = parseLaunch(`dvdreadsrc device=${iso} ! mpegpsdemux name=disc
+      disc.video_0 ! queue ! avdec_mpeg2video ! subtitleoverlay name=overlay
+        ! videoconvert ! video/x-raw,format=RGB ! fakesink name=out signal-handoffs=true
+      disc.subtitle_${track} ! queue ! overlay.subtitle_sink`);
+    const shown: number[] = [];
+    pipeline.getByName("out")!.on("handoff", ({ time, width, height, planes: [{ data, stride }] }: VideoSample) => {
+      const centre = height / 2 * stride + width / 2 * 3;
+      if (colour.every((value, i) => Math.abs(data[centre + i] - value) < 8)) shown.push(Math.round(time! * 25));
+    });
+    await pipeline.play();
+    await pipeline.finished();
+    assert.deepEqual(shown, range(85, 105));
   }
 });
 

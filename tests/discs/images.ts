@@ -1,5 +1,5 @@
 /** Makes images of discs. */
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runTool } from "../support/child.ts";
 import { ffmpeg, generate, indexedClip } from "../support/media.ts";
@@ -58,7 +58,8 @@ export function addSubtitle(vob: string, stream: number, { start, end, colour }:
   ffmpeg(["-f", "lavfi", "-i", `color=${colour}:s=320x120,format=rgba`, "-frames:v", "1", picture]);
   const cue = `<spu start="${start}" end="${end}" image="${picture}" xoffset="200" yoffset="228"/>`;
   writeFileSync(script, `<subpictures format="PAL"><stream>${cue}</stream></subpictures>`);
-  writeFileSync(result, runTool(["spumux", "-s", `${stream}`, script], { input: readFileSync(vob) }));
+  // Deno's spawnSync writes all of its input before it reads any output, so a filter would block it.
+  runTool(["sh", "-c", `spumux -s "$1" "$2" <"$3" >"$4"`, "sh", `${stream}`, script, vob, result]);
   return result;
 }
 

@@ -100,7 +100,7 @@ static bool open_disc(PlNode *node, const char *path, bool is_drive) {
 }
 
 static PlFlow open_track(PlSource *source) {
-    static const PlDiscKind kind = {"audio CD", "a .cue file beside a .bin of the same name", open_disc};
+    static const PlDiscKind kind = {"audio CD", "a .cue file that names one .bin file", open_disc};
     static const PlOutlineStream stream = {.id = WAV_STREAM_ID};
     CdSource *self = (CdSource *)source;
     PlNode *node = &source->node;

@@ -2,6 +2,7 @@
 
 #include "core/events.h"
 #include "media/disc.h"
+#include "modules/cdda/cue_sheet.h"
 
 #include <cdio/logging.h>
 #include <stdio.h>
@@ -24,7 +25,7 @@ static bool has_audio(cdrom_drive_t *drive) {
 }
 
 bool cd_open_disc(CdTrack *track, const char *path, bool is_drive) {
-    CdIo_t *disc = is_drive ? cdio_open_cd(path) : cdio_open_cue(path);
+    CdIo_t *disc = is_drive ? cdio_open_cd(path) : cd_open_cue_sheet(path);
     if (!disc) return false;
     cdrom_drive_t *drive = track->drive = cdio_cddap_identify_cdio(disc, CDDA_MESSAGE_FORGETIT, NULL);
     if (!drive) {
