@@ -154,6 +154,14 @@ test("a damaged or encrypted disc is an error that says which", async () => {
   assert.match(await messageFor(altered("VTS_01_1.VOB", (vob) => (vob[SECTOR + 20] |= 0x10, vob))), /encrypted/);
 });
 
+test("damage to a table that the title does not need is harmless", async () => {
+  const device = altered("VIDEO_TS.IFO", (ifo) => {
+    const firstPlay = ifo.readUInt32BE(0x84), commands = firstPlay + ifo.readUInt16BE(firstPlay + 0xe4);
+    return ifo.fill(0xff, commands + 4, commands + 5);
+  });
+  assert.equal((await probe(`dvd://${device}`)).duration, 5);
+});
+
 test("what is no DVD is an error, and libdvdread prints nothing", async () => {
   const cut = fileOf("cut.iso", readFileSync(iso).subarray(0, 260 * SECTOR));
   const devices = [tempPath("absent.iso"), tempFolder(), fileOf("empty.iso"), cut, iso, folder];

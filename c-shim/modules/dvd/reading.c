@@ -14,15 +14,16 @@ static DvdCell *find_cell(const DvdTitle *title, int64_t sector) {
     return &title->cells[index];
 }
 
-static bool read_navigation(const DvdTitle *title, uint32_t sector, DvdNavigation *navigation) {
+static bool read_navigation(const DvdTitle *title, int64_t sector, DvdNavigation *navigation) {
     uint8_t pack[DVD_SECTOR_SIZE];
-    return DVDReadBlocks(title->sectors, (int)sector, 1, pack) == 1 && dvd_pack_read_navigation(pack, navigation);
+    return sector < INT_MAX && DVDReadBlocks(title->sectors, (int)sector, 1, pack) == 1 &&
+           dvd_pack_read_navigation(pack, navigation);
 }
 
 /* What puts a cell's first picture at its place in the title. Found only when needed, as a drive is slow to move. */
 static int64_t own_shift(const DvdTitle *title, DvdCell *cell) {
     DvdNavigation navigation;
-    if (!cell->has_shift && read_navigation(title, cell->playback->first_sector, &navigation)) {
+    if (!cell->has_shift && read_navigation(title, cell->first_on_disc, &navigation)) {
         cell->shift = DVD_ORIGIN + cell->start - navigation.start;
         cell->has_shift = true;
     }
@@ -36,29 +37,29 @@ static int64_t shift_of(const DvdTitle *title, DvdCell *cell) {
 
 /* The units of an interleaved cell take turns with those of other angles, or of other cuts of the film. Shortens
  * `count` to end with the unit in which `sector` lies. */
-static bool is_foreign(const DvdTitle *title, const DvdCell *cell, uint32_t sector, int64_t *count) {
-    const vobu_admap_t *map = title->title_set->vts_vobu_admap;
-    if (!cell->playback->interleaved || !map || !map->vobu_start_sectors) return false;
-    uint32_t units = (map->last_byte + 1 - VOBU_ADMAP_SIZE) / sizeof(uint32_t), next = 0;
-    while (next < units && map->vobu_start_sectors[next] <= sector)
-        next++;
-    if (next < units) *count = FFMIN(*count, map->vobu_start_sectors[next] - sector);
+static bool is_foreign(const DvdTitle *title, const DvdCell *cell, int64_t sector, int64_t *count) {
+    if (!cell->is_interleaved) return false;
+    int64_t end = FFMIN(dvd_u32(title->units, 0), title->units.size), next = 4;
+    while (next < end && dvd_u32(title->units, next) <= sector)
+        next += 4;
+    if (next < end) *count = FFMIN(*count, dvd_u32(title->units, next) - sector);
     DvdNavigation unit;
-    return next > 0 && read_navigation(title, map->vobu_start_sectors[next - 1], &unit) &&
-           (unit.object != cell->identity->vob_id_nr || unit.cell != cell->identity->cell_nr);
+    return next > 4 && read_navigation(title, dvd_u32(title->units, next - 4), &unit) &&
+           (unit.object != cell->object || unit.cell != cell->number);
 }
 
 static int hold_sectors(DvdTitle *title, int64_t first) {
     DvdCell *cell = find_cell(title, first);
-    uint32_t sector = cell->playback->first_sector + (uint32_t)(first - cell->first_sector);
-    int64_t count = FFMIN(sizeof title->held / DVD_SECTOR_SIZE, cell->playback->last_sector - sector + 1);
+    int64_t sector = cell->first_on_disc + first - cell->first_sector;
+    int64_t count = FFMIN((int64_t)sizeof title->held / DVD_SECTOR_SIZE, cell->last_on_disc - sector + 1);
     int64_t shift = shift_of(title, cell);
     bool is_skipped = is_foreign(title, cell, sector, &count);
     title->held_count = 0;
     if (!is_skipped) count = DVDReadBlocks(title->sectors, (int)sector, count, title->held);
     if (count <= 0) {
         return pl_fault_set(&title->fault, AVERROR(EIO), "read",
-                            "sector %u cannot be read: the disc is damaged, cut short, or has been taken out", sector);
+                            "sector %d cannot be read: the disc is damaged, cut short, or has been taken out",
+                            (int)sector);
     }
     for (int64_t i = 0; i < count; i++) {
         uint8_t *pack = title->held + i * DVD_SECTOR_SIZE;

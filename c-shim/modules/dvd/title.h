@@ -5,8 +5,9 @@
 
 #include "core/outline.h"
 #include "core/reader.h"
+#include "modules/dvd/table.h"
 
-#include <dvdread/ifo_read.h>
+#include <dvdread/dvd_reader.h>
 
 enum {
     DVD_SECTOR_SIZE = DVD_VIDEO_LB_LEN,
@@ -19,8 +20,9 @@ enum {
 
 /* A stretch of sectors that plays straight through. Times are in ticks of the disc's clock. */
 typedef struct DvdCell {
-    const cell_playback_t *playback;
-    const cell_position_t *identity;
+    int64_t first_on_disc, last_on_disc; /* sectors of its title set */
+    bool is_interleaved;
+    int object, number; /* by which its own units name it */
     int64_t first_sector; /* in the title */
     int64_t start; /* its position in the title */
     int leader; /* the first of the cells whose timestamps the disc says that it continues; may be itself */
@@ -31,7 +33,8 @@ typedef struct DvdCell {
 /* It starts zeroed. */
 typedef struct DvdTitle {
     dvd_reader_t *disc;
-    ifo_handle_t *contents, *title_set;
+    DvdTable contents, title_set; /* whole IFO files, which it owns */
+    DvdTable units; /* the offset of its last byte, then the first sector of each unit in the title set */
     dvd_file_t *sectors;
 
     DvdCell *cells;
@@ -58,7 +61,7 @@ void dvd_close(DvdTitle *title);
 
 /* streams.c */
 /* Adds to the outline the streams that a program chain plays. */
-void dvd_list_streams(DvdTitle *title, const pgc_t *chain);
+void dvd_list_streams(DvdTitle *title, DvdTable chain);
 
 /* reading.c */
 /* Returns the count of bytes read, or an AVERROR. */
