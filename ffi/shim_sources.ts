@@ -111,6 +111,8 @@ import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" wi
 import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
 import modules_capture_source_c from "../c-shim/modules/capture/source.c" with { type: "text" };
+import modules_cdda_cue_sheet_c from "../c-shim/modules/cdda/cue_sheet.c" with { type: "text" };
+import modules_cdda_cue_sheet_h from "../c-shim/modules/cdda/cue_sheet.h" with { type: "text" };
 import modules_cdda_source_c from "../c-shim/modules/cdda/source.c" with { type: "text" };
 import modules_cdda_track_c from "../c-shim/modules/cdda/track.c" with { type: "text" };
 import modules_cdda_track_h from "../c-shim/modules/cdda/track.h" with { type: "text" };
@@ -119,6 +121,7 @@ import modules_dvd_pack_h from "../c-shim/modules/dvd/pack.h" with { type: "text
 import modules_dvd_reading_c from "../c-shim/modules/dvd/reading.c" with { type: "text" };
 import modules_dvd_source_c from "../c-shim/modules/dvd/source.c" with { type: "text" };
 import modules_dvd_streams_c from "../c-shim/modules/dvd/streams.c" with { type: "text" };
+import modules_dvd_table_h from "../c-shim/modules/dvd/table.h" with { type: "text" };
 import modules_dvd_title_c from "../c-shim/modules/dvd/title.c" with { type: "text" };
 import modules_dvd_title_h from "../c-shim/modules/dvd/title.h" with { type: "text" };
 import modules_filters_avfilter_c from "../c-shim/modules/filters/avfilter.c" with { type: "text" };
@@ -253,7 +256,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "de6799914501b945";
+export const FINGERPRINT = "3bbe19591c324b73";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -367,6 +370,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
   "modules/capture/source.c": modules_capture_source_c,
+  "modules/cdda/cue_sheet.c": modules_cdda_cue_sheet_c,
+  "modules/cdda/cue_sheet.h": modules_cdda_cue_sheet_h,
   "modules/cdda/source.c": modules_cdda_source_c,
   "modules/cdda/track.c": modules_cdda_track_c,
   "modules/cdda/track.h": modules_cdda_track_h,
@@ -375,6 +380,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/dvd/reading.c": modules_dvd_reading_c,
   "modules/dvd/source.c": modules_dvd_source_c,
   "modules/dvd/streams.c": modules_dvd_streams_c,
+  "modules/dvd/table.h": modules_dvd_table_h,
   "modules/dvd/title.c": modules_dvd_title_c,
   "modules/dvd/title.h": modules_dvd_title_h,
   "modules/filters/avfilter.c": modules_filters_avfilter_c,
