@@ -277,6 +277,7 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
   /** @internal */
   override [internal.takeEvent](event: SentEvent): boolean {
     if (isSeek(event)) this.#playlist.follow();
+    if (event.type === "eos") this.#playlist.close();
     return super[internal.takeEvent](event);
   }
 

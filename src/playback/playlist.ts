@@ -51,6 +51,7 @@ export class Playlist {
   #count = 0;
   /** The error of a file that was to follow, which waits for the others to play out. */
   #failure: Message | undefined;
+  #isClosed = false;
   #isBusy = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -86,6 +87,7 @@ export class Playlist {
   stop(): void {
     clearTimeout(this.#timer);
     this.#failure = undefined;
+    this.#isClosed = false;
     for (const { item } of this.#entries.splice(0).reverse()) this.#discard(item);
     // Audio goes before video, or a visualization would take the place of that.
     for (const type of TRACK_TYPES.toReversed()) this.#closeLane(type);
@@ -96,6 +98,11 @@ export class Playlist {
     const last = this.#entries.at(-1);
     if (last?.end !== "asked" || this.#failure) return;
     if (this.#sequencer.describe(last.item.number, { last: false })) this.#append(take());
+  }
+
+  /** Has nothing follow the files that there are. */
+  close(): void {
+    this.#isClosed = true;
   }
 
   /** Plugs the tracks that are now wanted of the current file, which has just been sent `seek` if it can take one. */
@@ -252,7 +259,7 @@ export class Playlist {
     const last = this.#entries.at(-1);
     if (last?.end !== "near" || last.seek?.segment || this.#player.state !== "playing") return;
     last.end = "asked";
-    const next = this.#failure ? undefined : this.#host.next();
+    const next = this.#failure || this.#isClosed ? undefined : this.#host.next();
     if (last !== this.#entries.at(-1)) return;
     if (next) this.#append(next);
     else if (last.end) this.#sequencer.describe(last.item.number, { last: true });
@@ -296,6 +303,7 @@ export class Playlist {
         if ((isLeft && !event.flush) || !entry.item.seek(event)) return false;
         entry.seek = event;
         entry.end = undefined;
+        this.#isClosed = false;
         this.#sequencer.setRate(event.rate);
         if (isLeft) this.#reopenFollowers();
         return true;

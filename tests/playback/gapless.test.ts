@@ -97,6 +97,17 @@ test("a next file that is bad gives its error once the current one has played ou
   }
 });
 
+test("an eos event ends an endless loop", async () => {
+  await using watched = watchedPlayer({ uri: blip.path });
+  const { player, samples } = watched;
+  player.on("about-to-finish", () => player.uri = blip.path);
+  await player.play();
+  await until(() => samples.length > 5 * blip.samples.length, "five rounds");
+  player.sendEvent({ type: "eos" });
+  await player.finished();
+  assert.deepEqual(Float32Array.from(samples.slice(0, 2 * blip.samples.length)), joined(blip, blip));
+});
+
 test("the next file keeps the speed", async () => {
   await using watched = watchedPlayer({ uri: first.path });
   follow(watched.player, [second.path]);

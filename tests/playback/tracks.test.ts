@@ -123,6 +123,17 @@ test("cues come with no video, and belong to their own file of a playlist", asyn
   }
 });
 
+test("a file that is played again after a seek keeps its suburi", async () => {
+  await using watched = watchedPlayer({ uri: film, suburi: subtitles("again.srt", "again") });
+  const { player, frames } = watched;
+  await player.pause();
+  await player.seek(1.9);
+  const cues = cuesOf(player);
+  follow(player, [film]);
+  await playToEnd(player);
+  assert.deepEqual([cues, frames.length], [["again 0.2-1.8"], 21]);
+});
+
 test("a bad suburi is a warning that names it, and the film plays", async () => {
   const words = tempPath("words.srt");
   writeFileSync(words, "These are only words.\n");

@@ -50,6 +50,7 @@ typedef struct Sequencer {
     Part *first;
     Lane *lanes[LANES];
     double rate; /* of the latest seek, which later parts keep */
+    uint32_t seqnum; /* of that seek */
     bool pinned; /* no lane may move on */
 } Sequencer;
 
@@ -126,14 +127,15 @@ static void move_on(Sequencer *self) {
 typedef struct Turn {
     Lane *lane;
     int part;
-    uint32_t flush;
+    uint32_t flush, seqnum;
     bool introduces;
     PlSegment segment;
 } Turn;
 
 /* With the lock held. */
 static Turn take_turn(Lane *lane, const PlSegment *segment) {
-    Turn turn = {lane, lane->part->number, lane->flush, !lane->introduced, *segment};
+    const Sequencer *self = (Sequencer *)lane->pad.node;
+    Turn turn = {lane, lane->part->number, lane->flush, self->seqnum, !lane->introduced, *segment};
     lane->busy = lane->introduced = true;
     lane->flush = 0;
     return turn;
@@ -168,6 +170,8 @@ static PlFlow forward(const Turn *turn, PlItem *item) {
     if (item->type == PL_ITEM_SEGMENT) {
         item = pl_item_own(item);
         item->segment = turn->segment;
+        /* The next part's subtitles come early, and must not pass for older than the pictures of this one. */
+        if (turn->lane->pad.id == TEXT && !item->seqnum) item->seqnum = turn->seqnum;
     }
     return pl_pad_push(&turn->lane->pad, item);
 }
@@ -201,6 +205,7 @@ static bool note(Sequencer *self, Input *input, const PlItem *item) {
     input->segment = input->pad.segment;
     input->segment.base = av_sat_add64(input->segment.base, part->offset);
     if (!segment || !segment->seqnum) input->segment.rate *= self->rate;
+    if (segment && segment->seqnum && !is_text) self->seqnum = segment->seqnum;
     if (item->type == PL_ITEM_SEGMENT && !is_text) part->announced = false;
     if (item->type == PL_ITEM_EOS) {
         if (!is_text) part->end_seqnum = item->seqnum;
@@ -277,8 +282,11 @@ static Duty next_duty(const Sequencer *self, const Lane *lane) {
     if (self->pinned || !part || !has_ended(part, lane->pad.id)) return DUTY_NONE;
     if (!lane->introduced && !part->inputs[lane->pad.id]) return DUTY_FILL;
     if (part->is_last) return lane->ended ? DUTY_NONE : DUTY_END;
+    if (lane->drained) return DUTY_NONE;
+    /* Pictures wait for subtitles until they are told that there are no more. */
+    if (lane->pad.id == TEXT) return DUTY_DRAIN;
     /* Whether more follows is asked only while playing, and a sink that has had nothing must preroll all the same. */
-    return self->node.playing || lane->drained || lane->pad.id == TEXT ? DUTY_NONE : DUTY_DRAIN;
+    return self->node.playing ? DUTY_NONE : DUTY_DRAIN;
 }
 
 static void perform(Duty duty, const Turn *turn, uint32_t end_seqnum) {
