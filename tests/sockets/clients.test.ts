@@ -134,6 +134,25 @@ test("a client that joins a running server can show its pictures", async () => {
   assert.equal(sink.get("num-handles"), 0);
 });
 
+test("a client that joins late gets a muxer's header", async () => {
+  const video = "videotestsrc is-live=true ! video/x-raw,width=32,height=32,framerate=100/1";
+  for (
+    const muxing of [
+      "vp8enc keyframe-max-dist=5 deadline=1 ! webmmux streamable=true",
+      "theoraenc keyframe-force=5 ! oggmux",
+    ]
+  ) {
+    await using server = parseLaunch(`${video} ! ${muxing} ! tcpserversink name=net port=0 sync-method=next-keyframe`);
+    const port = listen(server);
+    server.setState("playing");
+    await until(() => rendered(named(server, "net")) > 4, "the first pictures");
+    await using client = parseLaunch(`tcpclientsrc ${LOCAL} port=${port} ! decodebin ! ${OUT}`);
+    client.setState("playing");
+    const { value: sample } = await named<AppSink>(client, "out")[Symbol.asyncIterator]().next();
+    assert.equal(sample.caps.structures[0].get("width"), 32, muxing);
+  }
+});
+
 test("a client that does not read is removed at the built-in limit, and holds up nobody", async () => {
   await using rig = new Rig("tcpserversink port=0");
   const port = listen(rig.pipeline);

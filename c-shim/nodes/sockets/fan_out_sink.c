@@ -129,9 +129,10 @@ static PlFlow render(PlSink *sink, PlItem *buffer) {
     PlItem *bytes = pl_wire_bytes(buffer, pad->format);
     if (!bytes) return pl_endpoint_flow(&self->endpoint, ENOMEM);
     int64_t running_time = pl_segment_running_time(&pad->segment, buffer->pts);
+    int header = bytes->flags & PL_BUFFER_HEADER ? PL_CONTAINER_HEADER : pl_gdp_stream_header(bytes, pad->format);
     pl_lock(&sink->node);
     self->time = FFMAX(self->time, av_sat_add64(self->time_before_flush, running_time));
-    PlParcel parcel = {bytes, pl_gdp_stream_header(bytes, pad->format), self->offered, self->time};
+    PlParcel parcel = {bytes, header, self->offered, self->time};
     self->offered += bytes->packet->size;
     pl_outbox_add(&self->history, parcel);
     trim_history(self);

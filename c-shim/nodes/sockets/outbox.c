@@ -1,5 +1,7 @@
 #include "nodes/sockets/outbox.h"
 
+#include <string.h>
+
 static int64_t length(const PlOutbox *outbox) {
     return outbox->parcels ? (int64_t)av_fifo_can_read(outbox->parcels) : 0;
 }
@@ -22,15 +24,28 @@ void pl_outbox_add(PlOutbox *outbox, PlParcel parcel) {
 
 PlItem *pl_outbox_take(PlOutbox *outbox) {
     PlParcel parcel = {0};
-    for (int i = 0; i < PL_STREAM_HEADERS && !parcel.bytes; i++)
+    for (int i = 0; i < PL_OUTBOX_HEADERS && !parcel.bytes; i++)
         FFSWAP(PlItem *, parcel.bytes, outbox->headers[i]);
     if (!parcel.bytes && length(outbox)) av_fifo_read(outbox->parcels, &parcel, 1);
     return parcel.bytes;
 }
 
+/* Takes `second`. */
+static PlItem *joined(const PlItem *first, PlItem *second) {
+    const AVPacket *head = first->packet, *tail = second->packet;
+    PlItem *whole = pl_must(pl_item_new_bytes(head->size + tail->size));
+    memcpy(whole->packet->data, head->data, head->size);
+    memcpy(whole->packet->data + head->size, tail->data, tail->size);
+    pl_item_unref(second);
+    return whole;
+}
+
 void pl_outbox_drop(PlOutbox *outbox, int64_t count) {
     for (PlParcel parcel; count > 0 && length(outbox); count--) {
         av_fifo_read(outbox->parcels, &parcel, 1);
+        const PlItem *begun = outbox->within_header ? outbox->headers[PL_CONTAINER_HEADER] : NULL;
+        outbox->within_header = parcel.header == PL_CONTAINER_HEADER;
+        if (begun && outbox->within_header) parcel.bytes = joined(begun, parcel.bytes);
         if (parcel.header >= 0) FFSWAP(PlItem *, parcel.bytes, outbox->headers[parcel.header]);
         pl_item_unref(parcel.bytes);
         if (parcel.header != PL_ITEM_STREAM_START) continue;
@@ -40,8 +55,9 @@ void pl_outbox_drop(PlOutbox *outbox, int64_t count) {
 }
 
 void pl_outbox_copy(PlOutbox *to, const PlOutbox *from) {
-    for (int i = 0; i < PL_STREAM_HEADERS; i++)
+    for (int i = 0; i < PL_OUTBOX_HEADERS; i++)
         to->headers[i] = from->headers[i] ? pl_item_ref(from->headers[i]) : NULL;
+    to->within_header = from->within_header;
     for (int64_t i = 0; i < length(from); i++)
         pl_outbox_add(to, parcel_at(from, i));
 }

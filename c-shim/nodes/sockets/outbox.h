@@ -9,6 +9,9 @@
 
 typedef enum PlUnit { PL_UNIT_UNDEFINED, PL_UNIT_BYTES, PL_UNIT_TIME, PL_UNIT_BUFFERS } PlUnit;
 
+/* A container's header follows GDP's, and may come in several buffers. */
+enum { PL_CONTAINER_HEADER = PL_STREAM_HEADERS, PL_OUTBOX_HEADERS };
+
 typedef struct PlParcel {
     PlItem *bytes;
     int header; /* which of the stream's headers it is, or -1 */
@@ -17,7 +20,8 @@ typedef struct PlParcel {
 
 /* Starts zeroed. One thread at a time. */
 typedef struct PlOutbox {
-    PlItem *headers[PL_STREAM_HEADERS];
+    PlItem *headers[PL_OUTBOX_HEADERS];
+    bool within_header; /* what it dropped last was part of a container's header */
     AVFifo *parcels;
     PlParcel newest;
 } PlOutbox;
