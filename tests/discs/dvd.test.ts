@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { parseLaunch, probe, type VideoSample } from "../../mod.ts";
+import { parseBin, parseLaunch, PlayBin, probe, type VideoSample } from "../../mod.ts";
 import { assertNear, failureOf, fileOf, range, record, Recording } from "../media/recording.ts";
 import { decodeFrames, readFrameIndex } from "../support/media.ts";
 import { runScript } from "../support/script.ts";
@@ -86,20 +86,30 @@ test("a seek lands on its frame, in any cell", async () => {
   }
 });
 
-test("each subtitle track shows at its time, in the colour of the disc's palette", async () => {
-  for (const [track, colour] of [[255, 0, 0], [0, 0, 255]].entries()) {
-    await using pipeline = parseLaunch(`dvdreadsrc device=${iso} ! mpegpsdemux name=disc
-      disc.video_0 ! queue ! avdec_mpeg2video ! subtitleoverlay name=overlay
-        ! videoconvert ! video/x-raw,format=RGB ! fakesink name=out signal-handoffs=true
-      disc.subtitle_${track} ! queue ! overlay.subtitle_sink`);
+test("the second sound track can be chosen", async () => {
+  await using recording = new Recording("dvd://1", { device: iso });
+  await recording.player.pause();
+  assert.deepEqual([recording.player.get("n-audio"), recording.player.get("n-text")], [2, 2]);
+  recording.player.set("current-audio", 1);
+  await recording.playFrom(3.5);
+  assertNear(frequencyOf(recording.samples), 1000, 5, "the tone");
+});
+
+test("each subtitle track shows in the colour of the disc's palette, also after a seek into it", async () => {
+  for (const [track, colour, from] of [[0, [255, 0, 0], 0], [1, [0, 0, 255], 95]] as const) {
+    const screen = parseBin("capsfilter caps=video/x-raw,format=RGB ! fakesink name=out signal-handoffs=true");
     const shown: number[] = [];
-    pipeline.getByName("out")!.on("handoff", ({ time, width, height, planes: [{ data, stride }] }: VideoSample) => {
+    screen.getByName("out")!.on("handoff", ({ time, width, height, planes: [{ data, stride }] }: VideoSample) => {
       const centre = height / 2 * stride + width / 2 * 3;
       if (colour.every((value, i) => Math.abs(data[centre + i] - value) < 8)) shown.push(Math.round(time! * 25));
     });
-    await pipeline.play();
-    await pipeline.finished();
-    assert.deepEqual(shown, range(85, 105));
+    await using player = new PlayBin({ uri: `dvd://${iso}`, "audio-sink": null, "video-sink": screen });
+    await player.pause();
+    player.set("current-text", track);
+    await player.seek(from / 25);
+    await player.play();
+    await player.finished();
+    assert.deepEqual(shown, range(Math.max(from, 85), 105));
   }
 });
 
