@@ -41,8 +41,11 @@ test("a loop has no gaps, also of a stream", async () => {
 
 test("start and end hold to the sample, for each item and each round", async () => {
   const stretch = long.samples.subarray(48_000, 57_600);
-  const heard = await hear([long.path, INPUT_KINDS.stream(long.path)], { start: 1, end: 1.2, loop: 2 });
+  const positions: number[] = [];
+  const onProgress = (position: number) => void positions.push(position);
+  const heard = await hear([long.path, INPUT_KINDS.stream(long.path)], { start: 1, end: 1.2, loop: 2, onProgress });
   assertHeard(heard, [stretch, stretch, stretch, stretch]);
+  assert.ok(positions.length > 0 && positions.every((position) => position >= 1), `${positions}`);
   await play(first.path, { start: 5 });
 });
 
