@@ -147,7 +147,10 @@ function makePlayer({ start = 0n, end, rate = 1, volume = 1, video, audio, devic
 function confine(player: PlayBin, range: NonNullable<Demuxer["range"]>): void {
   let seek = { ...range, generation: 0 };
   player.on("deep-element-added", (_bin, element) => {
-    if (element instanceof Demuxer) element.range = seek = { ...range, generation: nextSeqnum() };
+    if (element instanceof Demuxer) {
+      seek = { ...range, generation: nextSeqnum() };
+      element.range = seek;
+    }
     if (!(element instanceof SubtitleParser)) return;
     // Subtitles go with the video that came of the same seek.
     const seqnum = seek.generation;

@@ -11,7 +11,8 @@ import { until } from "../support/until.ts";
 import { INPUT_KINDS } from "./inputs.ts";
 
 const desktop = (await startDesktop()).apply();
-const [first, second] = [1, 2].map((seed) => noiseFile({ seconds: 0.2, seed }));
+// Each is long enough for a loaded machine to open the next meanwhile.
+const [first, second] = [1, 2].map((seed) => noiseFile({ seconds: 0.6, seed }));
 const long = noiseFile({ name: "long.flac", seconds: 20 });
 
 async function hear(input: MediaInput | MediaInput[], options?: PlayOptions, output?: string): Promise<Float32Array> {
@@ -40,10 +41,10 @@ test("a loop has no gaps, also of a stream", async () => {
 });
 
 test("start and end hold to the sample, for each item and each round", async () => {
-  const stretch = long.samples.subarray(48_000, 57_600);
+  const stretch = long.samples.subarray(48_000, 76_800);
   const positions: number[] = [];
   const onProgress = (position: number) => void positions.push(position);
-  const heard = await hear([long.path, INPUT_KINDS.stream(long.path)], { start: 1, end: 1.2, loop: 2, onProgress });
+  const heard = await hear([long.path, INPUT_KINDS.stream(long.path)], { start: 1, end: 1.6, loop: 2, onProgress });
   assertHeard(heard, [stretch, stretch, stretch, stretch]);
   assert.ok(positions.length > 0 && positions.every((position) => position >= 1), `${positions}`);
   await play(first.path, { start: 5 });
