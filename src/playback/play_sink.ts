@@ -90,6 +90,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
 
   override releaseRequestPad(pad: Pad): void {
     if (!(pad instanceof GhostPad) || pad.parent !== this) return super.releaseRequestPad(pad);
+    pad.target = undefined;
     this.removePad(pad);
     if (pad.name.startsWith("audio")) this.#unplugAudio();
     if (pad.name.startsWith("text")) this.#unplugText();
@@ -235,7 +236,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.#outputs.set(type, output);
     output.group = undefined;
     // One that joins in mid-play must not take the pipeline back to prerolling.
-    output.set("async-handling", rank(outermost(this).state) >= rank("paused"));
+    output.set("async-handling", isUnderWay(this));
     this.add(output);
     if (this.get("av-offset") !== 0n) this.#applyOffset();
     output.syncStateWithParent();
@@ -349,6 +350,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     }
     if (this.#visualization) return;
     const entry = this.#plugVideo();
+    // The audio's end may have passed already, so the end does not wait for one that joins in mid-play.
+    if (isUnderWay(this)) this.#outputs.get("video")!.suppressedFlags = ["sink"];
     const stage = this.#visualization = visualization(this.get("vis-plugin"));
     this.add(stage);
     stage.srcPads[0].link(entry);
@@ -360,11 +363,14 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     const branch = this.#visualization?.sinkPads[0].peer;
     if (branch) this.#tee!.releaseRequestPad(branch);
     this.#visualization = this.#drop(this.#visualization);
+    const output = this.#outputs.get("video");
+    if (output) output.suppressedFlags = [];
   }
 }
 
-function outermost(element: Element): Element {
-  return element.parent ? outermost(element.parent) : element;
+/** Whether its pipeline has prerolled. */
+function isUnderWay(element: Element): boolean {
+  return element.parent ? isUnderWay(element.parent) : rank(element.state) >= rank("paused");
 }
 
 export const playsink = defineElement({
