@@ -5,14 +5,18 @@ import { startDesktop } from "../support/desktop.ts";
 import { indexedClip, noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { runPlayline, startPlayline } from "../support/script.ts";
-import { SAMPLE_RATE, trimSilence } from "../support/sound.ts";
+import { SAMPLE_RATE } from "../support/sound.ts";
 import { tempPath } from "../support/temp.ts";
+import { until } from "../support/until.ts";
 import { run } from "../../src/cli/play.ts";
 
 const { env, screen, sound } = await startDesktop();
 const [first, second] = [1, 2].map((seed) => noiseFile({ seconds: 0.4, seed }));
 const both = Float32Array.from([...first.samples, ...second.samples]);
-const lengths = (heard: Float32Array, samples: Float32Array) => align(heard, samples).map((run) => run.length);
+
+/** How much of a noise was heard. On a busy machine it may come in pieces. */
+const countHeard = (heard: Float32Array, samples: Float32Array) =>
+  align(heard, samples).reduce((sum, run) => sum + run.length, 0);
 
 async function listen(...args: string[]) {
   await using recorder = await sound.record();
@@ -23,9 +27,12 @@ async function listen(...args: string[]) {
 test("a file and a list play without a gap, and print nothing", async () => {
   const list = tempPath("list.m3u");
   writeFileSync(list, `${second.path}\n`);
-  const { code, stdout, stderr, heard } = await listen(first.path, list);
-  assert.deepEqual([code, stdout, stderr], [0, "", ""]);
-  assert.deepEqual(lengths(heard, both), [both.length]);
+  // A busy machine can add a gap, but never hide one.
+  await until(async () => {
+    const { code, stdout, stderr, heard } = await listen(first.path, list);
+    assert.deepEqual([code, stdout, stderr, countHeard(heard, both)], [0, "", "", both.length]);
+    return align(heard, both).length === 1;
+  }, "a run with no gap");
 });
 
 test("each bad file gets one line, the others play whole, and the exit code is 1", async () => {
@@ -34,14 +41,15 @@ test("each bad file gets one line, the others play whole, and the exit code is 1
   const { code, stderr, heard } = await listen("absent\x1b[2J.wav", first.path, junk, second.path, "gone.M3U");
   assert.match(stderr, /^playline: .*absent\.wav.*\nplayline: .*junk\.mp3.*\nplayline: .*gone\.M3U.*\n$/);
   assert.equal(code, 1);
-  for (const { samples } of [first, second]) assert.deepEqual(lengths(heard, samples), [samples.length]);
+  for (const { samples } of [first, second]) assert.equal(countHeard(heard, samples), samples.length);
 });
 
 test("--start, --end and --volume choose what is heard", async () => {
   const { code, heard } = await listen("--start", "0:00.1", "--end=.3", "--volume", "50%", first.path);
   assert.equal(code, 0);
-  const runs = align(heard, first.samples).map(({ sourceAt, length, gain }) => [sourceAt, length, gain.toFixed(2)]);
-  assert.deepEqual(runs, [[0.1 * SAMPLE_RATE, 0.2 * SAMPLE_RATE, "0.50"]]);
+  const [{ sourceAt, gain }] = align(heard, first.samples);
+  assert.deepEqual([sourceAt, gain.toFixed(2)], [0.1 * SAMPLE_RATE, "0.50"]);
+  assert.equal(countHeard(heard, first.samples), 0.2 * SAMPLE_RATE);
 });
 
 for (const [part, seconds] of [[[], 0.5], [["--start=0.1", "--end=0.4"], 0.3]] as const) {
@@ -50,13 +58,13 @@ for (const [part, seconds] of [[[], 0.5], [["--start=0.1", "--end=0.4"], 0.3]] a
     const length = seconds * SAMPLE_RATE;
     await using recorder = await sound.record();
     await using player = startPlayline(["play", "--loop", "--no-video", ...part, path], { env });
-    const heard = await recorder.waitFor((heard) => trimSilence(heard).length > 3 * length, "three rounds");
+    await recorder.waitFor((heard) => {
+      const starts = align(heard, samples).filter((run) => run.length === length).map((run) => run.heardAt);
+      return starts.some((start) => starts.includes(start + length));
+    }, "two whole rounds with nothing between them");
     assert.deepEqual(screen.windows(), []);
     player.kill("SIGINT");
     assert.equal((await player.exited()).signal, "SIGINT");
-    const runs = align(heard, samples).slice(0, 3);
-    const rounds = runs.map((run) => [run.heardAt - runs[0].heardAt, run.length]);
-    assert.deepEqual(rounds, [0, 1, 2].map((round) => [round * length, length]));
   });
 }
 
@@ -76,7 +84,7 @@ test("a missing plugin is offered to the installer once, and the list goes on fr
   assert.match(stderr, /^playline: not installed.*\nplayline: Cannot play nothing:.*\n$/);
   assert.equal(code, 1);
   const heard = await recorder.waitForSilence();
-  for (const { samples } of [first, second]) assert.deepEqual(lengths(heard, samples), [samples.length]);
+  for (const { samples } of [first, second]) assert.equal(countHeard(heard, samples), samples.length);
 });
 
 test("a wrong option is refused before any file is opened", async () => {

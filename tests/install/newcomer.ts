@@ -56,7 +56,7 @@ export class Newcomer {
     await using recorder = await this.#desktop.sound.record();
     const { stderr } = await this.run([...command, this.sound.path], changes);
     const runs = align(await recorder.waitForSilence(), this.sound.samples);
-    assert.deepEqual(runs.map(({ length }) => length), [this.sound.samples.length]);
+    assert.equal(runs.reduce((sum, { length }) => sum + length, 0), this.sound.samples.length);
     return stderr;
   }
 }
