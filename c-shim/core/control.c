@@ -106,7 +106,7 @@ static double along_pieces(const PlControl *control, int64_t time) {
     }
     if (!begun) return NAN;
     const Piece *piece = &control->pieces[begun - 1];
-    const double *c = piece->coefficients, x = (double)(time - piece->time) / PL_SECOND;
+    const double *c = piece->coefficients, x = (double)av_sat_sub64(time, piece->time) / PL_SECOND;
     return c[0] + x * (c[1] + x * (c[2] + x * c[3]));
 }
 

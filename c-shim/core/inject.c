@@ -16,7 +16,7 @@ static void deliver_all(PlNode *node, void *argument) {
     for (PlInjected *head = NULL; (head = sink->injected);) {
         pthread_mutex_unlock(&sink->lock);
         bool entered = false;
-        pl_pad_deliver(sink, head->item, &entered);
+        pl_pad_deliver(sink, 0, head->item, &entered);
         pthread_mutex_lock(&sink->lock);
         sink->injected = head->next;
         av_free(head);

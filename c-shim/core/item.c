@@ -98,6 +98,8 @@ int64_t pl_item_memory(const PlItem *item) {
     for (int i = 0; item->frame && i < AV_NUM_DATA_POINTERS && item->frame->buf[i]; i++) {
         size += (int64_t)item->frame->buf[i]->size;
     }
+    for (int i = 0; item->frame && i < item->frame->nb_extended_buf; i++)
+        size += (int64_t)item->frame->extended_buf[i]->size;
     return size;
 }
 

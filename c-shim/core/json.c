@@ -155,7 +155,7 @@ AVRational pl_field_ratio(const AVDictionary *fields, const char *key, AVRationa
     const char *text = pl_field_text(fields, key);
     if (!text) return fallback;
     char *slash = NULL;
-    int numerator = av_clipl_int32(strtoll(text, &slash, 10));
-    int denominator = *slash == '/' ? av_clipl_int32(strtoll(slash + 1, NULL, 10)) : 1;
+    int numerator = (int)av_clip64(strtoll(text, &slash, 10), -INT_MAX, INT_MAX);
+    int denominator = *slash == '/' ? (int)av_clip64(strtoll(slash + 1, NULL, 10), -INT_MAX, INT_MAX) : 1;
     return denominator > 0 ? (AVRational){numerator, denominator} : fallback;
 }

@@ -75,8 +75,8 @@ static bool allows_word(const AVDictionary *fields, const char *key, const char 
 }
 
 static AVRational read_ratio(const char *text, char **end) {
-    AVRational ratio = {av_clipl_int32(strtoll(text, end, 10)), 1};
-    if (**end == '/') ratio.den = av_clipl_int32(strtoll(*end + 1, end, 10));
+    AVRational ratio = {(int)av_clip64(strtoll(text, end, 10), -INT_MAX, INT_MAX), 1};
+    if (**end == '/') ratio.den = (int)av_clip64(strtoll(*end + 1, end, 10), -INT_MAX, INT_MAX);
     return ratio.den > 0 ? ratio : (AVRational){0, 1};
 }
 
@@ -85,7 +85,7 @@ static AVRational nearest_ratio(const AVDictionary *fields, const char *key, AVR
     AVRational best = wanted;
     double least = INFINITY;
     for (char word[MAX_WORD], *end = NULL; list && next_word(&list, word);) {
-        AVRational low = read_ratio(word, &end), high = *end == '.' ? read_ratio(end + 2, &end) : low;
+        AVRational low = read_ratio(word, &end), high = strncmp(end, "..", 2) == 0 ? read_ratio(end + 2, &end) : low;
         AVRational near = av_cmp_q(wanted, low) < 0 ? low : av_cmp_q(wanted, high) > 0 ? high : wanted;
         double distance = fabs(av_q2d(near) - av_q2d(wanted));
         if (distance < least) best = near;

@@ -54,6 +54,7 @@ void pl_pad_link(PlPad *src, PlPad *sink, bool awaited) {
     if (sink != former) {
         src->relinked = true;
         src->peer_flush = sink ? sink->flush : 0;
+        src->link = sink ? ++sink->link : 0; /* only this thread touches a sink pad's */
     }
     pthread_cond_broadcast(&src->changed);
     pthread_mutex_unlock(&src->lock);
@@ -144,6 +145,23 @@ static void leave(PlPad *pad) {
     if (held) pl_event_post(format_event(pad, "idle", NULL));
 }
 
+/* Nodes go by the pad's format when they read a frame, so one of another shape would take them out of its bounds. */
+static bool is_of_format(const AVFrame *frame, const PlFormat *format) {
+    if (format->media == PL_VIDEO) {
+        const PlVideoFormat *video = &format->video;
+        return frame->format == video->pixels && frame->width == video->width && frame->height == video->height;
+    }
+    const PlAudioFormat *audio = &format->audio;
+    int channels = audio->layout.nb_channels;
+    if (frame->width || frame->ch_layout.nb_channels != channels) return false;
+    if (!audio->samples->native) {
+        return frame->format == AV_SAMPLE_FMT_NONE &&
+               frame->linesize[0] >= (int64_t)frame->nb_samples * channels * audio->samples->bytes;
+    }
+    return av_get_packed_sample_fmt(frame->format) == audio->samples->nearest &&
+           (channels == 1 || av_sample_fmt_is_planar(frame->format) == audio->planar);
+}
+
 static PlFlow check_format(PlPad *sink, const PlItem *item) {
     PlNode *node = sink->node;
     if (item->type != PL_ITEM_FORMAT && item->type != PL_ITEM_BUFFER) return PL_OK;
@@ -152,7 +170,9 @@ static PlFlow check_format(PlPad *sink, const PlItem *item) {
     if (node->class.accepts && !(node->class.accepts & media)) return pl_fail_negotiation(sink, format);
     if (item->type == PL_ITEM_BUFFER) {
         bool is_raw = media & (PL_VIDEO | PL_AUDIO);
-        return is_raw == (item->frame != NULL) ? PL_OK : pl_fail_negotiation(sink, NULL);
+        if (is_raw != (item->frame != NULL)) return pl_fail_negotiation(sink, NULL);
+        if (!is_raw || is_of_format(item->frame, format)) return PL_OK;
+        return pl_fail(node, "not-negotiated", "a buffer does not have the format that its stream's caps give");
     }
     if (!sink->checks_format || sink->format) return PL_OK;
     PlReply accepted;
@@ -182,21 +202,35 @@ static PlFlow admit(PlPad *sink, PlItem **item) {
     return flow;
 }
 
-PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered) {
+/* Takes `item`. A format that the node could not set itself up for is offered again, ahead of any buffer. */
+static PlFlow hand_to_node(PlPad *sink, PlItem *item, bool *entered) {
+    bool is_format = item->type == PL_ITEM_FORMAT;
+    depth++;
+    PlFlow flow = sink->node->class.receive(sink->node, sink, item);
+    depth--;
+    if (is_format && flow == PL_FAILED) {
+        forget(sink, PL_ITEM_FORMAT);
+        *entered = false;
+    }
+    return flow;
+}
+
+PlFlow pl_pad_deliver(PlPad *sink, uint32_t link, PlItem *item, bool *entered) {
     pthread_mutex_lock(&sink->stream_lock);
+    /* A former peer's last item must not land in the middle of the new peer's stream. */
+    bool is_overtaken = link && link < sink->link_served;
+    sink->link_served = FFMAX(sink->link_served, link);
     bool redundant = item->type == PL_ITEM_FLUSH_STOP ? !end_flush(sink, item->seqnum)
                                                       : is_sticky(item) && sink->sticky[item->type] == item;
     pthread_mutex_lock(&sink->lock);
-    PlFlow flow = wait_while_held(sink) ? PL_OK : PL_FLUSHING;
+    PlFlow flow = (!is_overtaken || item->type == PL_ITEM_FLUSH_STOP) && wait_while_held(sink) ? PL_OK : PL_FLUSHING;
     sink->busy = true;
     pthread_mutex_unlock(&sink->lock);
 
     if (flow == PL_OK && !redundant) flow = admit(sink, &item);
     *entered = flow == PL_OK;
     if (*entered && !redundant && item) {
-        depth++;
-        flow = sink->node->class.receive(sink->node, sink, item);
-        depth--;
+        flow = hand_to_node(sink, item, entered);
     } else {
         pl_item_unref(item);
     }
@@ -205,25 +239,27 @@ PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered) {
     return flow;
 }
 
-static PlFlow deliver_sticky_items(PlPad *src, PlPad *sink) {
+static PlFlow deliver_sticky_items(PlPad *src, PlPad *sink, uint32_t link) {
     for (int type = 0; src->undelivered && type < PL_STICKY_TYPES; type++) {
         if (!(src->undelivered & 1U << type)) continue;
         bool entered = true;
-        PlFlow flow = src->sticky[type] ? pl_pad_deliver(sink, pl_item_ref(src->sticky[type]), &entered) : PL_OK;
+        PlFlow flow = src->sticky[type] ? pl_pad_deliver(sink, link, pl_item_ref(src->sticky[type]), &entered) : PL_OK;
         if (entered) src->undelivered &= ~(1U << type);
         if (flow == PL_FLUSHING || flow == PL_FAILED) return flow;
     }
     return PL_OK;
 }
 
-/* Waits until the pad may push. Gives its peer, with a reference to that node, and a flush that the peer must leave. */
-static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *peer_flush) {
+/* Waits until the pad may push. Gives its peer, with a reference to that node, the number of the link, and a flush that
+ * the peer must leave. */
+static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *link, uint32_t *peer_flush) {
     pthread_mutex_lock(&src->lock);
     while (wait_while_held(src) && src->awaited)
         pthread_cond_wait(&src->changed, &src->lock);
     PlFlow flow = pl_pad_is_flushing(src) ? PL_FLUSHING : src->peer ? PL_OK : PL_NOT_LINKED;
     if (flow == PL_OK) {
         *peer = src->peer;
+        *link = src->link;
         pl_node_ref(src->peer->node);
         if (src->relinked) src->undelivered = (1U << PL_STICKY_TYPES) - 1;
         *peer_flush = src->peer_flush;
@@ -238,8 +274,8 @@ static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *peer_flush) {
 /* Takes `item`, which is NULL if there are only sticky items to deliver. */
 static PlFlow send(PlPad *src, PlItem *item) {
     PlPad *peer = NULL;
-    uint32_t peer_flush = 0;
-    PlFlow flow = enter(src, &peer, &peer_flush);
+    uint32_t link = 0, peer_flush = 0;
+    PlFlow flow = enter(src, &peer, &link, &peer_flush);
     if (flow != PL_OK) {
         pl_item_unref(item);
         return flow;
@@ -249,11 +285,11 @@ static PlFlow send(PlPad *src, PlItem *item) {
     if (peer_flush) {
         PlItem *stop = pl_item_new(PL_ITEM_FLUSH_STOP);
         stop->seqnum = peer_flush;
-        pl_pad_deliver(peer, stop, &entered);
+        pl_pad_deliver(peer, link, stop, &entered);
     }
-    if (!item || item->type != PL_ITEM_FLUSH_STOP) flow = deliver_sticky_items(src, peer);
+    if (!item || item->type != PL_ITEM_FLUSH_STOP) flow = deliver_sticky_items(src, peer, link);
     if (flow == PL_OK && item) {
-        flow = pl_pad_deliver(peer, item, &entered);
+        flow = pl_pad_deliver(peer, link, item, &entered);
     } else {
         pl_item_unref(item);
     }

@@ -30,6 +30,7 @@ struct PlPad {
     bool ended;
     PlItem *sticky[PL_STICKY_TYPES];
     unsigned undelivered; /* src pads: a bit for each sticky item that the peer has yet to get */
+    uint32_t link_served; /* sink pads: the latest link that has brought an item */
     pthread_mutex_t stream_lock; /* sink pads: keeps out a new peer's thread until the old one's has left */
 
     pthread_mutex_t lock;
@@ -37,6 +38,7 @@ struct PlPad {
     /* Under `lock`. */
     PlPad *peer; /* holds a reference to its node */
     bool awaited, relinked;
+    uint32_t link; /* counts the links made to a sink pad; a src pad has the number of its own */
     uint32_t peer_flush; /* a flush that the peer was left in by an earlier link */
     bool busy, held;
     PlInjected *injected;
@@ -67,8 +69,9 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id);
 void pl_pad_clear(PlPad *pad);
 void pl_pad_wake(PlPad *pad);
 void pl_pad_link(PlPad *src, PlPad *sink, bool awaited);
-/* Takes `item`. `entered` tells whether the pad took it in, whatever the node then made of it. */
-PlFlow pl_pad_deliver(PlPad *sink, PlItem *item, bool *entered);
+/* Takes `item`. `entered` tells whether the pad took it in, and so need not be given it again.
+ * `link` is the number of the link that it comes by, or 0. */
+PlFlow pl_pad_deliver(PlPad *sink, uint32_t link, PlItem *item, bool *entered);
 /* JavaScript thread. Has the event that `fields` describe delivered, and returns whether it will be. */
 bool pl_pad_inject(PlPad *sink, const AVDictionary *fields);
 /* Shows `item` to TypeScript's probes. Sets it to NULL if they drop it, or to the buffer that they put in its place. */

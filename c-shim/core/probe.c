@@ -19,8 +19,9 @@ PlFlow pl_pad_probe(PlPad *pad, PlItem **item) {
     PlReply reply;
     PlFlow flow = pl_event_request(event, pad, &reply);
 
-    /* Without its flush-stop, all that is downstream would stay flushing. */
-    if (reply.answer == ANSWER_DROP && shown->type != PL_ITEM_FLUSH_STOP) {
+    /* Without its flush-stop, all that is downstream would stay flushing. Without its format, no buffer could be read.
+     */
+    if (reply.answer == ANSWER_DROP && shown->type != PL_ITEM_FLUSH_STOP && shown->type != PL_ITEM_FORMAT) {
         *item = NULL;
     } else if (reply.item && shown->type == PL_ITEM_BUFFER) {
         *item = pl_item_own(pl_item_ref(reply.item));

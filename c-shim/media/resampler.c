@@ -73,7 +73,13 @@ int pl_resampler_configure(PlResampler *resampler, const PlAudioFormat *from, co
     /* By position, libswresample would make mono 3 dB quieter on each side. */
     bool spreads_mono = in.layout.nb_channels == 1 && out.layout.nb_channels == 2;
     int error = open_context(resampler, &in, &out, !spreads_mono);
-    return error < 0 ? open_context(resampler, &in, &out, false) : 0;
+    if (error < 0) error = open_context(resampler, &in, &out, false);
+    /* Or its owner would take it to be ready for this format. */
+    if (error < 0) {
+        pl_resampler_clear(resampler);
+        resampler->from = (PlAudioFormat){0};
+    }
+    return error < 0 ? error : 0;
 }
 
 /* How many samples a stream has in all, after a change of rate. The rounding is GStreamer's. */

@@ -10,6 +10,7 @@
 static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
 /* Some are sloppier still, so audio has a hole only if it is this long, and longer than half a packet. */
 static const int64_t SHORTEST_HOLE = 12 * PL_MILLISECOND;
+static const int64_t MAX_PIXELS = (int64_t)PL_MAX_PICTURE_SIDE * PL_MAX_PICTURE_SIDE / 2;
 
 typedef struct Decoder {
     PlNode node;
@@ -33,6 +34,17 @@ typedef struct Decoder {
     PlSplitter splitter;
 } Decoder;
 
+static PlFlow check_picture_size(Decoder *self, int width, int height) {
+    if (FFMAX(width, height) <= PL_MAX_PICTURE_SIDE && (int64_t)width * height <= MAX_PIXELS) return PL_OK;
+    return pl_fail(&self->node, "limit", "its picture is %dx%d, and the limit is %d a side, or %dx%d in all", width,
+                   height, PL_MAX_PICTURE_SIDE, PL_MAX_PICTURE_SIDE, PL_MAX_PICTURE_SIDE / 2);
+}
+
+static PlFlow check_channels(Decoder *self, int channels) {
+    if (channels <= PL_MAX_CHANNELS) return PL_OK;
+    return pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", channels, PL_MAX_CHANNELS);
+}
+
 /* ---- Output ---- */
 
 static PlFlow push_picture(Decoder *self, PlItem *picture) {
@@ -44,7 +56,8 @@ static PlFlow push_picture(Decoder *self, PlItem *picture) {
     /* Once a stream has shown an interlaced frame it counts as mixed, so that the format does not flicker. */
     video.interlaced |= pl_frame_is_interlaced(picture->frame) || (src->format && src->format->video.interlaced);
     if (!src->format || !pl_video_format_equal(&video, &src->format->video)) {
-        if (pl_pad_push(src, pl_item_new_format(pl_format_new_video(&video))) == PL_FAILED) {
+        if (check_picture_size(self, video.width, video.height) != PL_OK ||
+            pl_pad_push(src, pl_item_new_format(pl_format_new_video(&video))) == PL_FAILED) {
             pl_item_unref(picture);
             return PL_FAILED;
         }
@@ -108,14 +121,12 @@ static void mark_hole(Decoder *self, int64_t from, const PlItem *audio) {
 
 static PlFlow announce_audio(Decoder *self, const PlAudioFormat *decoded) {
     PlPad *src = self->node.src;
-    if (decoded->layout.nb_channels > PL_MAX_CHANNELS) {
-        return pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", decoded->layout.nb_channels,
-                       PL_MAX_CHANNELS);
-    }
+    if (check_channels(self, decoded->layout.nb_channels) != PL_OK) return PL_FAILED;
     if (!decoded->samples || decoded->rate <= 0) {
         return pl_fail(&self->node, "decode", "its audio decodes to a format that is not supported");
     }
-    bool is_new = !src->format || !pl_audio_format_equal(decoded, &self->converter.from);
+    bool is_new =
+        !src->format || src->format->media != PL_AUDIO || !pl_audio_format_equal(decoded, &self->converter.from);
     if (!pl_allowed_changed(src) && !is_new) return PL_OK;
 
     PlAudioFormat output = *decoded;
@@ -203,15 +214,15 @@ static PlFlow open_codec(Decoder *self) {
     const AVCodec *codec = self->name ? avcodec_find_decoder_by_name(self->name) : NULL;
     if (!codec || codec->id != parameters->codec_id) codec = avcodec_find_decoder(parameters->codec_id);
     if (!codec) return pl_fail(&self->node, "missing-plugin", "this FFmpeg has no decoder for %s", codec_name);
-    if (parameters->width > PL_MAX_PICTURE_SIDE || parameters->height > PL_MAX_PICTURE_SIDE) {
-        return pl_fail(&self->node, "limit", "its picture is %dx%d, and the limit is %d a side", parameters->width,
-                       parameters->height, PL_MAX_PICTURE_SIDE);
-    }
+    if (codec->type != AVMEDIA_TYPE_VIDEO && codec->type != AVMEDIA_TYPE_AUDIO)
+        return pl_fail_negotiation(self->node.sink, self->input);
+    if (check_picture_size(self, parameters->width, parameters->height) != PL_OK) return PL_FAILED;
+    if (check_channels(self, parameters->ch_layout.nb_channels) != PL_OK) return PL_FAILED;
 
     AVCodecContext *context = self->context = pl_must(avcodec_alloc_context3(codec));
     int error = avcodec_parameters_to_context(context, parameters);
     context->pkt_timebase = PL_TIME_BASE;
-    context->max_pixels = (int64_t)PL_MAX_PICTURE_SIDE * PL_MAX_PICTURE_SIDE / 2;
+    context->max_pixels = MAX_PIXELS;
     context->thread_count = codec->type == AVMEDIA_TYPE_VIDEO ? (int)self->max_threads : 1;
     if (error >= 0) error = avcodec_open2(context, codec, NULL);
     if (error >= 0) return PL_OK;

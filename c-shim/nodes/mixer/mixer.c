@@ -126,7 +126,7 @@ static PlFlow produce(PlMixer *mixer, bool ended) {
     if (flow != PL_OK) return flow;
     if (!units) return finish(mixer);
     output->pts = pts_after(mixer, 0);
-    output->duration = pts_after(mixer, units) - output->pts;
+    output->duration = av_sat_sub64(pts_after(mixer, units), output->pts);
     output->flags = mixer->count ? 0 : PL_BUFFER_DISCONT;
     mixer->count += units;
     mixer->position = pl_mixer_stream_time(mixer);
@@ -144,7 +144,7 @@ static void note_segment(PlMixer *mixer, PlMixerInput *input, const PlItem *even
     PlSegment segment = event->segment;
     /* An output may lie across the join of two segments, and must not be cut there. */
     bool stops = segment.stop != PL_NONE && !mixer->segment_seek;
-    segment.stop = stops ? av_sat_add64(segment.time, segment.stop - segment.start) : PL_NONE;
+    segment.stop = stops ? av_sat_add64(segment.time, av_sat_sub64(segment.stop, segment.start)) : PL_NONE;
     segment.start = segment.time;
     mixer->next_segment = segment;
     mixer->has_next_segment = true;

@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { describe, test } from "node:test";
+import { parseLaunch, PlayBin } from "../../mod.ts";
+import { failureOf, fileOf } from "../media/recording.ts";
+import { runTool } from "../support/child.ts";
+import { generate } from "../support/media.ts";
+import { openDescriptors } from "../support/process.ts";
+import { runScript } from "../support/script.ts";
+import { tempPath } from "../support/temp.ts";
+
+test("a named pipe with no writer does not hold up the stop, and is closed by it", async () => {
+  const path = tempPath("pipe");
+  runTool(["mkfifo", path]);
+  const isOpen = () => openDescriptors().some((descriptor) => descriptor.includes(path));
+  for (const pipeline of [new PlayBin({ uri: path }), parseLaunch`filesrc location=${path} ! fakesink`]) {
+    assert.equal(pipeline.setState("playing"), "async");
+    assert.ok(isOpen());
+    await pipeline.stop();
+    assert.ok(!isOpen());
+  }
+});
+
+test("an hour of media decodes in the memory that six minutes take", async () => {
+  const minute = generate(
+    "minute.mkv",
+    "-f lavfi -i testsrc2=s=32x32:r=5:d=60 -f lavfi -i sine=r=8000:d=60 -c:v mpeg4 -c:a flac",
+  );
+  const [short, long] = [6, 60].map((minutes) =>
+    generate(`${minutes}.mkv`, `-stream_loop ${minutes - 1} -i ${minute} -c copy`)
+  );
+  const { stdout, stderr } = await runScript(`
+    import { readFileSync } from "node:fs";
+    import { ElementFactory, PlayBin } from "playline";
+    async function decode(uri) {
+      const [audio, video] = [0, 1].map(() => ElementFactory.make("fakesink", { sync: false }));
+      await using player = new PlayBin({ uri, "audio-sink": audio, "video-sink": video });
+      await player.play();
+      await player.finished();
+      const peak = /VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1] / 1024;
+      return { seconds: player.position, peak };
+    }
+    console.log(JSON.stringify([await decode("${short}"), await decode("${long}")]));`);
+  assert.equal(stderr, "");
+  const [first, second] = JSON.parse(stdout);
+  assert.ok(second.seconds > 3590, stdout);
+  assert.ok(second.peak - first.peak < 15, stdout);
+});
+
+describe(`past a limit, the error is "limit", and says what was found`, () => {
+  /** A Matroska file whose header claims another size than its one small picture has. */
+  function claimingSize(width: number, height: number): string {
+    const bytes = readFileSync(generate("raw.mkv", "-f lavfi -i color=s=258x260:r=1:d=1 -c:v ffv1 -write_crc32 0"));
+    const at = bytes.indexOf(Uint8Array.of(0xb0, 0x82, 1, 2, 0xba, 0x82, 1, 4));
+    bytes.writeUInt16BE(width, at + 2);
+    bytes.writeUInt16BE(height, at + 6);
+    return fileOf("huge.mkv", bytes);
+  }
+
+  function withChannels(count: number): string {
+    const path = generate(`${count}.wav`, "-f lavfi -i sine=d=0.1 -bitexact");
+    const bytes = readFileSync(path);
+    bytes.writeUInt16LE(count, 22);
+    bytes.writeUInt16LE(2 * count, 32);
+    writeFileSync(path, bytes);
+    return path;
+  }
+
+  const cases = {
+    "16400x16": () => generate("wide.mkv", "-f lavfi -i color=s=16400x16:r=1:d=1 -c:v ffv1"),
+    "12000x12000": () => claimingSize(12000, 12000),
+    "65 channels": () => withChannels(65),
+    "600 channels": () => withChannels(600),
+  };
+  for (const [found, make] of Object.entries(cases)) {
+    test(found, async () => {
+      const { code, message } = await failureOf(make());
+      assert.deepEqual([code, message.includes(found)], ["limit", true], message);
+    });
+  }
+});
+
+test("a probe cannot hide a change of caps from the elements after it", async () => {
+  const part = (size: number) =>
+    `videotestsrc num-buffers=2 ! video/x-raw,format=I420,width=${size},height=${size} ! c.`;
+  await using pipeline = parseLaunch(
+    `concat name=c ! videoconvert ! video/x-raw,format=RGBA ! appsink name=out ${part(512)} ${part(16)}`,
+  );
+  pipeline.getByName("c")!.getPad("src")!.addProbe(["event"], ({ event }) => event!.type === "caps" ? "drop" : "ok");
+  pipeline.setState("playing");
+  const sizes = [];
+  for await (const sample of pipeline.getByName("out")!) sizes.push(sample.data.length);
+  assert.deepEqual(sizes, [512, 512, 16, 16].map((side) => side * side * 4));
+});
