@@ -16,7 +16,7 @@ export function discUri(scheme: string, part: string): Property<string | undefin
     default: `${scheme}://1`,
     input: undefined,
     check(input) {
-      const isValid = typeof input === "string" && DISC_URI.exec(input)?.groups!.scheme.toLowerCase() === scheme;
+      const isValid = typeof input === "string" && DISC_URI.exec(input)?.groups?.scheme.toLowerCase() === scheme;
       return isValid ? input : refuse(`${scheme}:// and the number of a ${part}, as in ${scheme}://1`);
     },
   };
