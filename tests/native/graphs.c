@@ -1,0 +1,143 @@
+/* Typical graphs. Each clip has a picture, at 25 frames a second, and then a sound, for two seconds. */
+#include "cases.h"
+
+static const char *const CLIPS[] = {"clip.mkv", "clip.mp4", "clip.ts"};
+static const char QUEUE[] = "max-size-buffers=4 max-total-bytes=10000000";
+static const char SINK[] = "num-buffers=-1 enable-last-sample=true";
+/* ThreadSanitizer cannot see how libavcodec's own threads take turns. */
+static const char DECODER[] = "max-threads=1";
+
+static Node *file(const char *name) {
+    Node *source = add("file-source", "blocksize=1000");
+    set(source->handle, "location", "%s", name);
+    return source;
+}
+
+static Node *sought(Node *source) {
+    source->is_sought = true;
+    return source;
+}
+
+static Node *queue_after(Node *from) {
+    return then(from, "queue", QUEUE);
+}
+
+/* A queue that puts out the one stream of a file. */
+static Node *sound(const char *name) {
+    return queue_after(sought(then(file(name), "demuxer", "")));
+}
+
+static Node *picture(void) {
+    return queue_after(then(sought(then(file(ONE_OF(CLIPS)), "demuxer", "")), "decoder", DECODER));
+}
+
+static Node *convert_picture(Node *from, const char *kind, const char *options, const char *allowed) {
+    Node *converter = then(from, "video-convert", "changes-pixels=true changes-size=true");
+    Node *next = then(converter, kind, options);
+    allow(converter, allowed);
+    return next;
+}
+
+static Node *convert_sound(Node *from, const char *kind, const char *options, const char *allowed) {
+    Node *converter = then(from, "audio-convert", "changes-samples=true changes-rate=true");
+    Node *next = then(converter, kind, options);
+    allow(converter, allowed);
+    return next;
+}
+
+void add_playback(Node *source, bool can_seek) {
+    Node *demuxer = then(source, "demuxer", "");
+    demuxer->is_sought = can_seek;
+    Node *queues = queue_after(demuxer);
+    join(demuxer, queues);
+    Node *pictures = queue_after(then(queues, "decoder", DECODER));
+    Node *gain = convert_sound(then(queues, "decoder", DECODER), "gain", "volume=1", "samples=S16LE;rate=8000");
+    then(gain, "app-sink", "max-buffers=4");
+    convert_picture(pictures, "fake-sink", SINK, "pixels=rgba;width=32;height=24");
+}
+
+/* Undisturbed, so that what comes out is known. */
+static void whole_clip(void) {
+    Node *source = file(ONE_OF(CLIPS));
+    if (below(2)) set(source->handle, "num-buffers", "1000000"); /* it then offers no reader */
+    add_playback(source, false);
+    start();
+    play(0);
+    wait_for_end();
+    CHECK(rendered(&graph.nodes[graph.node_count - 1]) == 50);
+    stop();
+}
+
+static void playback(void) {
+    add_playback(file(ONE_OF(CLIPS)), true);
+    exercise();
+}
+
+static void spool(void) {
+    add_playback(add("file-source", "location=clip.ts blocksize=700 num-buffers=1000000"), false);
+    exercise();
+}
+
+static void tee(void) {
+    Node *fork = then(picture(), below(3) ? "tee" : "output-selector", "");
+    convert_picture(queue_after(fork), "fake-sink", SINK, "pixels=gray");
+    then(then(fork, "queue", "max-size-buffers=2 leaky=downstream"), "app-sink", "max-buffers=2");
+    exercise();
+}
+
+static void join_sounds(const char *kind, const char *options) {
+    Node *first = sound("mono.wav"), *second = sound("stereo.wav"), *junction = then(first, kind, options);
+    join(second, junction);
+    convert_sound(junction, "fake-sink", SINK, "samples=F32LE;rate=8000");
+    exercise();
+}
+
+static void audio_mixer(void) {
+    join_sounds("audio-mixer", "output-buffer-duration=50000000 alignment-threshold=40000000");
+}
+
+static void concat(void) {
+    join_sounds("concat", "adjust-base=true");
+}
+
+static void input_selector(void) {
+    join_sounds("input-selector", below(2) ? "sync-streams=true" : "");
+}
+
+static void funnel(void) {
+    join_sounds("funnel", "");
+}
+
+static void compositor(void) {
+    Node *pictures[] = {picture(), picture()}, *mixer = add("compositor", "zero-size-is-unscaled=true");
+    for (int i = 0; i < COUNT(pictures); i++) {
+        PlHandle pad = join(pictures[i], mixer)->sink;
+        set(pad, "alpha", "1");
+        set(pad, "xpos", "%d", 9 * i);
+    }
+    then(mixer, "fake-sink", SINK);
+    exercise();
+}
+
+static void recording(void) {
+    Node *video = convert_picture(picture(), "encoder", "encoders=mpeg4 settings=threads=1", "pixels=yuv420p");
+    Node *audio = convert_sound(sound("stereo.wav"), "encoder", "encoders=flac", "samples=S16LE");
+    Node *muxer = then(video, "muxer", "settings=name=matroska;seekable=true");
+    join(audio, muxer);
+    then(muxer, "file-sink", "location=recorded.mkv");
+    exercise();
+}
+
+const Case graph_cases[] = {
+    {"whole-clip", whole_clip, 1},
+    {"playback", playback, 3},
+    {"spool", spool, 1},
+    {"tee", tee, 2},
+    {"audio-mixer", audio_mixer, 2},
+    {"compositor", compositor, 1},
+    {"concat", concat, 2},
+    {"input-selector", input_selector, 2},
+    {"funnel", funnel, 1},
+    {"recording", recording, 2},
+    {0},
+};
