@@ -31,7 +31,7 @@ export class MessageCollector {
         this.checkEnd();
         return true;
       case "stream-start":
-        this.#ended.delete(child);
+        if (this.#ended.delete(child)) this.#postedEnd = false;
         this.#started.set(child, message);
         this.#checkStart();
         return true;
