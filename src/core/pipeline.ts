@@ -135,6 +135,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   async seek(to: Time, options: SeekOptions = {}): Promise<void> {
     const { mode, flush, segment, stop, rate = this.#rate } = options;
     const seek = prepareEvent({ type: "seek", position: to, mode, flush, segment, stop, rate }) as SeekEvent;
+    // Called from a handler in the middle of a step, which cannot be interrupted by a new preroll.
+    if (this[internal.machine].stepping) await undefined;
     if (this.#error) throw this.#error;
     if (rank(this[internal.machine].target) < rank("paused")) {
       throw new MediaError("wrong-state", `Cannot seek ${this} while it is stopped: call pause() or play() first`);
