@@ -22,7 +22,7 @@ export interface ProbeInfo {
   event?: MediaEvent;
 }
 
-/** Returns "drop" to discard what it saw, or "remove" to remove itself. */
+/** Returns "drop" to discard what it saw (but "caps" and "flush-stop" always pass), or "remove" to remove itself. */
 export type Probe = (info: ProbeInfo) => "ok" | "drop" | "remove" | void;
 
 const TYPES: readonly ProbeType[] = ["buffer", "event", "block", "idle"];
