@@ -186,7 +186,8 @@ static PlFlow admit(PlPad *sink, PlItem **item) {
         return pl_fail(sink->node, "limit", "over %d elements follow one another with no queue",
                        MAX_ELEMENTS_ON_ONE_THREAD);
     }
-    if (sink->ended && !is_sticky(*item)) return PL_EOS;
+    /* Tags begin no new stream, but a node that joins streams would take them for a sign of life. */
+    if (sink->ended && (!is_sticky(*item) || (*item)->type == PL_ITEM_TAGS)) return PL_EOS;
     if ((*item)->type == PL_ITEM_READER && !sink->node->class.takes_readers) {
         pl_item_unref(*item);
         *item = NULL;

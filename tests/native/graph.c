@@ -122,6 +122,7 @@ static void answer(const char *event) {
         graph.has_failed = true;
     }
     if (json_is(event, "type", "eos")) node->has_ended = json_int(event, "generation") == graph.generation;
+    if (json_is(event, "type", "need-data")) node->is_hungry = true;
     if (json_is(event, "type", "released")) node->is_released = true;
     if (json_is(event, "type", "available")) take_samples(node);
     if (json_is(event, "type", "probe")) {

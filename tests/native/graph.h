@@ -14,7 +14,7 @@ typedef struct Node {
     PlHandle handle;
     int src_count, sink_count;
     bool is_sought; /* seeks go to it */
-    bool has_ended, is_released;
+    bool is_hungry, has_ended, is_released;
 } Node;
 
 typedef struct Link {

@@ -108,6 +108,25 @@ static void funnel(void) {
     join_sounds("funnel", "");
 }
 
+static void tags_after_the_end(void) {
+    Node *first = add("app-source", ""), *second = add("app-source", ""), *junction = add("funnel", "");
+    PlHandle ended = join(first, junction)->sink;
+    join(second, junction);
+    then(junction, "fake-sink", SINK);
+    start();
+    play(0);
+    /* Once it asks for data, it has sent all that comes before its end. */
+    while (!first->is_hungry)
+        answer_events(SECOND);
+    pl_call(ended, "inject", "type=eos");
+    pl_call(ended, "inject", "type=tag;text=title\\=a");
+    for (int turns = below(20); turns > 0; turns--)
+        answer_events(SECOND / 1000);
+    set(second->handle, "finished", "true");
+    wait_for_end();
+    stop();
+}
+
 static void compositor(void) {
     Node *pictures[] = {picture(), picture()}, *mixer = add("compositor", "zero-size-is-unscaled=true");
     for (int i = 0; i < COUNT(pictures); i++) {
@@ -138,6 +157,7 @@ const Case graph_cases[] = {
     {"concat", concat, 2},
     {"input-selector", input_selector, 2},
     {"funnel", funnel, 1},
+    {"tags-after-the-end", tags_after_the_end, 1},
     {"recording", recording, 2},
     {0},
 };
