@@ -52,10 +52,15 @@ abstract class AutoSink extends Bin {
   }
 
   protected override handleMessage(message: Message, child: Element): void {
-    const fallsBack = message.type === "warning" && /^no-(audio|video)-output$/.test(message.error.code);
-    if (fallsBack && this.#warned.has(message.error.code)) return;
-    if (fallsBack) this.#warned.add(message.error.code);
-    super.handleMessage(message, child);
+    if (message.type !== "warning" || !/^no-(audio|video)-output$/.test(message.error.code)) {
+      return super.handleMessage(message, child);
+    }
+    const { code, message: text, source, debug } = message.error;
+    if (this.#warned.has(code)) return;
+    this.#warned.add(code);
+    // The warning is about the machine, and the name of a sink that the user never made would only puzzle.
+    const error = new MediaError(code, text.replace(`${child}: `, ""), { source, debug });
+    super.handleMessage({ ...message, error }, child);
   }
 
   #plug(): void {

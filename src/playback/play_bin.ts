@@ -8,6 +8,7 @@ import type { Answer, Query } from "../core/query.ts";
 import { createElement } from "../core/registry.ts";
 import { rank, type State, type StateChangeReturn, type Transition } from "../core/state.ts";
 import type { PropertyInputs } from "../core/traits.ts";
+import { AppSink, expectRun } from "../elements/flow/app_sink.ts";
 import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
@@ -21,6 +22,7 @@ import { OUTPUT_PROPERTIES } from "./output_properties.ts";
 import { PLAYBIN } from "./play_bin_traits.ts";
 import { type PlaySink, playsink } from "./play_sink.ts";
 import { type Location, Playlist } from "./playlist.ts";
+import { withProperty } from "./stage.ts";
 import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 
 const [SLOWEST, FASTEST] = [0.25, 4];
@@ -244,6 +246,7 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
   protected override changeState(transition: Transition): StateChangeReturn {
     if (transition === "ready-to-paused") {
       this.#next = undefined;
+      for (const sink of this.#appSinks) sink[expectRun]();
       this.#playlist.start({ uri: this.uri, suburi: this.get("suburi") });
       this.#nameCurrent();
     }
@@ -279,6 +282,18 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
     if (isSeek(event)) this.#playlist.follow();
     if (event.type === "eos") this.#playlist.close();
     return super[internal.takeEvent](event);
+  }
+
+  /** @internal A loop may be waiting on a sink that was never plugged, and so is no child. */
+  override [internal.runEnded](error: MediaError | undefined): void {
+    super[internal.runEnded](error);
+    if (!error && this[internal.machine].target !== "null") return;
+    for (const sink of this.#appSinks) sink[internal.runEnded](error);
+  }
+
+  get #appSinks(): AppSink[] {
+    const sinks = [this.get("audio-sink"), this.get("video-sink")];
+    return sinks.flatMap((sink) => withProperty(sink ?? undefined, "eos")).filter((sink) => sink instanceof AppSink);
   }
 
   #wishes(): TrackWishes {

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { type AudioSample, ElementFactory, parseBin, parseLaunch } from "../../mod.ts";
+import { type AppSink, type AudioSample, ElementFactory, parseBin, parseLaunch, PlayBin } from "../../mod.ts";
+import { noDesktop } from "../support/desktop.ts";
 import { decodeFrames, ffmpeg, generate, indexedClip, noiseFile } from "../support/media.ts";
 import { isNear } from "../support/picture.ts";
+import { runScript } from "../support/script.ts";
 import { tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
 import { playToEnd, toPicture, watchedPlayer } from "./players.ts";
@@ -197,4 +199,33 @@ test("playsink takes what a decodebin gives it", async () => {
   await pipeline.play();
   await pipeline.finished();
   assert.equal(count, samples.length);
+});
+
+test("a loop over a player's appsink follows each run, also before the sink is plugged", async () => {
+  const bin = parseBin("videoconvert ! appsink name=out sync=false");
+  await using player = new PlayBin({ "video-sink": bin });
+  const count = async () => {
+    let frames = 0;
+    for await (const _ of bin.getByName("out") as AppSink) frames++;
+    return frames;
+  };
+  const run = (uri: string) => {
+    player.uri = uri;
+    player.setState("playing");
+    return count().finally(() => player.stop());
+  };
+  const abandoned = count();
+  player.setState("ready");
+  await player.stop();
+  assert.equal(await abandoned, 0);
+  await assert.rejects(run(tempPath("absent.mp4")), { code: "not-found" });
+  assert.deepEqual([await run(plain), await run(plain)], [5, 5]);
+  await assert.rejects(run(tempPath("absent.mp4")), { code: "not-found" });
+});
+
+test("the warnings of a machine with no desktop name no inner element", async () => {
+  const script = `import { play } from "playline"; await play(${JSON.stringify(clip.path)}, { end: 0.1 });`;
+  const { stderr } = await runScript(script, { env: noDesktop() });
+  assert.match(stderr, /^playline: Playing without sound/m);
+  assert.match(stderr, /^playline: Playing without a picture/m);
 });

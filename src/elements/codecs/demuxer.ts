@@ -15,7 +15,7 @@ export class Demuxer extends SourceElement {
   #streamsKnown: (() => void) | undefined;
 
   /** The part to put out, and how fast; read as the streams become known. Where it cannot seek, it reads on to it. */
-  range: { start: bigint; stop: bigint | undefined; rate: number } | undefined;
+  range: { start: bigint; stop: bigint | undefined; rate: number; generation?: number } | undefined;
 
   /** Known from the first "pad-added" until it stops. */
   get media(): MediaDescription | undefined {

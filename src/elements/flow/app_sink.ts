@@ -32,6 +32,9 @@ interface Loop {
   error: MediaError | undefined;
 }
 
+/** For a bin that plugs its sink only once the streams are known: a loop begun from now on waits for that run. */
+export const expectRun: unique symbol = Symbol("expectRun");
+
 const DONE = { done: true, value: undefined } as const;
 
 /**
@@ -102,9 +105,14 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
   }
 
   /** @internal */
-  protected override prepareNode(): void {
+  [expectRun](): void {
     this.#hasStopped = false;
     this.#error = undefined;
+  }
+
+  /** @internal */
+  protected override prepareNode(): void {
+    this[expectRun]();
     this.#updateNode();
   }
 
