@@ -131,9 +131,19 @@ test("multifilesink starts files by size, by duration or at keyframes", async ()
   assert.equal(await count(`${VIDEO} ! vp8enc keyframe-max-dist=6`, "next-file=key-frame min-keyframe-distance=1"), 2);
 });
 
-test("a pattern needs one number and nothing else", () => {
-  for (const location of ["same", "%s", "%d%d", "%d%n", "%d%", "%999d", "%%d"]) {
-    assert.throws(() => ElementFactory.make("multifilesink", { location }), /exactly one number/, location);
+test("a location with no number is the same file each time", async () => {
+  const folder = tempFolder();
+  await run(
+    `fakesrc num-buffers=3 sizetype=fixed sizemax=2 filltype=pattern-span ! multifilesink location=${folder}/a`,
+  );
+  await run(`multifilesrc location=${folder}/a num-buffers=2 ! filesink location=${folder}/b`);
+  assert.deepEqual(readdirSync(folder).sort(), ["a", "b"]);
+  assert.deepEqual([...readFileSync(`${folder}/b`)], [4, 5, 4, 5]);
+});
+
+test("a pattern takes one number and nothing else", () => {
+  for (const location of ["", "%s", "%d%d", "%d%n", "%d%", "%999d"]) {
+    assert.throws(() => ElementFactory.make("multifilesink", { location }), /at most one number/, location);
   }
 });
 

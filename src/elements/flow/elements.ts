@@ -2,9 +2,9 @@ import { appsink } from "./app_sink.ts";
 import { appsrc } from "./app_src.ts";
 import { capsfilter } from "./caps_filter.ts";
 import { concat, funnel } from "./concat.ts";
-import { fakesink, fakesrc } from "./fakes.ts";
+import { fakeaudiosink, fakesink, fakesrc, fakevideosink } from "./fakes.ts";
 import { identity, valve } from "./identity.ts";
-import { multiqueue, queue } from "./queues.ts";
+import { multiqueue, queue, queue2 } from "./queues.ts";
 import { inputSelector, outputSelector } from "./selectors.ts";
 import { tee } from "./tee.ts";
 
@@ -13,14 +13,17 @@ export const FLOW_ELEMENTS = {
   appsrc,
   capsfilter,
   concat,
+  fakeaudiosink,
   fakesink,
   fakesrc,
+  fakevideosink,
   funnel,
   identity,
   "input-selector": inputSelector,
   multiqueue,
   "output-selector": outputSelector,
   queue,
+  queue2,
   tee,
   valve,
 };

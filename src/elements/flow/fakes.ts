@@ -7,6 +7,7 @@ import { type Sample, toSample } from "../../core/sample.ts";
 import { signal } from "../../core/signals.ts";
 import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
 import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import { RAW_AUDIO, RAW_VIDEO } from "../caps.ts";
 import { SEGMENT_FORMAT } from "./feeding_source.ts";
 import { DUMP, MESSAGES, reporting } from "./reporting.ts";
 
@@ -76,4 +77,22 @@ export const fakesink = defineElement({
   },
   class: FakeSink,
   node: "fake-sink",
+});
+
+export const fakeaudiosink = defineElement({
+  ...fakesink,
+  name: "fakeaudiosink",
+  summary: "Takes raw audio at its time, and discards it",
+  klass: "Sink/Audio",
+  pads: { sink: always(RAW_AUDIO) },
+  properties: { ...fakesink.properties, ...sinkProperties() },
+});
+
+export const fakevideosink = defineElement({
+  ...fakesink,
+  name: "fakevideosink",
+  summary: "Takes raw video at its time, and discards it",
+  klass: "Sink/Video",
+  pads: { sink: always(RAW_VIDEO) },
+  properties: { ...fakesink.properties, ...sinkProperties() },
 });

@@ -9,11 +9,11 @@ import { signal } from "../../core/signals.ts";
 
 const MEBIBYTE = 2 ** 20;
 
-function limits(buffers: number, time: bigint) {
+function limits(buffers: number, time: bigint, bytes = 10 * MEBIBYTE) {
   return {
     "max-size-buffers": int({ default: buffers, min: 0, summary: "Full at this many buffers; 0 for no limit" }),
     "max-size-bytes": int({
-      default: 10 * MEBIBYTE,
+      default: bytes,
       min: 0,
       max: 2 ** 32 - 1,
       summary: "Full at this many bytes; 0 for no limit",
@@ -80,6 +80,17 @@ export const queue = defineElement({
     }),
   },
   signals: SIGNALS,
+  capsAcross: sameCaps,
+  class: Queue,
+  node: "queue",
+});
+
+export const queue2 = defineElement({
+  name: "queue2",
+  summary: "A queue with the limits of GStreamer's queue2, held in memory",
+  klass: "Generic",
+  pads: queue.pads,
+  properties: { ...limits(100, 2_000_000_000n, 2 * MEBIBYTE), ...levels(false) },
   capsAcross: sameCaps,
   class: Queue,
   node: "queue",

@@ -11,15 +11,18 @@ import { capsToFields } from "../../values/native_format.ts";
 import { Structure } from "../../values/structure.ts";
 
 function pathPattern(fixedWhileRunning: boolean): Property<string> {
-  const text = string({ fixedWhileRunning, summary: "The files' path, with a number such as %d or %05d" });
+  const text = string({
+    fixedWhileRunning,
+    summary: "The files' path, with a number such as %d or %05d, or without one to use the same file each time",
+  });
   return {
     ...text,
     default: "%05d",
     input: undefined,
     check(input) {
       const pattern = text.check(input) ?? "";
-      if (/^[^%]*%\d{0,2}[diu][^%]*$/.test(pattern.replaceAll("%%", "_"))) return pattern;
-      return refuse("a path with exactly one number, such as frame-%05d.png, and %% for a percent sign");
+      if (pattern && /^[^%]*(%\d{0,2}[diu][^%]*)?$/.test(pattern.replaceAll("%%", "_"))) return pattern;
+      return refuse("a path with at most one number, such as frame-%05d.png, and %% for a percent sign");
     },
   };
 }
