@@ -1,13 +1,14 @@
 // Runs each test file under each runtime. Start it with scripts/test.
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { constants } from "node:os";
+import { availableParallelism, constants } from "node:os";
 import { relative, resolve } from "node:path";
 import process from "node:process";
 import { endAll, runIsolated, runTestFile, type Runtime } from "./runner/job.ts";
 import { projectPath } from "./support/script.ts";
 import { SKIP_MARKER } from "./support/skip.ts";
 
-const FILES_AT_ONCE = 2;
+// Most files spend much of their time waiting for media to play.
+const FILES_AT_ONCE = availableParallelism() + 2;
 
 function refuse(problem: string): never {
   console.error(`${problem}\nUsage: scripts/test [--runtime deno|bun] [FILE|FOLDER]...`);
