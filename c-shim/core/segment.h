@@ -11,6 +11,7 @@ typedef struct PlSegment {
     double rate; /* the speed that sinks are to apply; positive */
     double applied_rate; /* the speed that the timestamps already reflect */
     bool in_bytes; /* `start` is an offset in a file, where the bytes that follow belong */
+    bool ends_with_buffer; /* with no `stop`, the container vouches that it ends where its last buffer does */
 } PlSegment;
 
 #define PL_SEGMENT_INIT ((PlSegment){.stop = PL_NONE, .rate = 1, .applied_rate = 1})

@@ -61,8 +61,23 @@ static PlVideoFormat within_borders(const PlVideoFormat *from, const PlVideoForm
     return inner;
 }
 
+/* Indices cannot be blended, and libswscale writes no palette, so each pixel is the nearest one. */
+static void scale_indexed(const AVFrame *source, AVFrame *target) {
+    for (int64_t y = 0; y < target->height; y++) {
+        const uint8_t *from = source->data[0] + (2 * y + 1) * source->height / target->height / 2 * source->linesize[0];
+        uint8_t *to = target->data[0] + y * target->linesize[0];
+        for (int64_t x = 0; x < target->width; x++)
+            to[x] = from[(2 * x + 1) * source->width / target->width / 2];
+    }
+    memcpy(target->data[1], source->data[1], AVPALETTE_SIZE);
+}
+
 static int scale(VideoConvert *self, const PlVideoFormat *from, const AVFrame *source, const PlVideoFormat *to,
                  AVFrame *target) {
+    if (source->format == AV_PIX_FMT_PAL8 && to->pixels == AV_PIX_FMT_PAL8) {
+        scale_indexed(source, target);
+        return 0;
+    }
     int64_t method = self->method;
     self->scaler.flags = kernels[method].flags;
     self->scaler.exact = true;

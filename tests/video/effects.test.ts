@@ -106,3 +106,22 @@ test("a test source is interlaced when its caps say so", async () => {
   assert.equal(frames.length, 4);
   assert.match(frames[0].caps, /progressive/);
 });
+
+test("videorate fills an MP4's length exactly", async () => {
+  const path = generate("second.mp4", "-f lavfi -i testsrc2=s=32x32:r=10:d=1");
+  for (const rate of [1, 5, 30]) {
+    const frames = await framesOf(`filesrc location=${path} ! decodebin ! videorate ! video/x-raw,framerate=${rate}/1`);
+    assert.equal(frames.length, rate);
+  }
+});
+
+test("videoscale resizes a picture that has a palette", async () => {
+  const path = generate("palette.png", "-f lavfi -i testsrc2=s=34x20 -frames:v 1 -pix_fmt pal8");
+  const decoded = `filesrc location=${path} ! pngdec`;
+  const [small] = await picturesOf(decoded);
+  const [large] = await picturesOf(`${decoded} ! videoscale ! video/x-raw,width=68,height=40`);
+  assert.deepEqual([large.width, large.height], [68, 40]);
+  for (let y = 0; y < 40; y++) {
+    for (let x = 0; x < 68; x++) assert.deepEqual(large.pixel(x, y), small.pixel(x >> 1, y >> 1));
+  }
+});

@@ -96,9 +96,15 @@ static PlFlow open_container(PlSource *source) {
     return PL_OK;
 }
 
+void demuxer_renew_segment(Demuxer *self) {
+    self->segment_is_new = true;
+    /* These are the containers whose segments have a stop in GStreamer. */
+    self->source.segment.ends_with_buffer = demuxer_is(self, "mov") || demuxer_is(self, "ogg");
+}
+
 static PlFlow begin(PlSource *source) {
     Demuxer *self = (Demuxer *)source;
-    self->segment_is_new = true;
+    demuxer_renew_segment(self);
     return demuxer_announce_streams(self);
 }
 

@@ -168,6 +168,8 @@ PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream);
 void demuxer_follow_tags(Demuxer *self, const AVPacket *packet);
 
 /* timeline.c */
+/* Readies the segment that is about to be pushed. */
+void demuxer_renew_segment(Demuxer *self);
 /* Finds the origin and the duration of a container that has just been opened. */
 void demuxer_measure(Demuxer *self);
 /* Reading goes on from another place, where timestamps need `shift`. */

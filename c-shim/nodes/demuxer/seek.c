@@ -289,7 +289,7 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
     Demuxer *self = (Demuxer *)source;
     const AVStream *stream = self->context ? leading_stream(self) : NULL;
     if (!stream) return PL_EOS;
-    self->segment_is_new = true;
+    demuxer_renew_segment(self);
     for (unsigned i = 0; i < self->track_count; i++) {
         self->tracks[i].flow = PL_OK;
         self->tracks[i].discont = true;

@@ -64,6 +64,7 @@ static PlFlow release(Rate *self, int64_t end, int least) {
 static PlFlow finish(Rate *self, bool ends_stream) {
     if (!self->held) return PL_OK;
     int64_t next = next_time(self), stop = self->segment.stop;
+    if (stop == PL_NONE && self->segment.ends_with_buffer && self->held->duration > 0) stop = pl_item_end(self->held);
     int64_t end = ends_stream ? next : pl_item_end(self->held);
     if (stop != PL_NONE) end = stop;
     return release(self, FFMIN(end, av_sat_add64(next, self->max_closing)), ends_stream && stop == PL_NONE);
