@@ -8,7 +8,7 @@ import type { Answer, Query } from "../core/query.ts";
 import { createElement } from "../core/registry.ts";
 import { rank, type State, type StateChangeReturn, type Transition } from "../core/state.ts";
 import type { PropertyInputs } from "../core/traits.ts";
-import { AppSink, expectRun } from "../elements/flow/app_sink.ts";
+import { AppSink, expectRun, runFinished } from "../elements/flow/app_sink.ts";
 import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
@@ -267,6 +267,7 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
   /** @internal */
   protected override handleMessage(message: Message, child: Element): void {
     const passed = this.#playlist.filter(message, child);
+    if (passed?.type === "eos") this.#appSinks.forEach((sink) => sink[runFinished]());
     if (passed) super.handleMessage(passed, child);
     if (message.type === "async-done") this.#switchTracks();
   }

@@ -203,7 +203,7 @@ test("playsink takes what a decodebin gives it", async () => {
 
 test("a loop over a player's appsink follows each run, also before the sink is plugged", async () => {
   const bin = parseBin("videoconvert ! appsink name=out sync=false");
-  await using player = new PlayBin({ "video-sink": bin });
+  await using player = new PlayBin({ "video-sink": bin, "audio-sink": ElementFactory.make("fakesink") });
   const count = async () => {
     let frames = 0;
     for await (const _ of bin.getByName("out") as AppSink) frames++;
@@ -220,6 +220,7 @@ test("a loop over a player's appsink follows each run, also before the sink is p
   assert.equal(await abandoned, 0);
   await assert.rejects(run(tempPath("absent.mp4")), { code: "not-found" });
   assert.deepEqual([await run(plain), await run(plain)], [5, 5]);
+  assert.equal(await run(noiseFile({ seconds: 0.1 }).path), 0);
   await assert.rejects(run(tempPath("absent.mp4")), { code: "not-found" });
 });
 

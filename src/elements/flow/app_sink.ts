@@ -34,6 +34,8 @@ interface Loop {
 
 /** For a bin that plugs its sink only once the streams are known: a loop begun from now on waits for that run. */
 export const expectRun: unique symbol = Symbol("expectRun");
+/** That run has reached its end. If it had no stream for the sink, a loop has nothing to wait for. */
+export const runFinished: unique symbol = Symbol("runFinished");
 
 const DONE = { done: true, value: undefined } as const;
 
@@ -108,6 +110,13 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
   [expectRun](): void {
     this.#hasStopped = false;
     this.#error = undefined;
+  }
+
+  /** @internal */
+  [runFinished](): void {
+    if (this.node) return;
+    this.#hasStopped = true;
+    this.#endLoops(undefined);
   }
 
   /** @internal */
