@@ -19,7 +19,7 @@ import { stepFrames } from "./frame_step.ts";
 import { type Chapter, chaptersOf, displaySize, frameRate } from "./media_facts.ts";
 import type { Navigation } from "./navigation.ts";
 import { OUTPUT_PROPERTIES } from "./output_properties.ts";
-import { PLAYBIN } from "./play_bin_traits.ts";
+import { PLAYBIN, type PlayBinTraits } from "./play_bin_traits.ts";
 import { type PlaySink, playsink } from "./play_sink.ts";
 import { type Location, Playlist } from "./playlist.ts";
 import { withProperty } from "./stage.ts";
@@ -28,7 +28,7 @@ import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 const [SLOWEST, FASTEST] = [0.25, 4];
 
 /** Plays a file or a stream: it finds the source, the decoders and the sinks by itself. */
-export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, Navigation, ColorBalance {
+export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Navigation, ColorBalance {
   readonly #output = createElement(playsink, { name: "playsink" }) as PlaySink;
   readonly #playlist: Playlist = new Playlist(this, this.#output, {
     wishes: () => this.#wishes(),
@@ -50,7 +50,7 @@ export class PlayBin extends Pipeline<typeof PLAYBIN> implements VideoOverlay, N
   #steps: Promise<unknown> = Promise.resolve();
 
   /** Takes its name, or its properties. */
-  constructor(nameOrProperties: string | PropertyInputs<typeof PLAYBIN> = {}) {
+  constructor(nameOrProperties: string | PropertyInputs<PlayBinTraits> = {}) {
     const { name, ...properties } = typeof nameOrProperties === "string"
       ? { name: nameOrProperties }
       : nameOrProperties;

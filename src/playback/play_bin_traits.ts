@@ -22,6 +22,7 @@ function current(type: TrackType): Property<number> {
   });
 }
 
+/** All of playbin's declaration but its class. */
 export const PLAYBIN = {
   name: "playbin",
   summary: "Plays a URI",
@@ -52,3 +53,6 @@ export const PLAYBIN = {
     cue: CUE_SIGNAL,
   },
 } as const satisfies ElementDeclaration;
+
+/** @ignore The properties and signals of a PlayBin. */
+export type PlayBinTraits = typeof PLAYBIN;

@@ -12,7 +12,7 @@ import type { Caps } from "../../values/caps.ts";
 import type { MediaError } from "../../values/errors.ts";
 import { Turns } from "./turns.ts";
 
-/** The properties and signals of an {@link AppSink}. */
+/** @ignore The properties and signals of an {@link AppSink}. */
 export type AppSinkTraits = {
   properties: SinkProperties & {
     caps: Property<Caps, Caps | string>;

@@ -11,7 +11,7 @@ import { IS_LIVE, NUM_BUFFERS } from "../../core/source_element.ts";
 import type { Caps } from "../../values/caps.ts";
 import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 
-/** The properties and signals of an {@link AppSrc}. */
+/** @ignore The properties and signals of an {@link AppSrc}. */
 export type AppSrcTraits = {
   properties: {
     caps: Property<Caps, Caps | string>;

@@ -39,7 +39,7 @@ interface Fed {
 
 const unsent = new FinalizationRegistry<Fed[]>((early) => early.forEach(({ buffer }) => buffer.release()));
 
-/** A source whose buffers come from JavaScript. */
+/** @ignore A source whose buffers come from JavaScript. */
 export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
   readonly #turns = new Turns();
   /** What was fed before the run. */
