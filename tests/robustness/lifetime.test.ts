@@ -3,13 +3,13 @@ import { test } from "node:test";
 import { ElementFactory, parseLaunch, Pipeline } from "../../mod.ts";
 import { generate } from "../support/media.ts";
 import { collectGarbage } from "../support/process.ts";
-import { projectPath, runScript } from "../support/script.ts";
+import { projectPath, runScript, startScript } from "../support/script.ts";
 import { until } from "../support/until.ts";
 
 const clip = generate("clip.mp4", "-f lavfi -i testsrc2=s=64x48:d=0.12 -f lavfi -i sine=d=0.12");
 
 test("after 500 players, threads and descriptors are as they were, and memory has grown by under 30 MiB", async () => {
-  const { stdout, stderr } = await runScript(`
+  const { stdout, stderr } = await startScript(`
     import { ElementFactory, PlayBin } from "playline";
     import { collectGarbage, openDescriptors, threadNames } from "${projectPath("tests/support/process.ts")}";
     async function playMany(count) {
@@ -25,7 +25,7 @@ test("after 500 players, threads and descriptors are as they were, and memory ha
       const threads = threadNames().filter((name) => name.startsWith("pl:")).length;
       return { threads, descriptors: openDescriptors().length, memory: process.memoryUsage().rss / 2 ** 20 };
     }
-    console.log(JSON.stringify([await playMany(100), await playMany(500)]));`);
+    console.log(JSON.stringify([await playMany(100), await playMany(500)]));`).exited(240_000);
   assert.equal(stderr, "");
   const [before, after] = JSON.parse(stdout);
   assert.deepEqual([after.threads, after.descriptors], [before.threads, before.descriptors]);

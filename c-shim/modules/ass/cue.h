@@ -14,6 +14,7 @@ typedef struct Pass {
     PlSegment segment;
     uint32_t seqnum;
     bool is_first; /* since a flush, or of a new track */
+    bool is_next_file; /* its own segment places it, whichever file the video is in */
 } Pass;
 
 /* Counted. */

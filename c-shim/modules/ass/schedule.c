@@ -2,7 +2,7 @@
 
 /* NULL if the video has yet to reach it. */
 static const PlSegment *segment_of(const Schedule *schedule, const Pass *pass) {
-    if (!schedule->has_video) return &pass->segment;
+    if (!schedule->has_video || pass->is_next_file) return &pass->segment;
     if (pass->is_first) return &schedule->anchor;
     if (pass->seqnum > schedule->video.seqnum) return NULL;
     return pass->seqnum && pass->seqnum == schedule->video.seqnum ? &schedule->video.segment : &pass->segment;

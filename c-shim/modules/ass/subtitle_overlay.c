@@ -35,7 +35,8 @@ static void begin_pass(SubtitleOverlay *self, const PlPad *sink) {
     }
     self->pass = (Pass){.segment = sink->segment,
                         .seqnum = segment ? segment->seqnum : 0,
-                        .is_first = sink->segment.base == 0 && (is_switch || !self->has_pass)};
+                        .is_first = sink->segment.base == 0 && (is_switch || !self->has_pass),
+                        .is_next_file = self->has_pass && self->is_new_stream && !is_switch};
     self->has_pass = true;
     /* What the old track had promised may not be said again by the new one. */
     if (is_switch) self->is_awaited = false;
