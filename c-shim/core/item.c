@@ -107,7 +107,7 @@ PlItem *pl_item_export(PlItem *buffer, PlPad *pad) {
     PlItem *copy = pl_item_own(pl_item_ref(buffer));
     pl_format_unref(&copy->format);
     copy->format = pl_format_ref(pad->format);
-    copy->pts = pl_segment_stream_time(&pad->segment, buffer->pts);
+    copy->pts = pl_segment_stream_time(&pad->segment, copy->pts);
     return copy;
 }
 

@@ -28,7 +28,8 @@ static void request_end(PlNode *node, const AVDictionary *fields, PlJson *result
     (void)result;
     PlSource *source = (PlSource *)node;
     pl_lock(node);
-    source->has_end = source->interrupted = true;
+    source->has_end = true;
+    source->interrupted = true;
     source->end_seqnum = (uint32_t)pl_field_int(fields, "seqnum", 0);
     pl_unlock(node);
     pl_node_wake(node);

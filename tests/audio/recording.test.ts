@@ -70,6 +70,8 @@ test("pulsesrc plays straight into pulsesink", async () => {
   const filter = ElementFactory.make("capsfilter", { caps: `audio/x-raw,rate=${SAMPLE_RATE}` });
   const sink = ElementFactory.make("pulsesink", { server: speakers.address, "buffer-time": 600_000 });
   await using pipeline = chain(source, filter, sink);
+  // Live sound that comes later than the latency is dropped, and on a loaded machine the least latency is too little.
+  pipeline.set("latency", 1_500_000_000n);
   await pipeline.play();
   await until(() => pipeline.position! > 0, "the sound to flow");
   await play(path);

@@ -70,7 +70,8 @@ describe(`past a limit, the error is "limit", and says what was found`, () => {
     "16400x16": () => generate("wide.mkv", "-f lavfi -i color=s=16400x16:r=1:d=1 -c:v ffv1"),
     "12000x12000": () => claimingSize(12000, 12000),
     "65 channels": () => withChannels(65),
-    "600 channels": () => withChannels(600),
+    // Past 512, FFmpeg 7 discards the count before Playline sees it, and the error is "decode".
+    "500 channels": () => withChannels(500),
   };
   for (const [found, make] of Object.entries(cases)) {
     test(found, async () => {

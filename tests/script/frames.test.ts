@@ -93,7 +93,8 @@ test("one side keeps the display aspect, and two stretch", async () => {
   assert.deepEqual(stretched.litBox(), { x: 0, y: 0, width: 50, height: 100 });
   const { width, height } = await photograph(wide);
   assert.deepEqual([width, height], [320, 120]);
-  const gif = generate("palette.gif", `${PATTERN} -frames:v 1`), png = generate("pal8.png", `-i ${gif} -pix_fmt pal8`);
+  const gif = generate("palette.gif", `${PATTERN} -frames:v 1`),
+    png = generate("pal8.png", `-i ${gif} -frames:v 1 -pix_fmt pal8`);
   for (const path of [gif, png]) assert.match((await shapes(path, { width: 40 }))[0], / 40x30$/);
 });
 
