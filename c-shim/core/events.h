@@ -39,6 +39,8 @@ PL_API const char *pl_error_code(int error, const char *fallback);
 
 /* What FFmpeg last complained of on this thread, which it then forgets. May be NULL or empty. */
 PL_API const char *pl_log_take_complaint(void);
+/* The same, but the first since one was last taken, which is the cause of those that follow. */
+PL_API const char *pl_log_take_first_complaint(void);
 
 /* Within the core. */
 /* FFmpeg logs nothing to the terminal. Its latest complaint on each thread becomes the "debug" of an error. */

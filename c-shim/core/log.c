@@ -6,13 +6,14 @@
 #include <string.h>
 
 static atomic_int shown_level = AV_LOG_QUIET;
-static _Thread_local char complaint[256];
+static _Thread_local char complaint[256], first_complaint[256];
 
 static void take_line(void *context, int level, const char *format, va_list arguments) {
     if (level > AV_LOG_ERROR && level > shown_level) return;
     char line[sizeof complaint];
     vsnprintf(line, sizeof line, format, arguments);
     line[strcspn(line, "\n")] = 0;
+    if (level <= AV_LOG_ERROR && !complaint[0]) memcpy(first_complaint, line, sizeof first_complaint);
     if (level <= AV_LOG_ERROR) memcpy(complaint, line, sizeof complaint);
     if (level > shown_level || !line[0]) return;
 
@@ -32,6 +33,10 @@ const char *pl_log_take_complaint(void) {
     memcpy(taken, complaint, sizeof taken);
     complaint[0] = 0;
     return taken[0] ? taken : NULL;
+}
+
+const char *pl_log_take_first_complaint(void) {
+    return pl_log_take_complaint() ? first_complaint : NULL;
 }
 
 static void show(PlNode *node, const AVDictionary *fields, PlJson *result) {

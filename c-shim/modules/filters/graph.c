@@ -7,8 +7,12 @@
 #include <libavfilter/buffersrc.h>
 #include <libavutil/opt.h>
 
+/* It holds every usual frame rate exactly. With a finer one, FFmpeg 7.1's filters of several inputs misplace the end.
+ */
+static const AVRational VIDEO_TIME_BASE = {1, 360000};
+
 static AVRational time_base_of(const PlFormat *format) {
-    return format->media == PL_AUDIO ? (AVRational){1, format->audio.rate} : PL_TIME_BASE;
+    return format->media == PL_AUDIO ? (AVRational){1, format->audio.rate} : VIDEO_TIME_BASE;
 }
 
 static AVFilterContext *new_filter(PlGraph *graph, const char *kind) {
@@ -66,6 +70,7 @@ static const char *fault_in(const AVFilterInOut *inputs, const AVFilterInOut *ou
 PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFormat *input) {
     *graph = (PlGraph){.filters = pl_must(avfilter_graph_alloc()), .input = pl_format_ref(input)};
     AVFilterInOut *inputs = NULL, *outputs = NULL;
+    pl_log_take_complaint(); /* an earlier one is not about this graph */
     int error = avfilter_graph_parse2(graph->filters, description, &inputs, &outputs);
     const char *fault = error < 0 ? NULL : fault_in(inputs, outputs, input->media);
     if (error >= 0 && !fault) {
@@ -78,7 +83,7 @@ PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFo
     avfilter_inout_free(&outputs);
     if (error >= 0 && !fault) return PL_OK;
     pl_graph_close(graph);
-    if (!fault) fault = pl_log_take_complaint();
+    if (!fault) fault = pl_log_take_first_complaint();
     return pl_fail(node, "syntax", "libavfilter cannot run the graph \"%s\": %s", description,
                    fault && *fault ? fault : av_err2str(error));
 }
