@@ -7,6 +7,7 @@ import { Structure } from "../values/structure.ts";
 import { printable } from "../values/text.ts";
 import type { ElementDeclaration } from "./declaration.ts";
 import type { Element } from "./element.ts";
+import { type Message, nextSeqnum } from "./message.ts";
 
 /** What can be absent. As in GStreamer, a demuxer counts as the decoder of its container. */
 export type MissingKind = "element" | "decoder" | "encoder" | "urisource" | "urisink";
@@ -51,4 +52,16 @@ export function requireModule(poster: Element, { name, module }: ElementDeclarat
     if (isAbsent) poster.postMessage(missing ?? missingPlugin("element", name));
     throw error;
   }
+}
+
+const behindErrors = new WeakMap<object, readonly Message<"element">[]>();
+
+/** Keeps what `source` lacked when it failed with `error`, for a catcher that has a bus to post it on. */
+export function blameMissingPlugins(error: object, source: Element, missing: readonly MissingPlugin[]): void {
+  behindErrors.set(error, missing.map((message) => Object.freeze({ ...message, source, seqnum: nextSeqnum() })));
+}
+
+/** What {@link blameMissingPlugins} has kept for `error`. */
+export function missingBehind(error: unknown): readonly Message<"element">[] {
+  return behindErrors.get(error as object) ?? [];
 }

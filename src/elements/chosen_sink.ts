@@ -3,6 +3,7 @@ import { env } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import type { Element } from "../core/element.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
+import { missingBehind } from "../core/missing_plugin.ts";
 import { sinkProperties } from "../core/sink_element.ts";
 import { MediaError } from "../values/errors.ts";
 
@@ -43,20 +44,21 @@ function isWithinChoice({ parent }: Element): boolean {
 export function chosenSink(autoSink: Element, variable: string): Element | undefined {
   const description = env(variable)?.trim();
   if (!description || isWithinChoice(autoSink)) return undefined;
-  const sink = new ChosenSink(`${autoSink.name}-actual-sink`, parse(variable, description));
+  const sink = new ChosenSink(`${autoSink.name}-actual-sink`, parse(autoSink, variable, description));
   for (const name of ["sync", "ts-offset"]) {
     if (autoSink.get(name) !== sink.get(name)) sink.set(name, autoSink.get(name));
   }
   return sink;
 }
 
-function parse(variable: string, description: string): Bin {
+function parse(autoSink: Element, variable: string, description: string): Bin {
   try {
     const bin = parseBin(description);
     if (bin.sinkPads.length === 1 && bin.flags.includes("sink")) return bin;
     throw new MediaError("invalid-argument", `It must have one input and end in a sink, as in "queue ! fakesink"`);
   } catch (cause) {
     if (!(cause instanceof MediaError)) throw cause;
+    for (const { structure } of missingBehind(cause)) autoSink.postMessage({ type: "element", structure });
     throw new MediaError(cause.code, `Cannot use ${variable}: ${cause.message}`, { cause });
   }
 }

@@ -1,8 +1,7 @@
 import { Bin } from "../core/bin.ts";
-import { type MissingPlugin, missingPlugin } from "../core/missing_plugin.ts";
+import { blameMissingPlugins, type MissingPlugin, missingPlugin } from "../core/missing_plugin.ts";
 import { findDeclaration } from "../core/registry.ts";
 import { findUriHandler } from "../core/uri_handler.ts";
-import { blameMissingPlugins } from "../plugins/messages.ts";
 import { MediaError } from "../values/errors.ts";
 import { uriScheme } from "../values/uri.ts";
 import { type Chain, type ChainNode, parseChains, type Text, textToString } from "./syntax.ts";

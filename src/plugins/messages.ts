@@ -2,15 +2,13 @@
 import { applicationName } from "../../ffi/program.ts";
 import { Element } from "../core/element.ts";
 import { type Message, nextSeqnum } from "../core/message.ts";
-import { type MissingKind, type MissingPlugin, missingPlugin } from "../core/missing_plugin.ts";
+import { missingBehind, type MissingKind, missingPlugin } from "../core/missing_plugin.ts";
 import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { Structure } from "../values/structure.ts";
 import { printable } from "../values/text.ts";
 
 const KINDS: readonly unknown[] = ["element", "decoder", "encoder", "urisource", "urisink"] satisfies MissingKind[];
-
-const behindErrors = new WeakMap<object, readonly Message<"element">[]>();
 
 /**
  * A message that says what `source` lacks, for `source.postMessage` or {@link installerDetail}. `detail` is an
@@ -47,12 +45,7 @@ export function installerDetail(message: Message): string {
 
 /** The messages behind an error of `parseLaunch` or `parseBin`, which have no bus yet to post them on. */
 export function missingPluginsOf(error: unknown): readonly Message<"element">[] {
-  return behindErrors.get(error as object) ?? [];
-}
-
-/** Lets {@link missingPluginsOf} tell what `source` lacked when it failed with `error`. */
-export function blameMissingPlugins(error: object, source: Element, missing: readonly MissingPlugin[]): void {
-  behindErrors.set(error, missing.map((message) => Object.freeze({ ...message, source, seqnum: nextSeqnum() })));
+  return missingBehind(error);
 }
 
 function read(message: Message): { kind: MissingKind; detail: string | Caps; name: unknown } {

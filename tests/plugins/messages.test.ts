@@ -17,6 +17,7 @@ import {
 } from "../../mod.ts";
 import { generate } from "../support/media.ts";
 import { runPlayline } from "../support/script.ts";
+import { withEnvironment } from "./helpers.ts";
 
 const source = ElementFactory.make("fakesink");
 const idOf = (message: Message) => installerDetail(message).split("|")[4];
@@ -79,6 +80,14 @@ test("a launch line's error tells of every absent element", () => {
     assert.deepEqual(missingPluginsOf(error).map(idOf), ids);
     return true;
   });
+});
+
+test("a description that is parsed inside a pipeline posts what it lacks on that bus", async () => {
+  using _ = withEnvironment({ PLAYLINE_AUDIO_SINK: "nosuch ! queue ! smb://b" });
+  await using pipeline = parseLaunch("audiotestsrc ! autoaudiosink");
+  const ids = collectIds(pipeline);
+  await assert.rejects(pipeline.play(), /PLAYLINE_AUDIO_SINK/);
+  assert.deepEqual(ids, ["element-nosuch", "urisink-smb"]);
 });
 
 test("playbin tells of a scheme that nothing reads", async () => {
