@@ -8,7 +8,7 @@ import { Child } from "../tests/support/child.ts";
 import { startDesktop } from "../tests/support/desktop.ts";
 import { generate } from "../tests/support/media.ts";
 import { projectPath } from "../tests/support/script.ts";
-import { type Recorder, SAMPLE_RATE } from "../tests/support/sound.ts";
+import { type Recorder, SAMPLE_RATE, type SoundServer } from "../tests/support/sound.ts";
 import { tempFolder } from "../tests/support/temp.ts";
 import { blockJavaScript } from "../tests/support/until.ts";
 
@@ -31,8 +31,10 @@ function playline(runtime: "deno" | "bun", blocked: boolean): (clip: string) => 
 const PLAYERS: Record<string, (clip: string) => string[]> = {
   "deno": playline("deno", false),
   "deno-blocked": playline("deno", true),
+  "deno-moved": playline("deno", false),
   "bun": playline("bun", false),
   "bun-blocked": playline("bun", true),
+  "bun-moved": playline("bun", false),
   "mpv": (clip) => ["mpv", "--no-config", "--really-quiet", "--vo=x11", "--ao=pulse", clip],
   "gstreamer": (clip) => [
     ..."gst-launch-1.0 -q playbin video-sink=ximagesink audio-sink=pulsesink".split(" "),
@@ -101,15 +103,26 @@ function beepsIn(samples: Float32Array, origin: number): number[] {
   return beeps;
 }
 
-/** For each beep, how many milliseconds later the nearest flash came. */
-async function measure(command: string[]): Promise<number[]> {
+/** Makes `output` the default once the first beep has been heard on the one that is. */
+async function moveInMidPlay(sound: SoundServer, output: string): Promise<void> {
+  await using recorder = await sound.record();
+  await recorder.waitForSound();
+  await recorder.waitForSilence(FLASH);
+  await new Child(["pactl", `--server=${sound.address}`, "set-default-sink", output]).exited();
+}
+
+/** For each beep, how many milliseconds later the nearest flash came. If the sound `moves`, only for those after. */
+async function measure(command: string[], moves: boolean): Promise<number[]> {
   await using desktop = await startDesktop({ screen: false });
   await using screen = await startScreen();
-  await using recorder = await desktop.sound.record();
+  const { sound } = desktop;
+  if (moves) sound.pactl("load-module", "module-null-sink", `sink_name=second rate=${SAMPLE_RATE} norewinds=1`);
+  await using recorder = await sound.record(moves ? "second" : "out");
   await using player = new Child(command, { env: { ...desktop.env, DISPLAY: screen.display } });
   const [{ flashes, origin }, { code, stderr }] = await Promise.all([
     watch(player, screen.isLit, recorder),
     player.exited(),
+    moves && moveInMidPlay(sound, "second"),
   ]);
   if (code !== 0) throw new Error(`it failed: ${stderr.trim()}`);
 
@@ -130,7 +143,7 @@ console.log(`Flash seen after beep heard, in ms\n${row("", "median", "least", "m
 for (const name of names) {
   const isOurs = /^(deno|bun)/.test(name);
   try {
-    const offsets = await measure(PLAYERS[name](clip));
+    const offsets = await measure(PLAYERS[name](clip), name.endsWith("-moved"));
     console.log(row(name, ...[0.5, 0, 1].map((at) => quantile(offsets, at).toFixed(1)), String(offsets.length)));
     if (isOurs && Math.abs(quantile(offsets, 0.5)) > TARGET_MS) process.exitCode = 1;
   } catch (error) {
