@@ -56,6 +56,11 @@ export class DecodeBin extends Bin {
     return [...this.#codedPads.keys()].filter(({ kind }) => kind === "subtitle");
   }
 
+  /** An application's handler may stop it in the middle of plugging. */
+  get isRunning(): boolean {
+    return this.#typefind.srcPads[0][internal.native] !== undefined;
+  }
+
   /** Offers a stream. Its pad has the caps that the container promises, so it can be linked before anything flows. */
   addStream(stream: StreamDescription): Pad {
     const { format, kind } = stream;
@@ -106,13 +111,8 @@ export class DecodeBin extends Bin {
     try {
       plug();
     } catch (error) {
-      if (this.#isRunning) this.postError(error);
+      if (this.isRunning) this.postError(error);
     }
-  }
-
-  /** An application's handler may stop it in the middle of plugging. */
-  get #isRunning(): boolean {
-    return this.#typefind.srcPads[0][internal.native] !== undefined;
   }
 
   #plugInput(): void {
@@ -147,9 +147,9 @@ export class DecodeBin extends Bin {
     if (playable.length === 0) throw missing[0] ?? this.#fault("no-streams", "it has no audio or video");
     for (const error of missing) this.postError(error, "warning");
 
-    for (const stream of this.chooseStreams(playable, media)) if (this.#isRunning) this.addStream(stream);
-    if (this.#isRunning) this.emit("no-more-pads");
-    if (this.#isRunning) this.#releasePreroll?.();
+    for (const stream of this.chooseStreams(playable, media)) if (this.isRunning) this.addStream(stream);
+    if (this.isRunning) this.emit("no-more-pads");
+    if (this.isRunning) this.#releasePreroll?.();
   }
 
   #plugDecoder(coded: Pad, codec: string): Element {

@@ -48,6 +48,7 @@ export class MediaItem extends Bin {
   #external: Stage | undefined;
   #externalIsStale = false;
   #isPlugged = false;
+  #isSelecting = false;
 
   media: MediaDescription | undefined;
   streamInfo: readonly StreamInfo[] = [];
@@ -77,8 +78,9 @@ export class MediaItem extends Bin {
     this.#externalIsStale = this.#external !== undefined;
   }
 
-  /** Whether `select` would change anything. */
+  /** Whether `select` would change anything. A handler that runs in the middle of one must not start another. */
   get isOutdated(): boolean {
+    if (this.#isSelecting || !this.#isRunning) return false;
     return this.#externalIsStale || TRACK_TYPES.some((type) => this.#wanted(type) !== this.#chosen.get(type));
   }
 
@@ -94,9 +96,14 @@ export class MediaItem extends Bin {
 
   /** Plugs the tracks that are wanted. They begin where the demuxer is, so a seek should go with a change. */
   select(types: readonly TrackType[] = TRACK_TYPES): void {
-    if (this.#externalIsStale) this.#play("text", undefined);
-    for (const type of types) if (this.parent) this.#play(type, this.#wanted(type));
-    this.#isPlugged = true;
+    this.#isSelecting = true;
+    try {
+      if (this.#externalIsStale) this.#play("text", undefined);
+      for (const type of types) if (this.#isRunning) this.#play(type, this.#wanted(type));
+      this.#isPlugged = true;
+    } finally {
+      this.#isSelecting = false;
+    }
   }
 
   seek(event: SeekEvent): boolean {
@@ -115,6 +122,11 @@ export class MediaItem extends Bin {
     if (!(child instanceof Stage)) return super.handleMessage(message, child);
     if (message.type === "warning") super.handleMessage(message, child);
     if (message.type === "error" && child === this.#external) this.#loseExternal(message.error);
+  }
+
+  /** A handler may stop the player at any step. */
+  get #isRunning(): boolean {
+    return this.parent !== undefined && this.#input.decoder.isRunning;
   }
 
   #learn(playable: readonly StreamDescription[], media: MediaDescription): void {
