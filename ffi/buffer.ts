@@ -86,17 +86,36 @@ export class NativeBuffer {
   release(): void {
     if (this.#released) return;
     this.#released = true;
-    // A view that was transferred lives on somewhere out of reach, so its memory can never be freed.
-    const allDetached = this.#views.map(detach).every(Boolean);
+    const loan = { handle: this.handle, views: this.#views, wasMoved: false };
     this.#views = [];
-    if (allDetached) shim().pl_release(this.handle);
+    // Two for each one that may join them, so that they cannot pile up.
+    for (const pending of [...pinnedLoans.splice(0, 2), loan]) if (!callIn(pending)) pinnedLoans.push(pending);
   }
 }
 
+/** The views of a buffer that has been released. */
+interface Loan {
+  readonly handle: number;
+  views: ArrayBuffer[];
+  wasMoved: boolean;
+}
+
+/** Bun keeps a view attached while a write of it is under way. */
+const pinnedLoans: Loan[] = [];
+
+/** Detaches the views and frees the memory. Returns false if that is to be tried again. */
+function callIn(loan: Loan): boolean {
+  // A view that was transferred lives on somewhere out of reach, so its memory can never be freed.
+  loan.wasMoved ||= loan.views.some((view) => view.detached);
+  loan.views = loan.views.filter((view) => !detach(view));
+  if (loan.views.length > 0) return false;
+  if (!loan.wasMoved) shim().pl_release(loan.handle);
+  return true;
+}
+
 function detach(view: ArrayBuffer): boolean {
-  if (view.detached) return false;
   try {
-    view.transfer(0);
+    if (!view.detached) view.transfer(0);
   } catch {
     // The runtime has pinned it.
   }

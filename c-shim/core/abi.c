@@ -176,7 +176,7 @@ void pl_release(PlHandle object) {
     PlPad *pad = pl_handle_take(object, PL_HANDLE_PAD);
     if (pad) {
         pl_node_remove_pad(pad);
-        pl_node_unref(pad->node);
+        pl_pad_unref(pad);
     }
     PlNode *node = pl_handle_take(object, PL_HANDLE_NODE);
     if (node) {

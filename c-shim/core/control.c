@@ -78,6 +78,7 @@ void pl_control_bind(PlNode *node, const PlOption *option, void *owner, const AV
         control = PL_NEW(PlControl);
         *control = (PlControl){.next = node->controls, .option = option, .field = field};
         control->owner = owner == node ? node->handle : ((PlPad *)owner)->handle;
+        if (owner != node) ((PlPad *)owner)->is_controlled = true;
         node->controls = control;
     }
     pl_lock(node);

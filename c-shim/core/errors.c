@@ -64,3 +64,7 @@ const char *pl_error_code(int error, const char *fallback) {
         return fallback;
     }
 }
+
+PlFlow pl_fail_loop(PlNode *node) {
+    return pl_fail(node, "failed", "its output is linked back to its input, with no queue between them");
+}

@@ -32,6 +32,8 @@ PL_API PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply);
 PL_API PlFlow pl_fail(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
 /* The error of a thread whose data nobody takes. */
 PL_API PlFlow pl_fail_not_linked(PlNode *node);
+/* The error of a thread whose push has come round to a node that it is still inside. */
+PL_API PlFlow pl_fail_loop(PlNode *node);
 /* As pl_fail, for a "warning", after which streaming goes on. */
 PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
 /* The MediaError code for an AVERROR, or `fallback` if it has no code of its own. */

@@ -22,6 +22,7 @@ static void deliver_all(PlNode *node, void *argument) {
         av_free(head);
     }
     pthread_mutex_unlock(&sink->lock);
+    pl_pad_unref(sink);
 }
 
 static PlItem *read_event(const AVDictionary *fields) {
@@ -48,6 +49,7 @@ bool pl_pad_inject(PlPad *sink, const AVDictionary *fields) {
     while (*end)
         end = &(*end)->next;
     bool has_thread = sink->injected || pl_node_spawn(sink->node, deliver_all, sink) == PL_OK;
+    if (has_thread && !sink->injected) sink->references++;
     if (has_thread) *end = added;
     pthread_mutex_unlock(&sink->lock);
     if (has_thread) return true;

@@ -56,17 +56,22 @@ PlNode *pl_node_create(const char *name) {
     return node;
 }
 
+static void free_pad(PlPad *pad) {
+    pl_options_free(pad->node->kind->pad_options, pad);
+    pl_pad_clear(pad);
+    av_free(pad);
+}
+
+/* Each pad holds the node until it has been removed. */
 static void destroy(PlNode *node) {
     const PlNodeClass *kind = node->kind;
-    for (PlPad *pad = node->pads; pad && kind->destroy_pad; pad = pad->next)
+    for (PlPad *pad = node->removed_pads; pad && kind->destroy_pad; pad = pad->next_removed)
         kind->destroy_pad(node, pad);
     if (kind->destroy) kind->destroy(node);
     if (kind->base && kind->base->destroy) kind->base->destroy(node);
-    for (PlPad *pad = node->pads, *next = NULL; pad; pad = next) {
-        next = pad->next;
-        pl_options_free(kind->pad_options, pad);
-        pl_pad_clear(pad);
-        av_free(pad);
+    for (PlPad *pad = node->removed_pads, *next = NULL; pad; pad = next) {
+        next = pad->next_removed;
+        free_pad(pad);
     }
     pl_options_free(kind->options, node);
     pl_controls_free(node->controls);
@@ -146,7 +151,7 @@ void pl_node_stop(PlNode *node) {
 PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     if (!is_src && !node->class.receive) return NULL;
     PlPad *pad = pl_must(av_mallocz(FFMAX(node->class.pad_size, sizeof *pad)));
-    pl_pad_init(pad, pl_node_ref(node), is_src, id);
+    pl_pad_init(pad, node, is_src, id);
     pad->handle = pl_handle_add(PL_HANDLE_PAD, pad);
     if (node->class.pad_added) node->class.pad_added(node, pad);
 
@@ -164,9 +169,33 @@ void pl_node_remove_pad(PlPad *pad) {
     PlNode *node = pad->node;
     pad->removed = true;
     if (pad->is_src) pl_pad_link(pad, NULL, false);
-    if (node->stopped) return;
-    if (node->class.pad_removed) node->class.pad_removed(node, pad);
-    pl_node_wake(node);
+    if (!node->stopped) {
+        if (node->class.pad_removed) node->class.pad_removed(node, pad);
+        pl_node_wake(node);
+    }
+
+    pl_lock(node);
+    PlPad *_Atomic *link = &node->pads;
+    while (*link != pad)
+        link = &(*link)->next;
+    *link = pad->next;
+    pad->next_removed = node->removed_pads;
+    node->removed_pads = pad;
+    pl_signal(node);
+    pl_unlock(node);
+}
+
+void pl_node_free_removed_pads(PlNode *node, bool is_src) {
+    for (PlPad **link = &node->removed_pads; *link;) {
+        PlPad *pad = *link;
+        if (pad->is_src != is_src || pad->references || pad->is_controlled || pad == node->sink || pad == node->src) {
+            link = &pad->next_removed;
+            continue;
+        }
+        *link = pad->next_removed;
+        if (node->kind->destroy_pad) node->kind->destroy_pad(node, pad);
+        free_pad(pad);
+    }
 }
 
 PlPad *pl_node_next_pad(PlNode *node, PlPad *after, bool is_src) {

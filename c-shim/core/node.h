@@ -38,7 +38,8 @@ typedef struct PlNodeClass {
     /* Streaming thread; one at a time for each pad. Takes `item`. The pad's `format` and `segment` are up to date. */
     PlFlow (*receive)(PlNode *node, PlPad *sink, PlItem *item);
 
-    /* Any thread, once no other can reach the node, even if it never started. Text options are freed by the core. */
+    /* Any thread, once no other can reach the pad or the node, even if it never started. The core frees text options.
+     */
     void (*destroy_pad)(PlNode *node, PlPad *pad);
     void (*destroy)(PlNode *node); /* the base's runs after it */
 } PlNodeClass;
@@ -54,13 +55,14 @@ struct PlNode {
     PlClock *provided_clock; /* set in `init` by nodes that provide one; the core unrefs it */
 
     PlControl *_Atomic controls; /* only ever added to */
-    PlPad *_Atomic pads; /* only ever appended to, so any thread may walk it */
+    PlPad *_Atomic pads; /* any thread may walk it: a removed pad still leads back into it */
     PlPad *_Atomic sink, *_Atomic src; /* the first of each, for nodes that have one */
 
     /* For the node's own state too. Never hold it across a push or a request. */
     pthread_mutex_t lock;
     pthread_cond_t changed; /* broadcast after every option, pad, play, pause, flush, seek and stop */
     /* Under `lock`. */
+    PlPad *removed_pads;
     bool playing;
     PlClock *clock;
     int64_t base_time, latency;
@@ -80,6 +82,10 @@ PL_API void pl_node_register(const PlNodeClass *kind);
 PL_API PlPad *pl_node_next_pad(PlNode *node, PlPad *after, bool is_src);
 /* NULL if there is none. */
 PL_API PlPad *pl_node_find_pad(PlNode *node, bool is_src, int id);
+
+/* With the lock held. For nodes whose pads come and go without end: frees the removed ones of a direction that no link
+ * or push still has. No other thread may be walking the pads, but for JavaScript's, and the node must point at none. */
+PL_API void pl_node_free_removed_pads(PlNode *node, bool is_src);
 
 PL_API PlNode *pl_node_ref(PlNode *node);
 PL_API void pl_node_unref(PlNode *node);

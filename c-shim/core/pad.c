@@ -9,11 +9,16 @@ enum { MAX_ELEMENTS_ON_ONE_THREAD = 5000 };
 static _Thread_local int depth;
 
 void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id) {
-    pad->node = node;
+    pad->node = pl_node_ref(node);
+    pad->references = 1;
     pad->is_src = is_src;
     pad->id = id;
     pad->segment = PL_SEGMENT_INIT;
-    pthread_mutex_init(&pad->stream_lock, NULL);
+    pthread_mutexattr_t checked;
+    pthread_mutexattr_init(&checked);
+    pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
+    pthread_mutex_init(&pad->stream_lock, &checked);
+    pthread_mutexattr_destroy(&checked);
     pthread_mutex_init(&pad->lock, NULL);
     pl_cond_init(&pad->changed);
 }
@@ -26,6 +31,11 @@ void pl_pad_clear(PlPad *pad) {
     pthread_mutex_destroy(&pad->stream_lock);
     pthread_mutex_destroy(&pad->lock);
     pthread_cond_destroy(&pad->changed);
+}
+
+void pl_pad_unref(PlPad *pad) {
+    PlNode *node = pad->node;
+    if (--pad->references == 0) pl_node_unref(node);
 }
 
 bool pl_pad_is_flushing(const PlPad *pad) {
@@ -46,7 +56,7 @@ void pl_pad_wake(PlPad *pad) {
 }
 
 void pl_pad_link(PlPad *src, PlPad *sink, bool awaited) {
-    if (sink) pl_node_ref(sink->node);
+    if (sink) sink->references++;
     pthread_mutex_lock(&src->lock);
     PlPad *former = src->peer;
     src->peer = sink;
@@ -58,7 +68,7 @@ void pl_pad_link(PlPad *src, PlPad *sink, bool awaited) {
     }
     pthread_cond_broadcast(&src->changed);
     pthread_mutex_unlock(&src->lock);
-    if (former) pl_node_unref(former->node);
+    if (former) pl_pad_unref(former);
 }
 
 bool pl_pad_hold(PlPad *pad, bool held) {
@@ -217,7 +227,11 @@ static PlFlow hand_to_node(PlPad *sink, PlItem *item, bool *entered) {
 }
 
 PlFlow pl_pad_deliver(PlPad *sink, uint32_t link, PlItem *item, bool *entered) {
-    pthread_mutex_lock(&sink->stream_lock);
+    if (pthread_mutex_lock(&sink->stream_lock) != 0) {
+        pl_item_unref(item);
+        *entered = false;
+        return pl_fail_loop(sink->node);
+    }
     /* A former peer's last item must not land in the middle of the new peer's stream. */
     bool is_overtaken = link && link < sink->link_served;
     sink->link_served = FFMAX(sink->link_served, link);
@@ -251,8 +265,8 @@ static PlFlow deliver_sticky_items(PlPad *src, PlPad *sink, uint32_t link) {
     return PL_OK;
 }
 
-/* Waits until the pad may push. Gives its peer, with a reference to that node, the number of the link, and a flush that
- * the peer must leave. */
+/* Waits until the pad may push. Gives its peer, with a reference to it, the number of the link, and a flush that the
+ * peer must leave. */
 static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *link, uint32_t *peer_flush) {
     pthread_mutex_lock(&src->lock);
     while (wait_while_held(src) && src->awaited)
@@ -261,7 +275,7 @@ static PlFlow enter(PlPad *src, PlPad **peer, uint32_t *link, uint32_t *peer_flu
     if (flow == PL_OK) {
         *peer = src->peer;
         *link = src->link;
-        pl_node_ref(src->peer->node);
+        src->peer->references++;
         if (src->relinked) src->undelivered = (1U << PL_STICKY_TYPES) - 1;
         *peer_flush = src->peer_flush;
         src->peer_flush = 0;
@@ -294,7 +308,7 @@ static PlFlow send(PlPad *src, PlItem *item) {
     } else {
         pl_item_unref(item);
     }
-    pl_node_unref(peer->node);
+    pl_pad_unref(peer);
     leave(src);
     /* A peer that stops, or that another stream flushes, takes one item with it. That is not this stream's flush. */
     return flow == PL_FLUSHING && !pl_pad_is_flushing(src) ? PL_OK : flow;

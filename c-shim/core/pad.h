@@ -11,15 +11,19 @@ typedef struct PlInjected PlInjected;
 
 enum { PL_PROBE_BUFFERS = 1, PL_PROBE_EVENTS = 2 };
 
-/* A pad's memory lasts as long as its node's, also after it is removed. Kinds of nodes may extend it: see pad_size. */
+/* A pad's memory lasts as long as its node's, also after it is removed, unless the node frees it sooner: see
+ * pl_node_free_removed_pads. Kinds of nodes may extend it: see pad_size. */
 struct PlPad {
     PlNode *node;
     PlHandle handle;
     int id;
     bool is_src;
     PlPad *_Atomic next;
+    PlPad *next_removed; /* under the node's lock */
+    atomic_int references; /* its handle, its links and pushes into it; together they hold one on the node */
 
     atomic_bool removed;
+    bool is_controlled; /* a control writes to it for as long as the node lasts */
     atomic_uint flush; /* the generation of the flush under way, or 0 */
     PlInt probes; /* PL_PROBE bits: what TypeScript wants to see */
     atomic_bool checks_format; /* sink pads: TypeScript must accept the first format before it enters */
@@ -36,7 +40,7 @@ struct PlPad {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     /* Under `lock`. */
-    PlPad *peer; /* holds a reference to its node */
+    PlPad *peer; /* holds a reference to it */
     bool awaited, relinked;
     uint32_t link; /* counts the links made to a sink pad; a src pad has the number of its own */
     uint32_t peer_flush; /* a flush that the peer was left in by an earlier link */
@@ -67,6 +71,7 @@ PL_API void pl_pad_flush(PlPad *src, PlFlush *flush);
 /* Within the core. */
 void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id);
 void pl_pad_clear(PlPad *pad);
+void pl_pad_unref(PlPad *pad);
 void pl_pad_wake(PlPad *pad);
 void pl_pad_link(PlPad *src, PlPad *sink, bool awaited);
 /* Takes `item`. `entered` tells whether the pad took it in, and so need not be given it again.

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { ElementFactory, parseLaunch, Pipeline } from "../../mod.ts";
 import { generate } from "../support/media.ts";
 import { collectGarbage } from "../support/process.ts";
 import { projectPath, runScript, startScript } from "../support/script.ts";
+import { tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
 
 const clip = generate("clip.mp4", "-f lavfi -i testsrc2=s=64x48:d=0.12 -f lavfi -i sine=d=0.12");
@@ -30,6 +32,64 @@ test("after 500 players, threads and descriptors are as they were, and memory ha
   const [before, after] = JSON.parse(stdout);
   assert.deepEqual([after.threads, after.descriptors], [before.threads, before.descriptors]);
   assert.ok(after.memory - before.memory < 30, stdout);
+});
+
+/** By how many MiB a script's memory grows in `round(count)`, after a shorter one has warmed it up. */
+async function growthIn(round: string, count: number): Promise<number> {
+  const { stdout, stderr } = await runScript(`
+    import { openSync, write } from "node:fs";
+    import { ElementFactory, parseLaunch, PlayBin } from "playline";
+    import { collectGarbage } from "${projectPath("tests/support/process.ts")}";
+    const memory = () => (collectGarbage(), process.memoryUsage().rss / 2 ** 20);
+    ${round}
+    const before = await round(${count / 4});
+    console.log(String(await round(${count}) - before));`);
+  assert.equal(stderr, "");
+  return Number.parseFloat(stdout);
+}
+
+test("a file that loops without a gap leaves nothing behind of each round", async () => {
+  const tags = tempPath("tags.txt");
+  writeFileSync(tags, `;FFMETADATA1\ncomment=${"x".repeat(2 ** 20)}\n`);
+  const uri = generate("tagged.flac", `-f lavfi -i sine=d=0.01 -i ${tags} -map_metadata 1`);
+  const round = `async function round(count) {
+    await using player = new PlayBin({ uri: "${uri}", "audio-sink": ElementFactory.make("fakesink") });
+    player.on("about-to-finish", () => void (--count > 0 && (player.uri = "${uri}")));
+    player.bus.setSyncHandler(({ type }) => type === "tag" ? "drop" : "pass");
+    await player.play();
+    await player.finished();
+    return memory();
+  }`;
+  assert.ok(await growthIn(round, 80) < 30);
+});
+
+test("a frame that is released in the middle of a write is freed all the same", async () => {
+  const round = `async function round(count) {
+    const nowhere = openSync("/dev/null", "w");
+    await using pipeline = parseLaunch(
+      \`videotestsrc pattern=black num-buffers=\${count} ! video/x-raw,format=GRAY8,width=1024,height=1024 ! appsink sync=false\`,
+    );
+    await pipeline.play();
+    let written;
+    for await (const { data } of pipeline.sinks[0]) {
+      await written;
+      written = new Promise((resolve) => write(nowhere, data, resolve));
+    }
+    return memory();
+  }`;
+  assert.ok(await growthIn(round, 120) < 30);
+});
+
+test("links that are turned round under a buffer give an error, and no thread waits for itself", async () => {
+  await using pipeline = parseLaunch("audiotestsrc name=in ! identity name=a ! identity name=b ! fakesink name=out");
+  const [source, a, b, sink] = ["in", "a", "b", "out"].map((name) => pipeline.getByName(name)!);
+  await pipeline.play();
+  b.sinkPads[0].addProbe(["buffer"], () => {
+    for (const element of [source, a, b]) element.srcPads[0].unlink();
+    b.link(a, sink);
+    return "remove";
+  });
+  await assert.rejects(pipeline.finished(), { code: "failed", message: /linked back to its input/ });
 });
 
 test("a stopped pipeline that is dropped is collected, and a playing one plays on", async () => {

@@ -1,15 +1,22 @@
 #include "nodes/flow/junction.h"
 
-/* Returns false if `waiter` is flushed first. */
-static bool take_turn(PlJunction *junction, const PlPad *waiter) {
+/* With the lock held. */
+static void begin_turn(PlJunction *junction) {
+    junction->busy = true;
+    junction->holder = pthread_self();
+}
+
+/* Returns PL_FLUSHING if `waiter` is flushed first. */
+static PlFlow take_turn(PlJunction *junction, const PlPad *waiter) {
     PlNode *node = &junction->node;
     pl_lock(node);
-    while (junction->busy && !pl_pad_is_flushing(waiter))
+    bool is_loop = junction->busy && pthread_equal(junction->holder, pthread_self());
+    while (junction->busy && !is_loop && !pl_pad_is_flushing(waiter))
         pl_wait(node, PL_NONE);
-    bool taken = !pl_pad_is_flushing(waiter);
-    if (taken) junction->busy = true;
+    bool is_taken = !is_loop && !pl_pad_is_flushing(waiter);
+    if (is_taken) begin_turn(junction);
     pl_unlock(node);
-    return taken;
+    return is_loop ? pl_fail_loop(node) : is_taken ? PL_OK : PL_FLUSHING;
 }
 
 static PlFlow end_turn(PlJunction *junction, PlFlow flow) {
@@ -65,9 +72,10 @@ static PlFlow introduce(PlJunction *junction, PlInput *input) {
 }
 
 PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item) {
-    if (!take_turn(junction, &input->pad)) {
+    PlFlow turn = take_turn(junction, &input->pad);
+    if (turn != PL_OK) {
         input->missed_events = true;
-        return pl_discard(item, PL_FLUSHING);
+        return pl_discard(item, turn);
     }
     /* Another input may have taken over while this one waited. */
     if (item->type == PL_ITEM_EOS && !is_at_end(junction)) return end_turn(junction, pl_discard(item, PL_OK));
@@ -95,7 +103,7 @@ PlFlow pl_junction_end_flush(PlJunction *junction, PlInput *input, PlItem *flush
     while (junction->busy && node->src->flush == flush_stop->seqnum && !pl_pad_is_flushing(&input->pad))
         pl_wait(node, PL_NONE);
     bool is_due = !junction->busy && node->src->flush == flush_stop->seqnum;
-    if (is_due) junction->busy = true;
+    if (is_due) begin_turn(junction);
     pl_unlock(node);
     if (!is_due) return pl_discard(flush_stop, PL_OK);
     junction->fed = NULL;
@@ -110,7 +118,7 @@ static void push_end(PlNode *node, void *unused) {
         pl_wait(node, PL_NONE);
     /* A seek or a new input may have come since. */
     bool is_due = !node->stopped && junction->has_run_out(junction);
-    if (is_due) junction->busy = true;
+    if (is_due) begin_turn(junction);
     pl_unlock(node);
     if (!is_due) return;
     end_abandoned_flush(junction);

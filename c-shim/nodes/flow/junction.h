@@ -20,6 +20,7 @@ typedef struct PlJunction {
     bool (*has_run_out)(struct PlJunction *junction);
     /* Under the lock. */
     bool busy; /* a thread has the turn */
+    pthread_t holder;
     PlInput *flusher; /* whose flush went downstream last */
     /* For the thread that has the turn. */
     PlInput *fed;

@@ -369,6 +369,7 @@ static void drop(PlNode *node, const AVDictionary *fields, PlJson *result) {
     if (part) *(part->previous ? &part->previous->next : &self->first) = part->next;
     if (part && part->next) part->next->previous = part->previous;
     av_free(part);
+    pl_node_free_removed_pads(node, false);
     move_on(self);
     pl_unlock(node);
 }

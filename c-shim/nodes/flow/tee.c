@@ -9,6 +9,7 @@ typedef struct Branch {
 typedef struct Tee {
     PlNode node;
     atomic_bool allows_not_linked, reports;
+    atomic_bool has_lost_branch;
 } Tee;
 
 typedef struct OutputSelector {
@@ -44,9 +45,19 @@ static PlFlow push_to_every_branch(PlNode *node, PlItem *item) {
 
 static PlFlow copy_to_branches(PlNode *node, PlPad *sink, PlItem *item) {
     Tee *self = (Tee *)node;
+    if (atomic_exchange(&self->has_lost_branch, false)) {
+        pl_lock(node);
+        pl_node_free_removed_pads(node, true);
+        pl_unlock(node);
+    }
     if (self->reports && item->type == PL_ITEM_BUFFER) pl_show_passing(sink, item);
     PlFlow flow = push_to_every_branch(node, item);
     return flow == PL_NOT_LINKED && self->allows_not_linked ? PL_OK : flow;
+}
+
+static void note_lost_branch(PlNode *node, PlPad *pad) {
+    (void)pad;
+    ((Tee *)node)->has_lost_branch = true;
 }
 
 static const PlOption tee_options[] = {
@@ -60,6 +71,7 @@ static const PlNodeClass tee = {
     .size = sizeof(Tee),
     .pad_size = sizeof(Branch),
     .options = tee_options,
+    .pad_removed = note_lost_branch,
     .receive = copy_to_branches,
 };
 PL_REGISTER_NODE(tee)

@@ -242,16 +242,19 @@ static Step output_step(PlMixer *mixer) {
     return (Step){WAIT, .deadline = pl_clock_deadline(mixer->node.clock, av_sat_add64(mixer->node.base_time, due))};
 }
 
+static void retire_removed_inputs(PlMixer *mixer) {
+    for (PlPad *pad = mixer->node.removed_pads; pad; pad = pad->next_removed) {
+        if (pad->is_src || ((PlMixerInput *)pad)->retired) continue;
+        pl_mixer_empty(mixer, (PlMixerInput *)pad);
+        mixer->inputs_changed = true;
+    }
+    pl_node_free_removed_pads(&mixer->node, false);
+}
+
 static Step next_step(PlMixer *mixer) {
+    retire_removed_inputs(mixer);
     bool halted = mixer->flush || mixer->flow != PL_OK, flushing = false;
-    for (PlPad *pad = mixer->node.pads; pad; pad = pad->next) {
-        PlMixerInput *input = (PlMixerInput *)pad;
-        if (pad->is_src || input->retired) continue;
-        if (pad->removed) {
-            pl_mixer_empty(mixer, input);
-            mixer->inputs_changed = true;
-            continue;
-        }
+    PL_EACH_INPUT(PlMixerInput, input, mixer) {
         if (pl_mixer_peek(input) && (input->flush || (!halted && wants(mixer, input))))
             return (Step){TAKE, .input = input};
         flushing |= input->flush != 0;

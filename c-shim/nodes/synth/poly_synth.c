@@ -20,6 +20,7 @@ typedef struct Voice {
     double level, step;
     PlWave sounding, fading;
     double fade; /* the share of `fading` */
+    int64_t added_at; /* the first sample of the latest block that it is in */
 } Voice;
 
 /* Gives an option's value at each sample. */
@@ -37,6 +38,7 @@ static void add_voice(PlSynth *synth, Voice *voice, double *sum, int count) {
     follow(synth, &voice->volume, volumes, count);
     PlWave wave = (PlWave)voice->wave;
     bool removed = voice->pad.removed;
+    voice->added_at = synth->next;
     for (int i = 0; i < count; i++) {
         if (wave != voice->sounding && voice->fade <= 0) {
             voice->fading = voice->sounding;
@@ -57,12 +59,30 @@ static void add_voice(PlSynth *synth, Voice *voice, double *sum, int count) {
     }
 }
 
+/* One that was removed just now may have been added already, among the others. */
+static void add_dying_voices(PlSynth *synth, double *sum, int count) {
+    PlNode *node = &synth->source.node;
+    pl_lock(node);
+    PlPad *removed = node->removed_pads;
+    bool are_silent = true;
+    for (PlPad *pad = removed; pad; pad = pad->next_removed)
+        are_silent &= ((Voice *)pad)->level <= 0;
+    if (are_silent) pl_node_free_removed_pads(node, true);
+    pl_unlock(node);
+    for (PlPad *pad = removed; !are_silent && pad; pad = pad->next_removed) {
+        Voice *voice = (Voice *)pad;
+        if (voice->level > 0 && voice->added_at != synth->next) add_voice(synth, voice, sum, count);
+    }
+}
+
 static void render(PlSynth *synth, double *values, int count) {
     double sum[PL_SAMPLE_BLOCK];
     memset(sum, 0, count * sizeof *sum);
-    for (PlPad *pad = synth->source.node.src->next; pad; pad = pad->next) {
-        if (!pad->removed || ((Voice *)pad)->level > 0) add_voice(synth, (Voice *)pad, sum, count);
+    PlNode *node = &synth->source.node;
+    for (PlPad *pad = node->pads; pad; pad = pad->next) {
+        if (pad != node->src) add_voice(synth, (Voice *)pad, sum, count);
     }
+    add_dying_voices(synth, sum, count);
     for (int i = 0; i < count; i++) {
         for (int channel = 0; channel < synth->audio.layout.nb_channels; channel++)
             *values++ = sum[i] * synth->peak;
@@ -70,8 +90,13 @@ static void render(PlSynth *synth, double *values, int count) {
 }
 
 static void moved(PlSynth *synth) {
-    for (PlPad *pad = synth->source.node.src->next; pad; pad = pad->next)
+    PlNode *node = &synth->source.node;
+    pl_lock(node);
+    for (PlPad *pad = node->pads; pad; pad = pad->next)
         ((Voice *)pad)->level = ((Voice *)pad)->oscillator.phase = 0;
+    for (PlPad *pad = node->removed_pads; pad; pad = pad->next_removed)
+        ((Voice *)pad)->level = 0;
+    pl_unlock(node);
 }
 
 static void pad_added(PlNode *node, PlPad *pad) {
