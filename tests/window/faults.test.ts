@@ -4,8 +4,9 @@ import { describe, test } from "node:test";
 import { ElementFactory, play, PlayBin } from "../../mod.ts";
 import { startDesktop } from "../support/desktop.ts";
 import { indexedClip } from "../support/media.ts";
-import { openDescriptors } from "../support/process.ts";
+import { openDescriptors, threadNames } from "../support/process.ts";
 import { projectPath, runScript } from "../support/script.ts";
+import { until } from "../support/until.ts";
 import { nextError, shownIndex } from "./watch.ts";
 
 const clip = indexedClip({ seconds: 60, fps: 10, width: 160, height: 120 }).path;
@@ -52,18 +53,26 @@ describe("an X server", () => {
     });
   }
 
-  test("that stops answering does not hold up a stop", async () => {
-    await using desktop = await startScreen();
-    await using player = new PlayBin({ uri: clip });
-    await player.play();
-    // Deno's child processes send only the first signal that they are given.
-    process.kill(desktop.screen.server.pid, "SIGSTOP");
-    await player.stop();
-    process.kill(desktop.screen.server.pid, "SIGCONT");
-    assert.equal(player.state, "null");
-    await player.pause();
-    await player.stop();
-  });
+  for (const [fate, signal] of [["wake", "SIGCONT"], ["die", "SIGKILL"]]) {
+    test(`that stops answering does not hold up a stop, and may then ${fate}`, async () => {
+      await using player = new PlayBin({ uri: clip });
+      {
+        await using frozen = await startScreen();
+        await player.play();
+        // Deno's child processes send only the first signal that they are given.
+        process.kill(frozen.screen.server.pid, "SIGSTOP");
+        await player.stop();
+        assert.equal(player.state, "null");
+        process.kill(frozen.screen.server.pid, signal);
+        await until(() => !threadNames().includes("pl:window"), "the window's thread to end");
+        if (fate === "wake") assert.deepEqual(frozen.screen.windows(), []);
+      }
+      await using desktop = await startScreen();
+      await player.pause();
+      assert.equal(shownIndex(desktop.screen), 0);
+      await player.stop();
+    });
+  }
 
   test("is let go of by a stop", async () => {
     await using _desktop = await startScreen();

@@ -6,10 +6,15 @@
 
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <time.h>
 #include <unistd.h>
 
 /* How long to wait for a window thread that may be stuck on a display that has stopped answering. */
 #define PATIENCE PL_SECOND
+/* A stop gives up sooner on a thread that has not run at all for this many looks in a row. They are counted, not timed,
+ * so that a pause of the whole process is not taken for the display's. */
+#define LOOK_INTERVAL (10 * PL_MILLISECOND)
+enum { IDLE_LOOKS = 12 };
 
 struct PlWindow {
     atomic_int references;
@@ -407,13 +412,31 @@ PlFlow pl_window_show(PlWindow *window, PlNode *sink, PlItem *buffer) {
     return flow;
 }
 
+/* With the lock held. The processor time that the running window thread has had. */
+static int64_t work_done(void) {
+    clockid_t clock;
+    struct timespec time = {0};
+    if (pthread_getcpuclockid(thread, &clock) == 0) clock_gettime(clock, &time);
+    return time.tv_sec * PL_SECOND + time.tv_nsec;
+}
+
+/* With the lock held. */
+static bool is_still_closing(const PlWindow *window) {
+    return thread_state == THREAD_RUNNING && (window->listed || !windows);
+}
+
 void pl_window_close(PlWindow *window) {
-    int64_t deadline = pl_now() + PATIENCE;
+    int64_t deadline = pl_now() + PATIENCE, work = PL_NONE;
     lock();
     window->closing = true;
     wake_thread();
-    while ((window->listed || (!windows && thread_state == THREAD_RUNNING)) && pl_now() < deadline)
-        pl_cond_wait(&changed, &mutex, deadline);
+    for (int idle_looks = 0; is_still_closing(window) && idle_looks < IDLE_LOOKS && pl_now() < deadline;) {
+        int64_t before = work, next_look = pl_now() + LOOK_INTERVAL;
+        work = work_done();
+        idle_looks = work == before ? idle_looks + 1 : 0;
+        while (is_still_closing(window) && pl_now() < next_look)
+            pl_cond_wait(&changed, &mutex, next_look);
+    }
     join_finished_thread();
     unlock();
 }
