@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { describe, test } from "node:test";
-import { parseLaunch, PlayBin } from "../../mod.ts";
+import { parseLaunch, play, PlayBin, probe, videoFrames } from "../../mod.ts";
 import { failureOf, fileOf } from "../media/recording.ts";
 import { runTool } from "../support/child.ts";
 import { generate } from "../support/media.ts";
 import { openDescriptors } from "../support/process.ts";
 import { runScript } from "../support/script.ts";
 import { tempPath } from "../support/temp.ts";
+import { until } from "../support/until.ts";
 
 test("a named pipe with no writer does not hold up the stop, and is closed by it", async () => {
   const path = tempPath("pipe");
@@ -18,6 +19,34 @@ test("a named pipe with no writer does not hold up the stop, and is closed by it
     assert.ok(isOpen());
     await pipeline.stop();
     assert.ok(!isOpen());
+  }
+});
+
+test("aborting ends a script's wait on a named pipe", async () => {
+  const path = tempPath("pipe");
+  runTool(["mkfifo", path]);
+  const readers = [play, probe, (path: string, options: object) => videoFrames(path, options).next()];
+  for (const read of readers) {
+    const controller = new AbortController();
+    const rejected = assert.rejects(read(path, { signal: controller.signal }), { name: "AbortError" });
+    await until(() => openDescriptors().includes(path), "the pipe to be opened");
+    controller.abort();
+    await rejected;
+    assert.ok(!openDescriptors().includes(path));
+  }
+});
+
+test("a full disk is one error that names the file, and never the end of the stream", async () => {
+  for (const writer of ["wavenc", "vorbisenc ! oggmux", "tee name=t ! queue ! fakesink t. ! queue"]) {
+    await using pipeline = parseLaunch(`audiotestsrc num-buffers=1 ! ${writer} ! filesink location=/dev/full`);
+    const endings: string[] = [];
+    pipeline.bus.on("message", ({ type }) => void (["error", "eos"].includes(type) && endings.push(type)));
+    await assert.rejects(pipeline.play().then(() => pipeline.finished()), {
+      code: "no-space-left",
+      message: /\/dev\/full/,
+    });
+    await pipeline.stop();
+    assert.deepEqual(endings, ["error"], writer);
   }
 });
 
