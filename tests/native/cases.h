@@ -11,10 +11,13 @@ typedef struct Case {
     int repeats; /* in each round */
 } Case;
 
-extern const Case graph_cases[], parser_cases[], network_cases[];
+extern const Case graph_cases[], parser_cases[], syntax_cases[], file_cases[], network_cases[], socket_cases[],
+    speaker_cases[];
 
 /* Starts the graph that has been built, does random things to it, and stops it. */
 void exercise(void);
+/* Does random things to a graph that has been started. */
+void disturb(void);
 /* Adds a demuxer, and the queues, decoders, converters and sinks for a picture and a sound. */
 void add_playback(Node *source, bool can_seek);
 

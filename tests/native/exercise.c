@@ -130,13 +130,17 @@ static void clear_the_way(void) {
     }
 }
 
-void exercise(void) {
-    graph.is_abused = below(2);
-    start();
+void disturb(void) {
     for (int steps = below(60); steps > 0; steps--) {
         take_step();
         if (below(8) == 0) clear_the_way();
     }
+}
+
+void exercise(void) {
+    graph.is_abused = below(2);
+    start();
+    disturb();
     if (!graph.is_abused && below(4)) {
         clear_the_way();
         if (can_seek()) seek(0, 1, SECOND, NO_TIME);

@@ -129,6 +129,8 @@ static void answer(const char *event) {
         answer_probe(request, item);
     } else if (request && strcmp(node->kind, "gdp-depayloader") == 0) {
         answer_with_text(node, event);
+    } else if (json_is(event, "type", "decode-text")) {
+        pl_reply(request, 0, item);
     } else if (request) {
         pl_reply(request, 0, 0);
     }
@@ -161,10 +163,15 @@ static void wait_while(bool (*is_awaited)(const Node *node), const char *complai
 
 /* ---- Running ---- */
 
+void start_node(Node *node) {
+    const char *error = pl_node_start(node->handle);
+    if (error) fail("%s did not start: %s", node->kind, error);
+    node->is_started = true;
+}
+
 void start(void) {
     for (int i = graph.node_count - 1; i >= 0; i--) {
-        const char *error = pl_node_start(graph.nodes[i].handle);
-        if (error) fail("%s did not start: %s", graph.nodes[i].kind, error);
+        if (!graph.nodes[i].is_started) start_node(&graph.nodes[i]);
     }
 }
 
@@ -205,6 +212,11 @@ static bool is_running_sink(const Node *node) {
 
 void wait_for_end(void) {
     wait_while(is_running_sink, "did not reach the end");
+}
+
+void wait_for_buffer(const Node *sink) {
+    for (int64_t deadline = pl_clock_time(0) + HANG; !rendered(sink); answer_events(SECOND / 1000))
+        CHECK(pl_clock_time(0) < deadline);
 }
 
 static bool is_alive(const Node *node) {

@@ -14,7 +14,7 @@ typedef struct Node {
     PlHandle handle;
     int src_count, sink_count;
     bool is_sought; /* seeks go to it */
-    bool is_hungry, has_ended, is_released;
+    bool is_started, is_hungry, has_ended, is_released;
 } Node;
 
 typedef struct Link {
@@ -45,6 +45,8 @@ Node *then(Node *from, const char *kind, const char *options);
 /* What the node's latest src pad may put out. */
 void allow(Node *node, const char *allowed);
 
+void start_node(Node *node);
+/* Starts the nodes that have not been started. */
 void start(void);
 /* Running time counts from `base_time`. With 0, everything is late, so nothing waits for the clock. */
 void play(int64_t base_time);
@@ -54,6 +56,8 @@ void seek(uint32_t flags, double rate, int64_t start, int64_t stop);
 void answer_events(int64_t patience);
 /* Until every sink has ended since the latest seek, or an abused graph has failed. */
 void wait_for_end(void);
+/* Until the sink has rendered one. */
+void wait_for_buffer(const Node *sink);
 /* Releases everything in a random order, and waits until every node has been freed. */
 void stop(void);
 

@@ -17,7 +17,8 @@ int main(int count, char **arguments) {
     unsetenv("http_proxy");
     connect_to_core();
 
-    const Case *const tables[] = {graph_cases, parser_cases, network_cases};
+    const Case *const tables[] = {graph_cases,   parser_cases, syntax_cases, file_cases,
+                                  network_cases, socket_cases, speaker_cases};
     for (int table = 0; table < COUNT(tables); table++) {
         for (const Case *each = tables[table]; each->name; each++) {
             if (only && strcmp(only, each->name) != 0) continue;

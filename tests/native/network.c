@@ -10,6 +10,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+enum { PART_SIZE = 16 << 10 };
+
 typedef struct Server {
     int listener;
     pthread_t thread;
@@ -24,7 +26,7 @@ static void send_clip(int client, const char *request) {
     append_text(&part, "HTTP/1.1 %d \r\nContent-Range: bytes %ld-%ld/%ld\r\nContent-Length: %ld\r\n\r\n",
                 from < size ? 206 : 416, from, size - 1, size, size - from);
     /* It hangs up after one part, so the source has to resume. */
-    ssize_t count = pread(file, part.data + part.size, sizeof part.data - part.size, from);
+    ssize_t count = pread(file, part.data + part.size, PART_SIZE, from);
     send(client, part.data, part.size + (count > 0 ? count : 0), MSG_NOSIGNAL);
     close(file);
 }

@@ -107,6 +107,32 @@ void damage(Bytes *bytes) {
     }
 }
 
+void scramble(Bytes *bytes) {
+    static const uint8_t extremes[] = {0, 1, 0x7f, 0x80, 0xff};
+    for (int left = 1 + below(6); left > 0; left--) {
+        size_t at = below(1 + below((int)bytes->size));
+        while (at + 1 < bytes->size && !bytes->data[at] && below(4000))
+            at++;
+        size_t length = below(2) ? 1 : 1 + below(4);
+        if (length > at) length = at + 1;
+        memset(bytes->data + at + 1 - length, below(2) ? ONE_OF(extremes) : below(256), length);
+    }
+}
+
+Bytes read_file(const char *path) {
+    Bytes bytes = {0};
+    FILE *file = fopen(path, "rb");
+    CHECK(file);
+    bytes.size = fread(bytes.data, 1, sizeof bytes.data - 1, file);
+    CHECK(feof(file) && fclose(file) == 0);
+    return bytes;
+}
+
+void write_file(const char *path, const Bytes *bytes) {
+    FILE *file = fopen(path, "wb");
+    CHECK(file && fwrite(bytes->data, 1, bytes->size, file) == bytes->size && fclose(file) == 0);
+}
+
 /* ---- JSON ---- */
 
 /* The length of the character at `text`, which must be UTF-8 in its shortest form, and no surrogate. */

@@ -21,7 +21,7 @@ int below(int bound);
 
 typedef struct Bytes {
     size_t size;
-    char data[16 << 10]; /* a NUL follows the last */
+    char data[32 << 10]; /* a NUL follows the last */
 } Bytes;
 
 Bytes bytes_of(const char *text);
@@ -30,6 +30,12 @@ void append(Bytes *bytes, const void *data, size_t size);
 void append_text(Bytes *bytes, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Changes, drops and repeats a few bytes, and puts in separators and extreme numbers. */
 void damage(Bytes *bytes);
+/* For binary formats: overwrites a few bytes, most often near the start or beside one that is not 0. */
+void scramble(Bytes *bytes);
+
+/* The file must fit. */
+Bytes read_file(const char *path);
+void write_file(const char *path, const Bytes *bytes);
 
 /* Where the value at `json` ends. It fails the case if that is not well formed. */
 const char *json_end(const char *json);

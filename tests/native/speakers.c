@@ -1,0 +1,37 @@
+/* The sound server's nodes, which share one connection and its thread. scripts/sanitize starts the server. */
+#include "cases.h"
+
+#include <stdlib.h>
+
+static Node *add_client(const char *kind, const char *server) {
+    Node *node = add(kind, "");
+    set(node->handle, "server", "unix:%s", server);
+    pl_set(node->handle, "buffer-time", "40000");
+    pl_set(node->handle, "latency-time", "10000");
+    return node;
+}
+
+static void add_player(const char *server) {
+    Node *demuxer = then(add("file-source", "location=tiny.wav"), "demuxer", "");
+    demuxer->is_sought = true;
+    Node *sink = join(demuxer, add_client("pulse-sink", server))->to;
+    set(sink->handle, "volume", "1");
+    set(sink->handle, "fallback", "true");
+}
+
+static void speakers(void) {
+    const char *server = getenv("SOUND_SERVER");
+    CHECK(server);
+    add_player(server);
+    add_player(below(4) ? server : "/dev/null/absent");
+    Node *recorded = then(add_client("pulse-source", server), "app-sink", "max-buffers=4");
+    add_client("pulse-devices", server);
+    start();
+    play(pl_clock_time(0));
+    if (below(4)) wait_for_buffer(recorded); /* otherwise the streams are still being opened */
+    graph.is_abused = below(2);
+    disturb();
+    stop();
+}
+
+const Case speaker_cases[] = {{"speakers", speakers, 2}, {0}};
