@@ -23,6 +23,8 @@ import core_item_c from "../c-shim/core/item.c" with { type: "text" };
 import core_item_h from "../c-shim/core/item.h" with { type: "text" };
 import core_json_c from "../c-shim/core/json.c" with { type: "text" };
 import core_json_h from "../c-shim/core/json.h" with { type: "text" };
+import core_limits_c from "../c-shim/core/limits.c" with { type: "text" };
+import core_limits_h from "../c-shim/core/limits.h" with { type: "text" };
 import core_log_c from "../c-shim/core/log.c" with { type: "text" };
 import core_negotiate_c from "../c-shim/core/negotiate.c" with { type: "text" };
 import core_negotiate_h from "../c-shim/core/negotiate.h" with { type: "text" };
@@ -170,8 +172,8 @@ import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with
 import nodes_demuxer_outline_c from "../c-shim/nodes/demuxer/outline.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
 import nodes_demuxer_playlist_text_c from "../c-shim/nodes/demuxer/playlist_text.c" with { type: "text" };
-import nodes_demuxer_quick_info_c from "../c-shim/nodes/demuxer/quick_info.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "text" };
+import nodes_demuxer_stream_info_c from "../c-shim/nodes/demuxer/stream_info.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
 import nodes_demuxer_subtitles_c from "../c-shim/nodes/demuxer/subtitles.c" with { type: "text" };
 import nodes_demuxer_tags_c from "../c-shim/nodes/demuxer/tags.c" with { type: "text" };
@@ -256,7 +258,7 @@ import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
 /** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "8a38874596ef9f2d";
+export const FINGERPRINT = "6593880face0947c";
 
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
@@ -282,6 +284,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/item.h": core_item_h,
   "core/json.c": core_json_c,
   "core/json.h": core_json_h,
+  "core/limits.c": core_limits_c,
+  "core/limits.h": core_limits_h,
   "core/log.c": core_log_c,
   "core/negotiate.c": core_negotiate_c,
   "core/negotiate.h": core_negotiate_h,
@@ -429,8 +433,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/outline.c": nodes_demuxer_outline_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
   "nodes/demuxer/playlist_text.c": nodes_demuxer_playlist_text_c,
-  "nodes/demuxer/quick_info.c": nodes_demuxer_quick_info_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,
+  "nodes/demuxer/stream_info.c": nodes_demuxer_stream_info_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
   "nodes/demuxer/subtitles.c": nodes_demuxer_subtitles_c,
   "nodes/demuxer/tags.c": nodes_demuxer_tags_c,

@@ -1,3 +1,4 @@
+#include "core/limits.h"
 #include "core/negotiate.h"
 #include "core/node.h"
 
@@ -183,6 +184,9 @@ static PlFlow check_format(PlPad *sink, const PlItem *item) {
         if (is_raw != (item->frame != NULL)) return pl_fail_negotiation(sink, NULL);
         if (!is_raw || is_of_format(item->frame, format)) return PL_OK;
         return pl_fail(node, "not-negotiated", "a buffer does not have the format that its stream's caps give");
+    }
+    if (media == PL_VIDEO && pl_check_picture_size(node, format->video.width, format->video.height) != PL_OK) {
+        return PL_FAILED;
     }
     if (!sink->checks_format || sink->format) return PL_OK;
     PlReply accepted;

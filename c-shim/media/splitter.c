@@ -1,5 +1,6 @@
 #include "media/splitter.h"
 
+#include "core/limits.h"
 #include "core/negotiate.h"
 
 #include <libavcodec/avcodec.h>
@@ -27,7 +28,7 @@ static PlFlow open_parser(PlSplitter *self, PlNode *node) {
     if (codec) self->parser = av_parser_init(id);
     if (!self->parser) return pl_fail_negotiation(node->sink, format);
     self->context = pl_must(avcodec_alloc_context3(codec));
-    self->context->max_pixels = (int64_t)PL_MAX_PICTURE_SIDE * PL_MAX_PICTURE_SIDE / 2;
+    self->context->max_pixels = PL_MAX_PIXELS;
     self->next_time = node->sink->segment.in_bytes ? 0 : node->sink->segment.start;
     if (avcodec_open2(self->context, codec, NULL) >= 0) return PL_OK;
     pl_splitter_clear(self);
@@ -63,6 +64,7 @@ static PlFlow put_out(PlSplitter *self, PlNode *node, const uint8_t *data, int s
     PlFormat *format = self->is_described ? NULL : describe(self, buffer->packet, node->sink->format);
     self->is_described |= format != NULL;
     PlFlow flow = format ? next(node, pl_item_new_format(format)) : PL_OK;
+    if (!self->is_described) flow = pl_check_refused_size(node);
     if (flow != PL_OK || !self->is_described) {
         pl_item_unref(buffer);
         return flow;

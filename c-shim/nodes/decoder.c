@@ -1,6 +1,7 @@
 /* Every audio and video decoder, through libavcodec. What it puts out is clipped to the segment, which is what makes
  * a seek accurate. */
 #include "core/compat.h"
+#include "core/limits.h"
 #include "core/negotiate.h"
 #include "core/node.h"
 #include "media/resampler.h"
@@ -10,7 +11,6 @@
 static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
 /* Some are sloppier still, so audio has a hole only if it is this long, and longer than half a packet. */
 static const int64_t SHORTEST_HOLE = 12 * PL_MILLISECOND;
-static const int64_t MAX_PIXELS = (int64_t)PL_MAX_PICTURE_SIDE * PL_MAX_PICTURE_SIDE / 2;
 
 typedef struct Decoder {
     PlNode node;
@@ -34,17 +34,6 @@ typedef struct Decoder {
     PlSplitter splitter;
 } Decoder;
 
-static PlFlow check_picture_size(Decoder *self, int width, int height) {
-    if (FFMAX(width, height) <= PL_MAX_PICTURE_SIDE && (int64_t)width * height <= MAX_PIXELS) return PL_OK;
-    return pl_fail(&self->node, "limit", "its picture is %dx%d, and the limit is %d a side, or %dx%d in all", width,
-                   height, PL_MAX_PICTURE_SIDE, PL_MAX_PICTURE_SIDE, PL_MAX_PICTURE_SIDE / 2);
-}
-
-static PlFlow check_channels(Decoder *self, int channels) {
-    if (channels <= PL_MAX_CHANNELS) return PL_OK;
-    return pl_fail(&self->node, "limit", "it has %d channels, and the limit is %d", channels, PL_MAX_CHANNELS);
-}
-
 /* ---- Output ---- */
 
 static PlFlow push_picture(Decoder *self, PlItem *picture) {
@@ -56,7 +45,7 @@ static PlFlow push_picture(Decoder *self, PlItem *picture) {
     /* Once a stream has shown an interlaced frame it counts as mixed, so that the format does not flicker. */
     video.interlaced |= pl_frame_is_interlaced(picture->frame) || (src->format && src->format->video.interlaced);
     if (!src->format || !pl_video_format_equal(&video, &src->format->video)) {
-        if (check_picture_size(self, video.width, video.height) != PL_OK ||
+        if (pl_check_picture_size(&self->node, video.width, video.height) != PL_OK ||
             pl_pad_push(src, pl_item_new_format(pl_format_new_video(&video))) == PL_FAILED) {
             pl_item_unref(picture);
             return PL_FAILED;
@@ -121,7 +110,7 @@ static void mark_hole(Decoder *self, int64_t from, const PlItem *audio) {
 
 static PlFlow announce_audio(Decoder *self, const PlAudioFormat *decoded) {
     PlPad *src = self->node.src;
-    if (check_channels(self, decoded->layout.nb_channels) != PL_OK) return PL_FAILED;
+    if (pl_check_channels(&self->node, decoded->layout.nb_channels) != PL_OK) return PL_FAILED;
     if (!decoded->samples || decoded->rate <= 0) {
         return pl_fail(&self->node, "decode", "its audio decodes to a format that is not supported");
     }
@@ -201,7 +190,9 @@ static void reset(Decoder *self) {
 
 static PlFlow drain(Decoder *self) {
     if (!self->has_input) return PL_OK;
-    avcodec_send_packet(self->context, NULL);
+    /* A decoder with threads tells of a packet only later, which may be now. */
+    int error = avcodec_send_packet(self->context, NULL);
+    if (error < 0 && error != AVERROR_EOF) skip_damage(self, error);
     PlFlow flow = take_frames(self);
     if (flow == PL_OK) flow = release_held(self, self->segment.start);
     reset(self);
@@ -216,13 +207,13 @@ static PlFlow open_codec(Decoder *self) {
     if (!codec) return pl_fail(&self->node, "missing-plugin", "this FFmpeg has no decoder for %s", codec_name);
     if (codec->type != AVMEDIA_TYPE_VIDEO && codec->type != AVMEDIA_TYPE_AUDIO)
         return pl_fail_negotiation(self->node.sink, self->input);
-    if (check_picture_size(self, parameters->width, parameters->height) != PL_OK) return PL_FAILED;
-    if (check_channels(self, parameters->ch_layout.nb_channels) != PL_OK) return PL_FAILED;
+    if (pl_check_picture_size(&self->node, parameters->width, parameters->height) != PL_OK) return PL_FAILED;
+    if (pl_check_channels(&self->node, parameters->ch_layout.nb_channels) != PL_OK) return PL_FAILED;
 
     AVCodecContext *context = self->context = pl_must(avcodec_alloc_context3(codec));
     int error = avcodec_parameters_to_context(context, parameters);
     context->pkt_timebase = PL_TIME_BASE;
-    context->max_pixels = MAX_PIXELS;
+    context->max_pixels = PL_MAX_PIXELS;
     context->thread_count = codec->type == AVMEDIA_TYPE_VIDEO ? (int)self->max_threads : 1;
     if (error >= 0) error = avcodec_open2(context, codec, NULL);
     if (error >= 0) return PL_OK;

@@ -1,4 +1,5 @@
 /* Cuts plain bytes into raw pictures or samples of a given format, laid out as a file sink writes them. */
+#include "core/limits.h"
 #include "core/node.h"
 #include "media/packing.h"
 
@@ -91,6 +92,7 @@ static PlFlow start(PlNode *node) {
     av_dict_free(&fields);
     if (!format) return pl_fail(node, "not-negotiated", "this FFmpeg does not have its format");
     if (format->media == PL_VIDEO) {
+        if (pl_check_picture_size(node, format->video.width, format->video.height) != PL_OK) return PL_FAILED;
         self->layout = pl_packed_picture_layout(format->video.pixels, format->video.width, format->video.height);
         self->unit_size = (int64_t)self->layout.size;
         self->unit_duration = av_inv_q(format->video.frame_rate);

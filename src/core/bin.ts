@@ -54,6 +54,8 @@ const FLAGS: readonly ElementFlag[] = ["sink", "source", "provide-clock", "requi
  */
 export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   readonly #children = new Map<string, Element>();
+  /** Kept until the children change, so that a loop over their indices is linear. */
+  #byIndex: readonly Element[] | undefined;
   /** The children that are prerolling, and the bin's own reasons to wait. */
   readonly #prerolling = new Set<object>();
   /** Kept only while it is the outermost bin. */
@@ -175,7 +177,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
 
   /** The child at this place in {@link Bin.elements}. */
   getChildByIndex(index: number): MediaObject | undefined {
-    return this.elements[index];
+    return (this.#byIndex ??= this.elements)[index];
   }
 
   /** The direct child of this name. */
@@ -341,6 +343,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   #adopt(element: Element): void {
     for (const pad of element.pads) pad.unlink();
     this.#children.set(element.name, element);
+    this.#byIndex = undefined;
     element[internal.setParent](this);
     element[internal.setTiming](this[internal.timing]);
     this.#durations.clear();
@@ -357,6 +360,7 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
     if (clock) element.postMessage({ type: "clock-lost", clock });
     for (const pad of element.pads) isolate(pad);
     this.#children.delete(element.name);
+    this.#byIndex = undefined;
     element[internal.setParent](undefined);
     this.#durations.clear();
     this.#endPreroll(element);

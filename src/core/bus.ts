@@ -6,6 +6,7 @@ import type { AnyName } from "./traits.ts";
 import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
 
 const BACKLOG_LIMIT = 1000;
+const UNREAD_LIMIT = 10_000;
 
 /** Sees a message as it is posted. With "drop", nobody else does. */
 export type SyncHandler = (message: Message) => "pass" | "drop" | void;
@@ -62,7 +63,10 @@ export class Bus implements AsyncIterable<Message> {
     this.#syncHandler = handler;
   }
 
-  /** Every message from now on, until the bus's owner is disposed. */
+  /**
+   * Every message from now on, until the bus's owner is disposed. An iterator that falls 10,000 behind loses the
+   * oldest, but keeps "error" and "eos".
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message> {
     const reader: Reader = { unread: [...this.#undelivered], waiters: new Waiters() };
     if (!this.#closed) this.#readers.add(reader);
@@ -89,7 +93,7 @@ export class Bus implements AsyncIterable<Message> {
     // Queued first, so that the handlers have run by the time a caller that waited goes on.
     if (this.#undelivered.push(message) === 1) queueMicrotask(() => this.#deliver());
     for (const { unread, waiters } of this.#readers) {
-      unread.push(message);
+      if (unread.push(message) > UNREAD_LIMIT) dropOldest(unread);
       waiters.resolve(undefined);
     }
     let taken = this.#waiters.resolve(message, (types) => isWanted(message, types));
@@ -115,6 +119,11 @@ export class Bus implements AsyncIterable<Message> {
     for (const message of this.#undelivered) this.#handlers.call([message.type, "message"], [message]);
     this.#undelivered = [];
   }
+}
+
+function dropOldest(messages: Message[]): void {
+  const index = messages.findIndex(({ type }) => type !== "error" && type !== "eos");
+  messages.splice(Math.max(index, 0), 1);
 }
 
 function isWanted(message: Message, types: readonly string[]): boolean {

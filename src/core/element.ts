@@ -50,6 +50,8 @@ function nextName(factory: string): string {
 export class Element<T = Untyped> extends MediaObject<T> {
   readonly #declaration: ElementDeclaration;
   readonly #pads = new Map<string, Pad>();
+  /** Apart, so that finding the one sink pad of a tee does not take a look at every branch. */
+  readonly #sides = { src: new Set<Pad>(), sink: new Set<Pad>() };
   readonly #requested = new Set<Pad>();
   readonly #padCounts = new Map<string, number>();
   readonly #contexts = new Map<string, Structure>();
@@ -82,6 +84,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
       const pad = new Pad(name, directionOf(name, template), template);
       pad[internal.setParent](this);
       this.#pads.set(name, pad);
+      this.#sides[pad.direction].add(pad);
     }
   }
 
@@ -122,12 +125,12 @@ export class Element<T = Untyped> extends MediaObject<T> {
 
   /** The pads by which data leaves. */
   get srcPads(): readonly Pad[] {
-    return this.pads.filter(({ direction }) => direction === "src");
+    return [...this.#sides.src];
   }
 
   /** The pads by which data enters. */
   get sinkPads(): readonly Pad[] {
-    return this.pads.filter(({ direction }) => direction === "sink");
+    return [...this.#sides.sink];
   }
 
   /** Goes through each state on the way. It never waits for media: "async" means that the change goes on. */
@@ -186,6 +189,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
     if (refusal) throw new MediaError("invalid-argument", `Cannot add ${pad} to ${this}: ${refusal}`, { source: this });
     pad[internal.setParent](this);
     this.#pads.set(pad.name, pad);
+    this.#sides[pad.direction].add(pad);
     this.padAdded(pad);
     this.emit("pad-added", pad);
   }
@@ -195,6 +199,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
     if (pad?.parent !== this) throw new MediaError("invalid-argument", `${pad} is no pad of ${this}`, { source: this });
     isolate(pad);
     this.#pads.delete(pad.name);
+    this.#sides[pad.direction].delete(pad);
     this.#requested.delete(pad);
     this.padRemoved(pad);
     pad[internal.setParent](undefined);

@@ -1,5 +1,6 @@
 import { MediaError } from "../values/errors.ts";
 import * as internal from "./internal.ts";
+import { closesCircle } from "./negotiation.ts";
 import { Pad } from "./pad.ts";
 import type { PadDirection } from "./pad_template.ts";
 import { installProbes } from "./probes.ts";
@@ -51,6 +52,9 @@ export class GhostPad extends Pad {
     for (let pad: Pad | undefined = target; pad instanceof GhostPad; pad = pad.target) {
       if (pad === this) return "it would stand for itself";
     }
+    const [inside, outside] = [target[internal.inner], this[internal.farPeer]];
+    const isCircle = this.direction === "src" ? closesCircle(inside, outside) : closesCircle(outside, inside);
+    if (isCircle) return "the data would go round in a circle";
   }
 }
 

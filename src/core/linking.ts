@@ -40,7 +40,7 @@ function candidates(element: Element, direction: PadDirection, name: string | un
     const pad = element.getPad(name);
     return [pad ? existing(pad) : requested(name, Caps.ANY)];
   }
-  const free = element.pads.filter((pad) => pad.direction === direction && !pad.isLinked);
+  const free = (direction === "src" ? element.srcPads : element.sinkPads).filter((pad) => !pad.isLinked);
   const templates = Object.entries(element[internal.declaration].pads ?? {})
     .filter(([name, template]) => template.presence === "request" && directionOf(name, template) === direction);
   return [...free.map(existing), ...templates.map(([name, template]) => requested(name, template.caps))];

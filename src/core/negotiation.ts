@@ -4,6 +4,7 @@
  */
 import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
+import { excessOf } from "../values/limits.ts";
 import type { Element } from "./element.ts";
 import * as internal from "./internal.ts";
 import type { MediaObject } from "./object.ts";
@@ -50,7 +51,7 @@ export function reconfigureUpstream(src: Pad, depth = 0): void {
 
 /** Why a link cannot be made. */
 export interface LinkRefusal {
-  readonly code: "not-linked" | "not-negotiated";
+  readonly code: "not-linked" | "not-negotiated" | "limit";
   readonly reason: string;
 }
 
@@ -62,24 +63,36 @@ export function checkLink(src: Pad, sink: Pad, willGhost = false): LinkRefusal |
     if (pad.isLinked) return refusal(`${pad} is linked already, to ${pad.peer ?? pad[internal.ghost]}`);
   }
   if (!willGhost && src.parent?.parent !== sink.parent?.parent) return refusal("they are not in the same bin");
-  if (leadsTo(sink[internal.inner]?.parent, src[internal.inner])) return refusal("the data would go round in a circle");
+  if (closesCircle(src[internal.inner], sink[internal.inner])) return refusal("the data would go round in a circle");
   const [gives, takes] = [src.queryCaps(), sink.queryCaps()];
+  const excess = excessOf(takes);
+  if (excess) return { code: "limit", reason: excess };
   if (!gives.canIntersect(takes)) return { code: "not-negotiated", reason: mismatch(src, gives, sink, takes) };
 }
 
-/** Whether data that enters `from` can come to leave by `src`. */
-function leadsTo(from: Element | undefined, src: Pad | undefined): boolean {
-  if (!from || !src?.parent) return false;
-  const reached = new Set([from]);
-  for (const element of reached) {
-    // Each lane of a multiqueue is a path of its own, so passing one twice is no circle.
-    if (element === src.parent) return element[internal.padsAcross](src).length === element.sinkPads.length;
-    for (const pad of element.srcPads) {
-      const next = pad[internal.farPeer]?.parent;
-      if (next) reached.add(next);
-    }
+/** Whether a link between these real pads would lead data back to where it has been. */
+export function closesCircle(src: Pad | undefined, sink: Pad | undefined): boolean {
+  if (!src || !sink) return false;
+  // Either walk can tell. Taking turns, they cost what the shorter does, so a chain links quickly from either end.
+  const upstream = padsBeyond(src);
+  for (const pad of padsBeyond(sink)) {
+    if (pad === src) return true;
+    const { done, value } = upstream.next();
+    if (done || value === sink) return !done;
   }
   return false;
+}
+
+/** The pads across the element of `start`, then those across the elements that they are linked to, and so on. */
+function* padsBeyond(start: Pad): Generator<Pad, void> {
+  const entered = new Set([start]);
+  for (const pad of entered) {
+    for (const across of pad.parent?.[internal.padsAcross](pad) ?? []) {
+      yield across;
+      const peer = across[internal.farPeer];
+      if (peer) entered.add(peer);
+    }
+  }
 }
 
 export function mismatch(src: Pad, gives: Caps, sink: Pad, takes: Caps): string {

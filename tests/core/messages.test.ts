@@ -167,3 +167,13 @@ describe("the bus", () => {
     assert.deepEqual([pipeline.bus.pop()?.type, pipeline.bus.pop()], ["public", undefined]);
   });
 });
+
+test("a bus that nobody reads keeps only its latest messages, and an idle iterator the end too", async () => {
+  const pipeline = new Pipeline();
+  const iterator = pipeline.bus[Symbol.asyncIterator]();
+  pipeline.postMessage({ type: "eos" });
+  for (let seqnum = 1; seqnum <= 12_000; seqnum++) pipeline.postMessage({ type: "application", seqnum });
+  assert.equal(pipeline.bus.pop()!.seqnum, 11_001);
+  assert.equal((await iterator.next()).value.type, "eos");
+  assert.equal((await iterator.next()).value.seqnum, 2002);
+});

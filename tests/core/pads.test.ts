@@ -39,6 +39,28 @@ describe("links", () => {
     assert.throws(() => pad("b", "src").link(pad("a", "sink")), /circle/);
   });
 
+  test("a circle is refused through one lane of a multiqueue, but two lanes may follow one another", () => {
+    const lanes = "multiqueue name=m audiotestsrc ! m.sink_0";
+    const open = parseLaunch(`${lanes} m.src_0 ! fakesink funnel name=f ! tee name=t ! fakesink t. ! m.sink_1`);
+    assert.throws(() => child(open, "m").getPad("src_1")!.link(child(open, "f").requestPad("sink_%u")), /circle/);
+    const pipeline = parseLaunch(`${lanes} m.src_0 ! m.sink_1 m.src_1 ! fakesink`);
+    assert.equal(child(pipeline, "m").getPad("src_0")!.peer!.name, "sink_1");
+  });
+
+  test("a ghost pad's target cannot close a circle", () => {
+    for (const [first, last] of [["src", "sink"], ["sink", "src"]] as const) {
+      const pipeline = parseLaunch("( name=bin queue name=inside ) queue name=outside");
+      const [bin, inside, outside] = ["bin", "inside", "outside"].map((name) => child(pipeline, name));
+      const ghosts = { src: new GhostPad("src", "src"), sink: new GhostPad("sink", "sink") };
+      for (const ghost of Object.values(ghosts)) bin.addPad(ghost);
+      ghosts.src.link(outside.getPad("sink")!);
+      outside.getPad("src")!.link(ghosts.sink);
+      ghosts[first].target = inside.getPad(first);
+      assert.throws(() => ghosts[last].target = inside.getPad(last), /circle/);
+      assert.equal(ghosts[last].target, undefined);
+    }
+  });
+
   test("elements in different bins are linked through ghost pads", async () => {
     await using pipeline = parseLaunch(`( ${counter(3)} ) ( name=outer ( fakesink name=sink ) )`);
     child(pipeline, "src").link(child(pipeline, "sink"));

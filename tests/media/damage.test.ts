@@ -55,6 +55,13 @@ describe("a cut file plays what there is, or gives one error that names it", () 
   }
 });
 
+test("a file that is cut before its first packet is an error, and no silent end", async () => {
+  const bytes = readFileSync(generate("a.m4a", `${SINE} -movflags faststart`));
+  const { code, message } = await failureOf(fileOf("a.m4a", bytes.subarray(0, bytes.indexOf("mdat") + 4)));
+  assert.equal(code, "demux");
+  assert.match(message, /a\.m4a.*cut short/);
+});
+
 test("a file that shrinks while it plays ends early", async () => {
   const path = generate("long.wav", "-f lavfi -i sine=r=48000:d=120");
   await using recording = new Recording(path);

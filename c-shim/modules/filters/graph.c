@@ -1,6 +1,7 @@
 #include "modules/filters/graph.h"
 
 #include "core/compat.h"
+#include "core/limits.h"
 #include "media/colour.h"
 
 #include <libavfilter/buffersink.h>
@@ -67,6 +68,13 @@ static const char *fault_in(const AVFilterInOut *inputs, const AVFilterInOut *ou
     return takes_audio ? "it takes audio, and the stream is video" : "it takes video, and the stream is audio";
 }
 
+static PlFlow check_output(const PlGraph *graph, PlNode *node) {
+    const AVFilterContext *sink = graph->sink;
+    return av_buffersink_get_type(sink) == AVMEDIA_TYPE_AUDIO
+               ? pl_check_channels(node, av_buffersink_get_channels(sink))
+               : pl_check_picture_size(node, av_buffersink_get_w(sink), av_buffersink_get_h(sink));
+}
+
 PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFormat *input) {
     *graph = (PlGraph){.filters = pl_must(avfilter_graph_alloc()), .input = pl_format_ref(input)};
     AVFilterInOut *inputs = NULL, *outputs = NULL;
@@ -81,8 +89,10 @@ PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFo
     }
     avfilter_inout_free(&inputs);
     avfilter_inout_free(&outputs);
-    if (error >= 0 && !fault) return PL_OK;
+    bool is_open = error >= 0 && !fault;
+    if (is_open && check_output(graph, node) == PL_OK) return PL_OK;
     pl_graph_close(graph);
+    if (is_open || pl_check_refused_size(node) != PL_OK) return PL_FAILED;
     if (!fault) fault = pl_log_take_first_complaint();
     return pl_fail(node, "syntax", "libavfilter cannot run the graph \"%s\": %s", description,
                    fault && *fault ? fault : av_err2str(error));
@@ -125,7 +135,7 @@ static PlVideoFormat video_format_of(const PlGraph *graph, AVFrame *frame) {
 int pl_graph_receive(PlGraph *graph, PlItem **buffer, PlFormat **format) {
     AVFrame *frame = pl_must(av_frame_alloc());
     int error = av_buffersink_get_frame(graph->sink, frame);
-    bool too_large = FFMAX(frame->width, frame->height) > PL_MAX_PICTURE_SIDE;
+    bool too_large = pl_picture_is_too_large(frame->width, frame->height);
     if (too_large || frame->ch_layout.nb_channels > PL_MAX_CHANNELS) error = AVERROR(ERANGE);
     if (error < 0) {
         av_frame_free(&frame);

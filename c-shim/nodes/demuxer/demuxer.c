@@ -1,5 +1,6 @@
 #include "nodes/demuxer/demuxer.h"
 
+#include "core/limits.h"
 #include "media/sniff.h"
 
 #include <libavutil/avstring.h>
@@ -68,6 +69,8 @@ static PlFlow choose_container(Demuxer *self) {
     self->container = is_named ? av_find_input_format(self->containers) : pl_sniff_reader(node, self->reader);
     if (!self->container && !is_named) return PL_FAILED;
     if (!self->container) return pl_fail(node, "missing-plugin", "this FFmpeg cannot read %s", self->containers);
+    /* libavformat's reader opens the segments by itself, and in early 5.1 releases with any protocol. */
+    if (demuxer_is(self, "dash")) return pl_fail(node, "unsupported", "it is DASH, which Playline does not play");
     if (is_named || !self->containers || av_match_list(self->container->name, self->containers, ',') > 0) return PL_OK;
     return pl_fail(node, "wrong-type", "it is %s, not %s", self->container->name, self->containers);
 }
@@ -200,7 +203,18 @@ PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     return flow == PL_OK ? PL_OK : combine_flows(self);
 }
 
+static PlFlow fail_without_packets(Demuxer *self) {
+    PlNode *node = &self->source.node;
+    /* A raw picture that claims to be huge is longer than its file. */
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const AVCodecParameters *codec = self->context->streams[i]->codecpar;
+        if (self->tracks[i].pad && pl_check_picture_size(node, codec->width, codec->height) != PL_OK) return PL_FAILED;
+    }
+    return pl_fail(node, "demux", "it ends before its first picture or sound: is it cut short?");
+}
+
 static PlFlow reach_end(Demuxer *self) {
+    if (!self->has_packets && !self->has_sought && !has_only_subtitles(self)) return fail_without_packets(self);
     demuxer_review_duration(self, true);
     return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
 }
@@ -229,6 +243,7 @@ static PlFlow produce(PlSource *source) {
     if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
     if (error == 0 && flow == PL_OK) flow = demuxer_lead_with_subtitles(self, packet);
     if (error == 0) self->failures = 0;
+    self->has_packets |= error == 0;
     if (error == 0 && flow == PL_OK) return demuxer_push_packet(self, packet);
 
     av_packet_free(&packet);

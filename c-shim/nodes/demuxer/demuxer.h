@@ -67,6 +67,7 @@ typedef struct Text {
 
 /* What the texts of an HLS stream's playlists have shown. */
 typedef struct Playlists {
+    int variants; /* and renditions, since it was last opened: libavformat would follow them without end */
     bool needs_cutting, forbids_cutting; /* in order to seek */
     int64_t cut_before; /* segments that end by this time are left out */
     int64_t begin_at; /* the time of the earliest that is not */
@@ -97,6 +98,7 @@ typedef struct Demuxer {
     bool segment_is_new;
     int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */
+    bool has_packets; /* one has been read */
     int failures; /* to read a packet, since the last one that was read */
     Text head; /* all of the input, if it is a playlist */
     Playlists playlists;
@@ -126,7 +128,7 @@ PlFlow demuxer_fail(Demuxer *self, int error);
 /* An AVIOInterruptCB's callback. */
 int demuxer_interrupted(void *demuxer);
 
-/* quick_info.c */
+/* stream_info.c */
 /* As avformat_find_stream_info, with less decoding. */
 int demuxer_find_stream_info(Demuxer *self);
 

@@ -1,4 +1,5 @@
 /* libavformat over a PlReader. It is given no way to open anything by itself: see playlist.c. */
+#include "core/limits.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <stdio.h>
@@ -81,6 +82,7 @@ static void remove_reordering_delay(const AVStream *stream, AVPacket *packet) {
 
 static int load_playlist(Demuxer *self) {
     self->opening = true;
+    self->playlists.variants = 0;
     int error = demuxer_load_playlist(self, &self->head, read_bytes, self);
     self->opening = false;
     self->offset = 0;
@@ -182,6 +184,7 @@ PlFlow demuxer_fail(Demuxer *self, int error) {
     if (error == AVERROR_EXIT || node->stopped) return PL_FLUSHING;
     if (self->fault.code) return pl_fail(node, self->fault.code, "%s", self->fault.text);
     if (self->read_error) return pl_reader_fail(self->reader, node, error);
+    if (pl_check_refused_size(node) != PL_OK) return PL_FAILED;
     const char *name = self->container->long_name ? self->container->long_name : self->container->name;
     return pl_fail(node, "demux", "it is damaged, cut short, or not %s (%s)", name, av_err2str(error));
 }

@@ -216,11 +216,13 @@ static void refuse_to_skip(Demuxer *self, int error, const char *url) {
 
 static int open_part(AVFormatContext *context, AVIOContext **io, const char *url, int flags, AVDictionary **options) {
     Demuxer *self = context->opaque;
-    if (self->read_error || flags & AVIO_FLAG_WRITE) return AVERROR_EXIT;
+    if (self->read_error || self->source.node.stopped || flags & AVIO_FLAG_WRITE) return AVERROR_EXIT;
     const AVDictionary *given = options ? *options : NULL;
     Part *part = PL_NEW(Part);
     *part = (Part){.class = &part_class, .demuxer = self, .file = -1};
-    if (av_strstart(url, "crypto+", &url) || av_strstart(url, "crypto:", &url)) prepare_cipher(&part->cipher, given);
+    if (pl_field_text(given, "key") && (av_strstart(url, "crypto+", &url) || av_strstart(url, "crypto:", &url))) {
+        prepare_cipher(&part->cipher, given);
+    }
 
     PlFault fault = {0};
     bool is_remote = av_stristart(url, "http://", NULL) || av_stristart(url, "https://", NULL);

@@ -5,7 +5,7 @@
 #include <libavutil/avstring.h>
 #include <libavutil/eval.h>
 
-enum { MAX_PLAYLIST_MIB = 16, PIECE_SIZE = 16 << 10 };
+enum { MAX_PLAYLIST_MIB = 16, MAX_VARIANTS = 1000, PIECE_SIZE = 16 << 10 };
 
 static char *next_line(char *line) {
     line += strcspn(line, "\r\n");
@@ -27,6 +27,8 @@ static void survey(Playlists *playlists, char *text) {
         playlists->needs_cutting |=
             av_strstart(line, "#EXT-X-MAP:", NULL) || av_strstart(line, "#EXT-X-DISCONTINUITY", NULL);
         playlists->forbids_cutting |= needs_earlier_segments(line);
+        playlists->variants +=
+            av_strstart(line, "#EXT-X-STREAM-INF:", NULL) || av_strstart(line, "#EXT-X-MEDIA:", NULL);
     }
 }
 
@@ -69,8 +71,19 @@ int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t
         is_playlist = strncmp(text->bytes, mark, FFMIN((size_t)text->size, strlen(mark))) == 0;
     }
     if (count < 0 && count != AVERROR_EOF) return count;
-    if (is_playlist) survey(&self->playlists, text->bytes);
-    if (is_playlist && self->playlists.cut_before > 0) cut(&self->playlists, text->bytes);
+    if (!is_playlist) return 0;
+
+    /* To libavformat a NUL only ends a line. */
+    for (int i = 0; i < text->size; i++) {
+        if (!text->bytes[i]) text->bytes[i] = '\n';
+    }
+    survey(&self->playlists, text->bytes);
+    if (self->playlists.variants > MAX_VARIANTS) {
+        return self->read_error =
+                   pl_fault_set(&self->fault, AVERROR(E2BIG), "limit",
+                                "its playlists name more than the limit of %d others, or go in a circle", MAX_VARIANTS);
+    }
+    if (self->playlists.cut_before > 0) cut(&self->playlists, text->bytes);
     return 0;
 }
 

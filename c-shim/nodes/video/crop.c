@@ -44,7 +44,7 @@ static PlPlan plan(PlVideoFilter *filter, PlVideoFormat *video) {
     }
     int64_t width = video->width - left - right, height = video->height - top - bottom;
     if (width < 1 || height < 1 || width > PL_MAX_PICTURE_SIDE || height > PL_MAX_PICTURE_SIDE) {
-        pl_fail(&filter->node, "not-negotiated",
+        pl_fail(&filter->node, width < 1 || height < 1 ? "not-negotiated" : "limit",
                 "its edges would make a picture of %dx%d into %" PRId64 "x%" PRId64 ": each side must be from 1 to %d",
                 video->width, video->height, width, height, PL_MAX_PICTURE_SIDE);
         return PL_PLAN_FAILED;

@@ -1,5 +1,7 @@
-/* To learn the format of H.264, avformat_find_stream_info decodes whole pictures on one thread. In MP4, whose index has
- * every timestamp, the first bytes of one picture tell it all. */
+/* Learns the streams' formats. avformat_find_stream_info does so by decoding whole pictures on one thread, so it is
+ * kept from those that are too large, and from H.264 in MP4: that index has every timestamp, and the first bytes of one
+ * picture tell the rest. */
+#include "core/limits.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <libavcodec/avcodec.h>
@@ -36,6 +38,7 @@ static bool decode_headers(AVCodecParameters *parameters, const AVPacket *header
     if (!codec) return false;
     AVCodecContext *context = pl_must(avcodec_alloc_context3(codec));
     context->error_concealment = 0;
+    context->max_pixels = PL_MAX_PIXELS;
     bool is_known = avcodec_parameters_to_context(context, parameters) >= 0 &&
                     avcodec_open2(context, codec, NULL) >= 0 && avcodec_send_packet(context, headers) >= 0 &&
                     context->pix_fmt != AV_PIX_FMT_NONE && avcodec_parameters_from_context(parameters, context) >= 0;
@@ -54,17 +57,43 @@ static bool learn_format(Demuxer *self, AVStream *stream) {
     return is_known;
 }
 
+/* What a header says of a stream. */
+typedef struct Claim {
+    int width, height, channels;
+} Claim;
+
+/* libavformat forgets a size or a count of channels that its decoder refuses. With them put back, a probe tells them,
+ * and only who decodes that stream fails. */
+static void restore_excess(AVCodecParameters *codec, Claim stated, Claim refused) {
+    if (stated.channels > PL_MAX_CHANNELS && codec->ch_layout.nb_channels == 0) {
+        codec->ch_layout = (AVChannelLayout){.nb_channels = stated.channels};
+    }
+    bool is_known = codec->width > 0 && codec->format != AV_PIX_FMT_NONE;
+    Claim size = pl_picture_is_too_large(stated.width, stated.height) ? stated : refused;
+    if (codec->codec_type != AVMEDIA_TYPE_VIDEO || is_known || !size.width) return;
+    codec->width = size.width;
+    codec->height = size.height;
+}
+
 int demuxer_find_stream_info(Demuxer *self) {
     AVFormatContext *context = self->context;
-    if (!demuxer_is(self, "mov") || context->nb_streams > DEMUXER_MAX_STREAMS)
-        return avformat_find_stream_info(context, NULL);
-    AVDictionary *options[DEMUXER_MAX_STREAMS] = {0};
+    /* The context's `max_streams` leaves room for one too many. */
+    AVDictionary *options[DEMUXER_MAX_STREAMS + 1] = {0};
+    Claim stated[DEMUXER_MAX_STREAMS + 1] = {0}, refused = {0};
     for (unsigned i = 0; i < context->nb_streams; i++) {
         AVStream *stream = context->streams[i];
-        if (is_plain_h264(stream) && learn_format(self, stream)) av_dict_set(&options[i], "codec_whitelist", "none", 0);
+        const AVCodecParameters *codec = stream->codecpar;
+        stated[i] = (Claim){codec->width, codec->height, codec->ch_layout.nb_channels};
+        av_dict_set_int(&options[i], "max_pixels", PL_MAX_PIXELS, 0);
+        if (demuxer_is(self, "mov") && is_plain_h264(stream) && learn_format(self, stream)) {
+            av_dict_set(&options[i], "codec_whitelist", "none", 0);
+        }
     }
     int error = avformat_find_stream_info(context, options);
-    for (int i = 0; i < DEMUXER_MAX_STREAMS; i++)
+    pl_take_refused_size(&refused.width, &refused.height);
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        restore_excess(context->streams[i]->codecpar, stated[i], refused);
         av_dict_free(&options[i]);
+    }
     return error;
 }
