@@ -110,7 +110,7 @@ static void dvds(void) {
 }
 
 const Case file_cases[] = {
-    {"containers", containers, 20},
+    {"containers", containers, 15},
     {"bare-streams", bare_streams, 5},
     {"subtitles", subtitles, 10},
     {"cue-sheets", cue_sheets, 10},

@@ -10,6 +10,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+static const Case *const tables[] = {
+    graph_cases,  parser_cases, network_cases, socket_cases, speaker_cases,
+#ifndef __SANITIZE_THREAD__ /* these try memory, not threads */
+    syntax_cases, file_cases,
+#endif
+};
+
 int main(int count, char **arguments) {
     CHECK(count >= 3);
     uint64_t first = strtoull(arguments[1], NULL, 10), rounds = strtoull(arguments[2], NULL, 10), runs = 0;
@@ -17,8 +24,6 @@ int main(int count, char **arguments) {
     unsetenv("http_proxy");
     connect_to_core();
 
-    const Case *const tables[] = {graph_cases,   parser_cases, syntax_cases, file_cases,
-                                  network_cases, socket_cases, speaker_cases};
     for (int table = 0; table < COUNT(tables); table++) {
         for (const Case *each = tables[table]; each->name; each++) {
             if (only && strcmp(only, each->name) != 0) continue;
@@ -28,7 +33,9 @@ int main(int count, char **arguments) {
             }
         }
     }
+#ifndef __SANITIZE_THREAD__
     CHECK(runs > 0);
+#endif
     printf("%" PRIu64 " runs\n", runs);
     return 0;
 }
