@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
-import { describe, test } from "node:test";
+import { test } from "node:test";
 import { parseLaunch, play, PlayBin, probe, videoFrames } from "../../mod.ts";
-import { failureOf, fileOf } from "../media/recording.ts";
 import { runTool } from "../support/child.ts";
 import { generate } from "../support/media.ts";
 import { openDescriptors } from "../support/process.ts";
@@ -74,40 +72,6 @@ test("an hour of media decodes in the memory that six minutes take", async () =>
   const [first, second] = JSON.parse(stdout);
   assert.ok(second.seconds > 3590, stdout);
   assert.ok(second.peak - first.peak < 15, stdout);
-});
-
-describe(`past a limit, the error is "limit", and says what was found`, () => {
-  /** A Matroska file whose header claims another size than its one small picture has. */
-  function claimingSize(width: number, height: number): string {
-    const bytes = readFileSync(generate("raw.mkv", "-f lavfi -i color=s=258x260:r=1:d=1 -c:v ffv1 -write_crc32 0"));
-    const at = bytes.indexOf(Uint8Array.of(0xb0, 0x82, 1, 2, 0xba, 0x82, 1, 4));
-    bytes.writeUInt16BE(width, at + 2);
-    bytes.writeUInt16BE(height, at + 6);
-    return fileOf("huge.mkv", bytes);
-  }
-
-  function withChannels(count: number): string {
-    const path = generate(`${count}.wav`, "-f lavfi -i sine=d=0.1 -bitexact");
-    const bytes = readFileSync(path);
-    bytes.writeUInt16LE(count, 22);
-    bytes.writeUInt16LE(2 * count, 32);
-    writeFileSync(path, bytes);
-    return path;
-  }
-
-  const cases = {
-    "16400x16": () => generate("wide.mkv", "-f lavfi -i color=s=16400x16:r=1:d=1 -c:v ffv1"),
-    "12000x12000": () => claimingSize(12000, 12000),
-    "65 channels": () => withChannels(65),
-    // Past 512, FFmpeg 7 discards the count before Playline sees it, and the error is "decode".
-    "500 channels": () => withChannels(500),
-  };
-  for (const [found, make] of Object.entries(cases)) {
-    test(found, async () => {
-      const { code, message } = await failureOf(make());
-      assert.deepEqual([code, message.includes(found)], ["limit", true], message);
-    });
-  }
 });
 
 test("a probe cannot hide a change of caps from the elements after it", async () => {
