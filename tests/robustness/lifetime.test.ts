@@ -66,9 +66,7 @@ test("a file that loops without a gap leaves nothing behind of each round", asyn
 test("a frame that is released in the middle of a write is freed all the same", async () => {
   const round = `async function round(count) {
     const nowhere = openSync("/dev/null", "w");
-    await using pipeline = parseLaunch(
-      \`videotestsrc pattern=black num-buffers=\${count} ! video/x-raw,format=GRAY8,width=1024,height=1024 ! appsink sync=false\`,
-    );
+    await using pipeline = parseLaunch("fakesrc sizetype=fixed sizemax=1048576 num-buffers=" + count + " ! appsink");
     await pipeline.play();
     let written;
     for await (const { data } of pipeline.sinks[0]) {
