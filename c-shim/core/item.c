@@ -103,12 +103,16 @@ int64_t pl_item_memory(const PlItem *item) {
     return size;
 }
 
-PlItem *pl_item_export(PlItem *buffer, PlPad *pad) {
+PlItem *pl_item_export_as(PlItem *buffer, PlFormat *format, int64_t time) {
     PlItem *copy = pl_item_own(pl_item_ref(buffer));
     pl_format_unref(&copy->format);
-    copy->format = pl_format_ref(pad->format);
-    copy->pts = pl_segment_stream_time(&pad->segment, copy->pts);
+    copy->format = pl_format_ref(format);
+    copy->pts = time;
     return copy;
+}
+
+PlItem *pl_item_export(PlItem *buffer, PlPad *pad) {
+    return pl_item_export_as(buffer, pad->format, pl_segment_stream_time(&pad->segment, buffer->pts));
 }
 
 static void write_segment(const PlSegment *segment, PlJson *json) {

@@ -90,6 +90,7 @@ PL_API PlItem *pl_item_clip_audio(PlItem *item, const PlAudioFormat *audio, cons
 PL_API void pl_item_report(PlItem *item, PlPad *pad, struct PlEvent *event);
 /* A new reference to the buffer as TypeScript takes it: with `pad`'s format, and in stream time. */
 PL_API PlItem *pl_item_export(PlItem *buffer, PlPad *pad);
+PlItem *pl_item_export_as(PlItem *buffer, PlFormat *format, int64_t time);
 
 /* Fills in `samples`, `planes` and `plane`. `format` may be NULL for a packet. */
 PL_API void pl_item_describe(const PlItem *buffer, const PlFormat *format, PlItemLayout *layout);

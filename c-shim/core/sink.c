@@ -53,10 +53,16 @@ static void advance(PlSink *sink, int64_t *mark, int64_t running_time) {
 }
 
 static void keep_last(PlSink *sink, PlItem *buffer) {
-    PlItem *kept = sink->keeps_last ? pl_item_export(buffer, sink->node.sink) : NULL;
+    const PlPad *pad = sink->node.sink;
+    PlItem *kept = sink->keeps_last ? pl_item_ref(buffer) : NULL;
     if (!kept && !sink->last) return;
     pl_lock(&sink->node);
     FFSWAP(PlItem *, sink->last, kept);
+    sink->last_time = pl_segment_stream_time(&pad->segment, buffer->pts);
+    if (sink->last_format != pad->format) {
+        pl_format_unref(&sink->last_format);
+        sink->last_format = pl_format_ref(pad->format);
+    }
     pl_unlock(&sink->node);
     pl_item_unref(kept);
 }
@@ -227,8 +233,9 @@ static void last_sample(PlNode *node, const AVDictionary *fields, PlJson *result
     (void)fields;
     PlSink *sink = (PlSink *)node;
     pl_lock(node);
-    if (sink->last) pl_json_int(result, "item", pl_handle_add(PL_HANDLE_ITEM, pl_item_ref(sink->last)));
+    PlItem *last = sink->last ? pl_item_export_as(sink->last, sink->last_format, sink->last_time) : NULL;
     pl_unlock(node);
+    if (last) pl_json_int(result, "item", pl_handle_add(PL_HANDLE_ITEM, last));
 }
 
 static void init(PlNode *node) {
@@ -239,6 +246,7 @@ static void init(PlNode *node) {
 
 static void destroy(PlNode *node) {
     pl_item_unref(((PlSink *)node)->last);
+    pl_format_unref(&((PlSink *)node)->last_format);
 }
 
 const PlNodeClass pl_sink_base = {

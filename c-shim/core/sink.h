@@ -41,7 +41,9 @@ struct PlSink {
     PlSegment segment, earlier_segment; /* the earlier one is still being presented until this one's base */
     bool has_segment, has_earlier_segment, finished;
     int64_t received_end, rendered_end; /* running times, or PL_NONE */
-    PlItem *last; /* as TypeScript takes it; NULL unless `keeps_last` */
+    PlItem *last; /* NULL unless `keeps_last` */
+    PlFormat *last_format;
+    int64_t last_time; /* in stream time */
 };
 
 /* Has the options "sync", "ts-offset", "max-lateness", "qos", "enable-last-sample", "rendered" and "dropped", and the

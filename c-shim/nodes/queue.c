@@ -12,6 +12,16 @@ static const char *const leak_names[] = {"no", "upstream", "downstream", NULL};
 /* What an item costs beyond its bytes, so that empty ones count towards the total. */
 enum { ITEM_OVERHEAD = 512 };
 
+/* Waking a thread costs more than passing a small buffer on. So a thread whose last wait was short next takes a nap,
+ * from which only half a queue of work wakes it. Buffers that come at the pace of real time never meet one. */
+static const int64_t SHORT_WAIT = PL_MILLISECOND / 10, NAP = PL_MILLISECOND / 2;
+
+/* The thread at one end of a lane. */
+typedef struct End {
+    pthread_cond_t woken;
+    bool is_brisk, is_napping;
+} End;
+
 typedef struct Entry {
     PlItem *item;
     int64_t bytes;
@@ -22,7 +32,7 @@ typedef struct Entry {
 typedef struct Lane {
     PlPad pad;
     AVFifo *entries;
-    pthread_cond_t filled, drained;
+    End producer, consumer;
     PlInt buffers, bytes, time;
     int64_t elapsed; /* the running time that has entered, summed over every segment */
     int64_t latest; /* the running time of the latest buffer, or PL_NONE */
@@ -42,10 +52,27 @@ typedef struct Queue {
     int64_t total_bytes; /* under the lock */
 } Queue;
 
+/* Whether it has reached one part in `parts` of a limit. */
+static bool has_reached(const Queue *self, const Lane *lane, int parts) {
+    return (self->max_buffers && lane->buffers >= self->max_buffers / parts) ||
+           (self->max_bytes && lane->bytes >= self->max_bytes / parts) ||
+           (self->max_time && lane->buffers && lane->time >= self->max_time / parts);
+}
+
 static bool is_full(const Queue *self, const Lane *lane) {
-    return (self->max_buffers && lane->buffers >= self->max_buffers) ||
-           (self->max_bytes && lane->bytes >= self->max_bytes) ||
-           (self->max_time && lane->buffers && lane->time >= self->max_time);
+    return has_reached(self, lane, 1);
+}
+
+static bool is_half_full(const Queue *self, const Lane *lane) {
+    return lane->buffers && has_reached(self, lane, 2);
+}
+
+static void wait_at(Queue *self, End *end) {
+    int64_t began = pl_now();
+    bool naps = end->is_napping = end->is_brisk;
+    pl_cond_wait(&end->woken, &self->node.lock, naps ? began + NAP : PL_NONE);
+    end->is_napping = false;
+    end->is_brisk = pl_now() - began < (naps ? NAP : SHORT_WAIT);
 }
 
 /* Events go on at once, and so does everything ahead of an end or a flush. */
@@ -111,7 +138,9 @@ static void append(Queue *self, Lane *lane, PlItem *item) {
         note_event(lane, item);
     }
     measure_time(lane);
-    pthread_cond_signal(&lane->filled);
+    if (!lane->consumer.is_napping || item->type != PL_ITEM_BUFFER || is_half_full(self, lane)) {
+        pthread_cond_signal(&lane->consumer.woken);
+    }
 }
 
 /* NULL if the lane is empty. */
@@ -169,7 +198,7 @@ static bool make_room(Queue *self, Lane *lane) {
         if (leaky == LEAK_OLDEST) {
             leak_oldest(self, lane);
         } else {
-            pthread_cond_wait(&lane->drained, &self->node.lock);
+            wait_at(self, &lane->producer);
         }
     }
     return false;
@@ -191,7 +220,7 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
 }
 
 static void wake_producers(PlNode *node) {
-    PL_EACH_SINK(pad, node) pthread_cond_signal(&((Lane *)pad)->drained);
+    PL_EACH_SINK(pad, node) pthread_cond_signal(&((Lane *)pad)->producer.woken);
 }
 
 static bool nothing_is_linked(PlNode *node) {
@@ -219,15 +248,16 @@ static void empty_lane(PlNode *node, void *argument) {
         if (!has_output(self, lane)) {
             if (self->reports_underrun && !is_waiting && !lane->ended) report(self, "underrun");
             is_waiting = true;
-            pthread_cond_wait(&lane->filled, &node->lock);
+            wait_at(self, &lane->consumer);
             continue;
         }
         is_waiting = false;
         PlItem *item = take(self, lane);
         if (!lane->buffers) wake_producers(node);
         bool failed = lane->flow == PL_FAILED && !lane->flushes;
+        bool wakes_producer = !lane->producer.is_napping || !is_half_full(self, lane);
         pl_unlock(node);
-        pthread_cond_signal(&lane->drained);
+        if (wakes_producer) pthread_cond_signal(&lane->producer.woken);
 
         PlItemType type = item->type;
         PlFlow flow = failed ? PL_FAILED : pl_pad_push(src, item);
@@ -258,8 +288,8 @@ static void pad_added(PlNode *node, PlPad *pad) {
     av_fifo_auto_grow_limit(lane->entries, SIZE_MAX / sizeof(Entry));
     lane->latest = PL_NONE;
     lane->segment = PL_SEGMENT_INIT;
-    pl_cond_init(&lane->filled);
-    pl_cond_init(&lane->drained);
+    pl_cond_init(&lane->consumer.woken);
+    pl_cond_init(&lane->producer.woken);
 }
 
 static void flush(PlNode *node, PlPad *sink, PlFlush *flush) {
@@ -270,8 +300,8 @@ static void wake(PlNode *node) {
     pl_lock(node);
     for (PlPad *pad = node->pads; pad; pad = pad->next) {
         if (pad->is_src) continue;
-        pthread_cond_signal(&((Lane *)pad)->filled);
-        pthread_cond_signal(&((Lane *)pad)->drained);
+        pthread_cond_signal(&((Lane *)pad)->consumer.woken);
+        pthread_cond_signal(&((Lane *)pad)->producer.woken);
     }
     pl_unlock(node);
 }
@@ -282,8 +312,8 @@ static void destroy_pad(PlNode *node, PlPad *pad) {
     for (PlItem *item = NULL; (item = take((Queue *)node, lane));)
         pl_item_unref(item);
     av_fifo_freep2(&lane->entries);
-    pthread_cond_destroy(&lane->filled);
-    pthread_cond_destroy(&lane->drained);
+    pthread_cond_destroy(&lane->consumer.woken);
+    pthread_cond_destroy(&lane->producer.woken);
 }
 
 static const PlOption options[] = {
