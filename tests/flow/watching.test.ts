@@ -83,10 +83,10 @@ describe("queue", () => {
   for (const limit of ["buffers=4", "bytes=40", "time=400000000"]) {
     test(`is full at max-size-${limit}, and says so`, async () => {
       await using pipeline = parseLaunch(`${BYTES} datarate=100 ! queue name=q max-size-${limit} ! fakesink`);
-      const overrun = new Promise((resolve) => named(pipeline, "q").on("overrun", resolve));
+      let overruns = 0;
+      named(pipeline, "q").on("overrun", () => overruns++);
       await pipeline.pause();
-      await overrun;
-      await until(() => level(pipeline, "buffers") === 4, "the queue to fill");
+      await until(() => overruns > 0 && level(pipeline, "buffers") === 4, "the queue to fill, and say so");
       assert.deepEqual([level(pipeline, "bytes"), level(pipeline, "time")], [40, 400_000_000n]);
     });
   }
@@ -96,11 +96,11 @@ describe("queue", () => {
       await using pipeline = parseLaunch(`appsrc name=in ! queue name=q max-size-buffers=3 leaky=${leaky} ! ${OUT}`);
       named<AppSrc>(pipeline, "in").push(Uint8Array.of(0));
       await pipeline.pause();
-      const ended = new Promise<void>((resolve) =>
-        named(pipeline, "q").sinkPads[0].addProbe(["event"], ({ event }) => event!.type === "eos" ? resolve() : "ok")
-      );
+      const events: string[] = [];
+      named(pipeline, "q").sinkPads[0].addProbe(["event"], ({ event }) => void events.push(event!.type));
       feed(pipeline, "in", count(19, 1));
-      await ended;
+      // A paused pipeline does not keep the process alive, so a bare promise of this might never settle.
+      await until(() => events.includes("eos"), "the end to reach the queue");
       assert.deepEqual(await collect(pipeline, firstByte), expected);
     });
   }
