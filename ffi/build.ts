@@ -35,12 +35,19 @@ function userFlags(): string[] {
   return words(runtime().env("CFLAGS") ?? "");
 }
 
+/** What a module and its core must have in common: the core's headers. It is part of every build's name. */
+export function headersKey(sources: Record<string, string>): string {
+  const headers = Object.entries(sources).filter(([path]) => path.endsWith(".h") && !path.startsWith("modules/"));
+  return digest(JSON.stringify(headers));
+}
+
 /** PART-KEY. It is also the soname, by which a module finds the core that is loaded and no other. */
 function identify({ name, sources, libraries, core }: Recipe): string {
   const { versions, compileFlags, linkFlags } = libraries;
   const tools = [runtime().architecture(), runtime().env("CC"), COMPILE_FLAGS, LINK_FLAGS, userFlags()];
   const coreFile = core?.slice(core.lastIndexOf("/"));
-  return `${name}-${digest(JSON.stringify([tools, versions, compileFlags, linkFlags, coreFile, sources]))}`;
+  const key = digest(JSON.stringify([tools, versions, compileFlags, linkFlags, coreFile, sources]));
+  return `${name}-${headersKey(sources)}-${key}`;
 }
 
 /** A build's file is named after its own bytes too, so one that was cut short or damaged gives itself away. */

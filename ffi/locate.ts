@@ -1,70 +1,40 @@
 import { MediaError } from "../src/values/errors.ts";
-import { build } from "./build.ts";
+import { build, headersKey } from "./build.ts";
 import { readableCaches, writableCache } from "./cache.ts";
 import { digest } from "./digest.ts";
-import { type ModuleName, MODULES, type PartName } from "./modules.ts";
+import { FINGERPRINT } from "./fingerprint.ts";
+import type { PartName } from "./modules.ts";
 import { issue, redeem, stampsOf } from "./receipt.ts";
 import { runtime } from "./runtime.ts";
-import { FINGERPRINT, SOURCES } from "./shim_sources.ts";
+import { editableFolder, packageFolder, pathsOf, readSources } from "./sources.ts";
 import { BUILD_VARIABLES, findLibraries } from "./toolchain.ts";
-
-/** The package's folder with its final slash, unless it came from a URL. */
-function packageFolder(): string | undefined {
-  return import.meta.url.startsWith("file:") ? decodeURIComponent(new URL("..", import.meta.url).pathname) : undefined;
-}
-
-/** Where the C sources are, if someone may be editing them. An installed package has only its fingerprint. */
-function editableSources(): string | undefined {
-  const folder = packageFolder();
-  return folder === undefined || folder.includes("/node_modules/") ? undefined : `${folder}c-shim/`;
-}
-
-/** The modules whose sources this copy of Playline has. */
-export function shippedModules(): ModuleName[] {
-  const paths = Object.keys(SOURCES);
-  return (Object.keys(MODULES) as ModuleName[]).filter((name) =>
-    paths.some((path) => path.startsWith(`modules/${name}/`))
-  );
-}
-
-/** A part's own files, and for a module the core's headers. */
-function sourcesOf(name: PartName): Record<string, string> {
-  const belongs = (path: string): boolean =>
-    path.startsWith("modules/") ? path.startsWith(`modules/${name}/`) : name === "core" || path.endsWith(".h");
-  return Object.fromEntries(Object.entries(SOURCES).filter(([path]) => belongs(path)));
-}
-
-/** Whether the files in `folder` still say what they did when they were imported. */
-function unedited(folder: string, sources: Record<string, string>): boolean {
-  const { files } = runtime();
-  const decoder = new TextDecoder();
-  return Object.entries(sources).every(([path, text]) =>
-    !files.status(folder + path) || decoder.decode(files.read(folder + path)) === text
-  );
-}
 
 function receiptName(name: PartName, core: string | undefined): string {
   const { architecture, env } = runtime();
-  const settings = [FINGERPRINT, editableSources(), architecture(), BUILD_VARIABLES.map((name) => env(name)), core];
+  const settings = [FINGERPRINT, editableFolder(), architecture(), BUILD_VARIABLES.map((name) => env(name)), core];
   return `${name}-${digest(JSON.stringify(settings))}.json`;
 }
 
 function buildWithReceipt(name: PartName, core: string | undefined): string {
   const { files, demandPermission } = runtime();
   demandPermission("build");
-  const sources = sourcesOf(name);
+  const paths = pathsOf(name);
   const libraries = findLibraries(name);
-  if (!Object.keys(sources).some((path) => path.endsWith(".c"))) {
+  if (!paths.some((path) => path.endsWith(".c"))) {
     throw new MediaError("missing-plugin", `This copy of Playline has no sources for its ${name} module`);
   }
-  const editable = editableSources();
-  const sourceFiles = editable ? Object.keys(sources).map((path) => editable + path) : [];
-  const stamps = stampsOf([...libraries.witnesses, ...sourceFiles]);
+  // Stamped before they are read, so that an edit in between voids the receipt.
+  const editable = editableFolder();
+  const stamps = stampsOf([...libraries.witnesses, ...editable ? paths.map((path) => editable + path) : []]);
+  const sources = readSources(paths);
+  if (core !== undefined && core !== prebuilt("core") && !core.includes(headersKey(sources))) {
+    throw new MediaError("build", "Playline's sources have changed since this process loaded them: start it again");
+  }
   const folder = writableCache();
   // The cache may have been emptied since the core was loaded, and a module needs its file to link against.
   const coreFile = core === undefined || files.status(core) ? core : locate("core");
   const library = build({ name, sources, libraries, core: coreFile }, folder);
-  if (!editable || unedited(editable, sources)) issue(folder, receiptName(name, core), library, stamps);
+  issue(folder, receiptName(name, core), library, stamps);
   return library;
 }
 

@@ -257,9 +257,6 @@ import nodes_wav_writer_c from "../c-shim/nodes/wav_writer.c" with { type: "text
 import nodes_wave_scope_c from "../c-shim/nodes/wave_scope.c" with { type: "text" };
 import playline_h from "../c-shim/playline.h" with { type: "text" };
 
-/** A hash of the sources and of how they are built, so that a warm start need not compute one. */
-export const FINGERPRINT = "ac2031ece5737a09";
-
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
   "core/abi.c": core_abi_c,

@@ -5,8 +5,10 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { locate, shippedModules } from "../ffi/locate.ts";
-import { FINGERPRINT, SOURCES } from "../ffi/shim_sources.ts";
+import { FINGERPRINT } from "../ffi/fingerprint.ts";
+import { locate } from "../ffi/locate.ts";
+import { SOURCES } from "../ffi/shim_sources.ts";
+import { shippedModules } from "../ffi/sources.ts";
 import manifest from "../package.json" with { type: "json" };
 import { MediaError } from "../src/values/errors.ts";
 
@@ -60,11 +62,10 @@ function compileTypeScript(workshop: string, target: string): void {
   fs.chmodSync(`${target}/${COMMAND}.js`, 0o755);
 }
 
-/** One module in place of hundreds of text imports, which every start would read and few bundlers know. */
+/** One module in place of hundreds of text imports, which few bundlers know. */
 function embedSources(target: string): void {
-  const constants = Object.entries({ FINGERPRINT, SOURCES });
-  const lines = constants.map(([name, value]) => `export const ${name} = ${JSON.stringify(value, undefined, 2)};\n`);
-  write(`${target}/ffi/shim_sources.js`, lines.join(""));
+  write(`${target}/ffi/carried.js`, `export const CARRIED = ${JSON.stringify(SOURCES, undefined, 2)};\n`);
+  for (const ending of ["js", "d.ts"]) fs.rmSync(`${target}/ffi/shim_sources.${ending}`);
 }
 
 function addNativeCode(target: string): void {

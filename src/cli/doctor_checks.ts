@@ -1,7 +1,7 @@
 /** Each check tries the real thing: it loads the module, or connects to the server. */
 import { existsSync, readFileSync } from "node:fs";
 import { askLibrary, env, loadModule } from "../../ffi/mod.ts";
-import { shippedModules } from "../../ffi/locate.ts";
+import { shippedModules } from "../../ffi/sources.ts";
 import { CORE, INSTALLERS, installHint, type ModuleName, MODULES, type Packages } from "../../ffi/modules.ts";
 import { runtimeName, runtimeVersion } from "../../ffi/system.ts";
 import { COMPILER, compilerCommand, PKG_CONFIG, shell } from "../../ffi/toolchain.ts";

@@ -33,6 +33,15 @@ test("a source that is edited while a process runs does not leave that process's
   assert.equal(await project.output(), "7");
 });
 
+test("a module is not built on other headers than the core that is loaded", async () => {
+  const project = new StandIn();
+  const edit = `(await import("node:fs")).appendFileSync(${
+    JSON.stringify(project.path("c-shim/core/answer.h"))
+  }, "\\n");`;
+  assert.match(await project.failure(`shim(); ${edit} loadModule("pulse")`), /^build: .*start it again/);
+  assert.equal(await project.output({ script: WITH_MODULE }), "101");
+});
+
 test("another version of a library, a copy that hides it, and other CFLAGS each get their own build", async () => {
   const project = new StandIn();
   await project.output();
@@ -138,7 +147,7 @@ test("a build prunes old builds and abandoned work, and nothing else", async () 
 test("a prebuilt shim needs no tools, and one that does not load gives way to a build", async () => {
   const project = new StandIn();
   await project.output({ script: WITH_MODULE });
-  const [, fingerprint] = /FINGERPRINT = "(\w+)"/.exec(fs.readFileSync(project.path("ffi/shim_sources.ts"), "utf8"))!;
+  const [, fingerprint] = /FINGERPRINT = "(\w+)"/.exec(fs.readFileSync(project.path("ffi/fingerprint.ts"), "utf8"))!;
   const shipped = project.path(`prebuilt/${fingerprint}`);
   fs.mkdirSync(shipped, { recursive: true });
   const [core, pulse] = project.libraries;
