@@ -6,6 +6,7 @@
 #include "core/node.h"
 #include "media/resampler.h"
 #include "media/splitter.h"
+#include "nodes/flow/relay.h"
 
 /* Containers round their timestamps. Within this, audio is taken to follow on from the samples before it. */
 static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
@@ -17,6 +18,7 @@ typedef struct Decoder {
     char *name; /* libavcodec's; NULL for its first choice */
     PlInt max_threads; /* 0 for as many as suit the machine */
     atomic_bool converts; /* puts out interleaved audio in a sample format that its peer allows */
+    atomic_bool hurries; /* gives a segment's first picture as soon as it can, then waits until this is turned off */
 
     /* The streaming thread. */
     AVCodecContext *context;
@@ -28,6 +30,7 @@ typedef struct Decoder {
     int64_t decoded, damaged;
     int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
     PlItem *held; /* the latest picture before the segment's start: it is the one showing, unless a later one is */
+    int64_t hurried; /* the timestamp of a picture that has gone out, and is being decoded again */
     int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
     int counted_rate;
     PlResampler converter;
@@ -69,6 +72,8 @@ static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
     if (picture->pts == PL_NONE) picture->pts = self->origin == PL_NONE ? self->segment.start : self->origin;
     self->origin = pl_item_end(picture);
 
+    if (picture->pts <= self->hurried) return pl_discard(picture, PL_OK);
+    self->hurried = PL_NONE;
     if (picture->pts <= self->segment.start) {
         pl_item_unref(self->held);
         self->held = picture;
@@ -185,7 +190,7 @@ static void reset(Decoder *self) {
     pl_item_unref(self->held);
     self->held = NULL;
     self->has_input = false;
-    self->origin = self->nearest_before_start = PL_NONE;
+    self->origin = self->nearest_before_start = self->hurried = PL_NONE;
 }
 
 static PlFlow drain(Decoder *self) {
@@ -229,6 +234,32 @@ static void choose_skipping(Decoder *self, const PlItem *buffer) {
     if (buffer->pts <= self->segment.start) self->nearest_before_start = FFMAX(self->nearest_before_start, buffer->pts);
 }
 
+/* In these codecs a progressive keyframe is one whole picture, and needs nothing that came before it. */
+static bool can_hurry(const Decoder *self, const PlItem *buffer) {
+    const AVCodecParameters *codec = self->input->codec;
+    bool is_whole = (codec->codec_id == AV_CODEC_ID_H264 || codec->codec_id == AV_CODEC_ID_HEVC) &&
+                    codec->field_order == AV_FIELD_PROGRESSIVE && !(buffer->flags & PL_BUFFER_DELTA);
+    return self->hurries && is_whole && !self->has_input && buffer->pts == self->segment.start;
+}
+
+/* Threads and reordering keep a picture back until several more have been decoded. Draining gets it out sooner, but
+ * empties the decoder, so the packet has to be sent again if more is wanted. */
+static PlFlow hurry(Decoder *self, const PlItem *buffer) {
+    int64_t before = self->decoded;
+    self->has_input = self->is_leading_in = true; /* damage is reported the second time */
+    avcodec_send_packet(self->context, buffer->packet);
+    PlFlow flow = drain(self);
+    if (flow != PL_OK || self->decoded == before) return flow;
+    self->hurried = buffer->pts;
+
+    PlNode *node = &self->node;
+    pl_lock(node);
+    while (self->hurries && !pl_pad_is_flushing(node->sink))
+        pl_wait(node, PL_NONE);
+    pl_unlock(node);
+    return pl_pad_is_flushing(node->sink) ? PL_FLUSHING : PL_OK;
+}
+
 static PlFlow decode(Decoder *self, PlItem *buffer) {
     if (!pl_pad_is_linked(self->node.src)) {
         self->needs_keyframe = true;
@@ -237,7 +268,8 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     if (self->needs_keyframe && buffer->flags & PL_BUFFER_DELTA) return PL_OK;
     if (self->needs_keyframe) reset(self);
     self->needs_keyframe = false;
-    if (!self->context && open_codec(self) != PL_OK) return PL_FAILED;
+    if (!self->context) open_codec(self);
+    if (!self->context) return PL_FAILED;
 
     AVPacket *packet = buffer->packet;
     if (!packet->size) return PL_OK; /* libavcodec would take it for the end */
@@ -245,9 +277,12 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     packet->dts = buffer->dts;
     if (!(buffer->flags & PL_BUFFER_DELTA)) packet->flags |= AV_PKT_FLAG_KEY;
     packet->duration = FFMAX(buffer->duration, 0);
+    choose_skipping(self, buffer);
+    PlFlow flow = can_hurry(self, buffer) ? hurry(self, buffer) : PL_OK;
+    if (flow != PL_OK) return flow;
+
     int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
     self->is_leading_in = self->segment.start > 0 && time != PL_NONE && time < self->segment.start;
-    choose_skipping(self, buffer);
     self->has_input = true;
     int error = avcodec_send_packet(self->context, packet);
     if (error < 0) skip_damage(self, error);
@@ -306,6 +341,7 @@ static const PlOption options[] = {
     PL_OPTION("decoder", FIXED_TEXT, Decoder, name),
     PL_OPTION("max-threads", INT, Decoder, max_threads),
     PL_OPTION("converts", BOOL, Decoder, converts),
+    PL_OPTION("hurries", BOOL, Decoder, hurries),
     PL_OPTION("bytes-codec", FIXED_TEXT, Decoder, splitter.codec),
     {0},
 };

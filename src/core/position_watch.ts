@@ -1,3 +1,4 @@
+import { Timer } from "./timer.ts";
 import { type Abortable, Waiters } from "./waiting.ts";
 
 /** Sinks that do not keep to the clock can pass a position at any moment, so no wait is longer than this. */
@@ -15,7 +16,7 @@ export interface Playhead {
 export class PositionWatch {
   readonly #read: () => Playhead;
   readonly #waiters = new Waiters<boolean, bigint>();
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #timer = new Timer();
 
   constructor(read: () => Playhead) {
     this.#read = read;
@@ -34,7 +35,7 @@ export class PositionWatch {
 
   /** To be called whenever the position or its speed may have changed by other means than playing. */
   check(): void {
-    clearTimeout(this.#timer);
+    this.#timer.clear();
     if (this.#waiters.size === 0) return;
     const { position = -1n, speed, ended } = this.#read();
     let nearest = Infinity;
@@ -44,7 +45,7 @@ export class PositionWatch {
     });
     if (ended) this.#waiters.resolve(false);
     if (speed > 0 && this.#waiters.size > 0) {
-      this.#timer = setTimeout(() => this.check(), Math.min(Math.ceil(nearest / speed), LONGEST_WAIT_MS));
+      this.#timer.set(() => this.check(), Math.min(Math.ceil(nearest / speed), LONGEST_WAIT_MS));
     }
   }
 

@@ -146,7 +146,7 @@ export class StateMachine {
     this.#waiters.add(resolve);
     const timer = timeout === undefined ? undefined : setTimeout(resolve, Math.min(Number(timeout) / 1e6, 2 ** 31 - 1));
     await promise;
-    clearTimeout(timer);
+    if (timer) clearTimeout(timer);
     this.#waiters.delete(resolve);
     release();
     return this.report;

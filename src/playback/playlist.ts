@@ -4,6 +4,7 @@ import type { SeekEvent } from "../core/event.ts";
 import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
 import type { Pad } from "../core/pad.ts";
+import { Timer } from "../core/timer.ts";
 import { mergeTags } from "../values/tags.ts";
 import { type ItemHost, MediaItem } from "./media_item.ts";
 import type { PlaySink } from "./play_sink.ts";
@@ -53,7 +54,7 @@ export class Playlist {
   #failure: Message | undefined;
   #isClosed = false;
   #isBusy = false;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #timer = new Timer();
 
   constructor(player: Bin, output: PlaySink, host: PlaylistHost) {
     this.#player = player;
@@ -85,7 +86,7 @@ export class Playlist {
   }
 
   stop(): void {
-    clearTimeout(this.#timer);
+    this.#timer.clear();
     this.#failure = undefined;
     this.#isClosed = false;
     for (const { item } of this.#entries.splice(0).reverse()) this.#discard(item);
@@ -116,8 +117,8 @@ export class Playlist {
 
   /** Looks at what is due once the code that is running now is done. */
   schedule(milliseconds = 0): void {
-    clearTimeout(this.#timer);
-    if (this.current) this.#timer = setTimeout(() => this.#catchUp(), milliseconds);
+    this.#timer.clear();
+    if (this.current) this.#timer.set(() => this.#catchUp(), milliseconds);
   }
 
   /** Moves on to the file that is being heard by now. */

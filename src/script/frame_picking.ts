@@ -12,6 +12,8 @@ import type { Reading } from "./reading.ts";
 
 const ENDLESS = Number.MAX_SAFE_INTEGER;
 const LATEST = 2n ** 63n - 1n;
+/** A frame may begin this many nanoseconds after a time, by rounding, and still be the one that is meant. */
+const MARGIN = 2000n;
 /** Emptying a decoder and filling it again takes about as long as this many frames do. */
 const FRAMES_PER_SEEK = 8;
 /** Seeking is given up once it has lost as much as one interval takes to decode; it can save up for this many. */
@@ -57,19 +59,32 @@ export async function* pickFrames(reading: Reading, series: Series, filters: Ele
 
   // Where the keyframes are shows only from where seeks land. This is the media that they have saved from decoding.
   let saved = seconds;
-  for (let next = 1;; next++) {
-    let hasEnded = true;
-    for await (const frame of frames) {
-      hasEnded = false;
-      yield frame;
-    }
+  let stopsShort = true;
+  let hasFrames = yield* yieldAll(frames);
+  for (let next = 1; hasFrames && picker.get("last") !== count; next++) {
     const position = start + BigInt(Math.round(next * interval));
-    if (hasEnded || picker.get("last") === count || position > LATEST) return;
-    picker.set({ first: next, last: saved > 0 ? next + 1 : count });
+    if (position > LATEST - MARGIN || await reading.endsBy(position)) return;
+    const isAlone = saved > 0;
+    picker.set({ first: next, last: isAlone ? next + 1 : count });
     const weigh = (keyframe = 0) => {
       const decoded = toSeconds(position) - keyframe + seekCost;
       saved = Math.min(saved + seconds - decoded, MOST_INTERVALS_SAVED * seconds);
     };
-    if (!reading.seek(position, weigh)) return;
+    // A stop spares the decoder what follows. But only the next frame tells of one that outlasts its own duration.
+    if (isAlone && stopsShort) {
+      stopsShort = reading.seek(position, position + MARGIN, weigh) && (yield* yieldAll(frames));
+      if (stopsShort) continue;
+    }
+    hasFrames = reading.seek(position, undefined, weigh) && (yield* yieldAll(frames));
   }
+}
+
+/** Returns whether there were any. */
+async function* yieldAll(frames: AsyncIterable<Sample>): AsyncGenerator<Sample, boolean> {
+  let hasFrames = false;
+  for await (const frame of frames) {
+    hasFrames = true;
+    yield frame;
+  }
+  return hasFrames;
 }

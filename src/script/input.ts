@@ -26,6 +26,9 @@ const BLOCK_SIZE = 256 * 1024;
 
 /** Nothing is read yet. A stream can be attached more than once only if it `repeats`. */
 export function toInput(call: string, given: MediaInput, repeats = false): Input {
+  // First, because Deno loads the classes below only when they are named.
+  const uri = (typeof given === "string" && given !== "") || given instanceof URL ? toUri(given, cwd) : undefined;
+  if (uri !== undefined && uriScheme(uri) !== "appsrc") return { uri, name: displayName(uri) };
   if (given instanceof Uint8Array) {
     return seekableInput("the given bytes", given.length, (start, end) => given.subarray(start, end));
   }
@@ -41,8 +44,6 @@ export function toInput(call: string, given: MediaInput, repeats = false): Input
     if (given.locked) throw invalid(`${call} cannot read this ReadableStream: another reader has locked it`);
     return new StreamInput(given, repeats);
   }
-  const uri = (typeof given === "string" && given !== "") || given instanceof URL ? toUri(given, cwd) : undefined;
-  if (uri !== undefined && uriScheme(uri) !== "appsrc") return { uri, name: displayName(uri) };
   throw invalid(`${call} takes a path, a URL, a Uint8Array, a Blob or a ReadableStream, not ${describeValue(given)}`);
 }
 

@@ -126,7 +126,7 @@ async function playAll(inputs: Iterator<Input, undefined>, options: Checked<type
     }
     if (reasons.length > 0) throw reasons[0];
   } finally {
-    clearInterval(timer);
+    if (timer) clearInterval(timer);
     signal?.removeEventListener("abort", abort);
   }
 }

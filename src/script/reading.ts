@@ -2,8 +2,10 @@
 import "../catalog/builtins.ts";
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
+import type { Pad } from "../core/pad.ts";
 import { always, sometimes } from "../core/pad_template.ts";
 import { Pipeline } from "../core/pipeline.ts";
+import { boolean } from "../core/property.ts";
 import { createElement, findDeclaration } from "../core/registry.ts";
 import { makeUriElement } from "../core/uri_handler.ts";
 import { Waiters } from "../core/waiting.ts";
@@ -13,6 +15,7 @@ import type { MediaDescription, StreamDescription } from "../elements/codecs/med
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
+import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
 import type { Input } from "./input.ts";
 import { reportWarnings } from "./warnings.ts";
@@ -27,6 +30,11 @@ const ANY_DEMUXER: ElementDeclaration = {
   node: "demuxer",
 };
 
+const HURRIES = boolean({
+  default: true,
+  summary: "Gives the first picture sooner, and waits after it while this is on",
+});
+
 /** One stream, and what to make of it. Times are nanoseconds. */
 export interface Request {
   readonly kind: "audio" | "video";
@@ -36,6 +44,8 @@ export interface Request {
   filters(stream: StreamDescription, media: MediaDescription): Element[];
   /** What the sink takes. */
   readonly caps?: string;
+  /** The first picture may be all that is wanted. It comes sooner, and the rest after {@link Reading.goOn}. */
+  readonly hurries?: boolean;
 }
 
 /**
@@ -50,6 +60,7 @@ export class Reading implements AsyncDisposable {
   readonly #opening = new Waiters<MediaDescription>();
   readonly #abort = () => void this[Symbol.asyncDispose]();
   #sink: AppSink | undefined;
+  #hurrying: Element | undefined;
   #closed: Promise<void> | undefined;
 
   /** Opens nothing yet. */
@@ -61,6 +72,10 @@ export class Reading implements AsyncDisposable {
   /** In nanoseconds, if it is known. */
   get duration(): bigint | undefined {
     return this.#demuxer.queryDuration();
+  }
+
+  get #coded(): Pad | undefined {
+    return this.#demuxer.srcPads.find(({ peer }) => peer);
   }
 
   /** Learns what the media holds, and reads no further. */
@@ -76,18 +91,35 @@ export class Reading implements AsyncDisposable {
     return this.#sink!;
   }
 
+  /** Asks for the pictures after one that was hurried. */
+  goOn(): void {
+    if (!this.#closed) this.#hurrying?.set("hurries", false);
+    this.#hurrying = undefined;
+  }
+
   /** Has the sink's next loop begin at `position`, unless it is closed. Tells `landed` the keyframe's time. */
-  seek(position: bigint, landed: (keyframe: number | undefined) => void): boolean {
-    const coded = this.#demuxer.srcPads.find(({ peer }) => peer);
-    coded?.addProbe(["buffer"], ({ sample }) => {
-      landed(sample!.time);
+  seek(position: bigint, stop?: bigint, landed?: (keyframe: number | undefined) => void): boolean {
+    this.#coded?.addProbe(["buffer"], ({ sample }) => {
+      landed?.(sample!.time);
       return "remove";
     });
-    if (!coded || !this.#demuxer.sendEvent({ type: "seek", position })) return false;
+    if (!this.#coded || !this.#demuxer.sendEvent({ type: "seek", position, stop })) return false;
     // A flush pauses a sink, and there is no playing pipeline to start it again.
     this.#sink!.setState("paused");
     this.#sink!.setState("playing");
     return true;
+  }
+
+  /** Whether the stream is sure to be over at `position`. A header can be wrong, so the last packets are asked. */
+  async endsBy(position: bigint): Promise<boolean> {
+    if (position < (this.duration ?? Infinity)) return false;
+    let end = 0;
+    using _undecoded = this.#coded?.addProbe(["buffer"], ({ sample }) => {
+      end = Math.max(end, (sample!.time ?? Infinity) + (sample!.duration ?? Infinity));
+      return "drop";
+    });
+    if (this.seek(position)) await this.#sink![Symbol.asyncIterator]().next();
+    return end <= toSeconds(position);
   }
 
   /** An error about this media. */
@@ -136,7 +168,13 @@ export class Reading implements AsyncDisposable {
     return source;
   }
 
-  #plug({ kind, filters, caps }: Request, media: MediaDescription): void {
+  #makeDecoder(declaration: ElementDeclaration, hurries = false): Element {
+    if (!hurries) return createElement(declaration);
+    const properties = { ...declaration.properties, hurries: HURRIES };
+    return this.#hurrying = createElement({ ...declaration, properties });
+  }
+
+  #plug({ kind, filters, caps, hurries }: Request, media: MediaDescription): void {
     const streams = media.streams.filter((stream) => stream.kind === kind);
     if (streams.length === 0) throw this.fault("no-streams", `it has no ${kind}`);
     const decoderOf = ({ format }: StreamDescription) => findDeclaration(decoderFor(format.codec!));
@@ -146,7 +184,7 @@ export class Reading implements AsyncDisposable {
 
     const sink = this.#sink = new AppSink();
     sink.set({ sync: false, async: false, "enable-last-sample": false, ...caps && { caps } });
-    const decoders = stream.format.media === "coded" ? [createElement(decoderOf(stream)!)] : [];
+    const decoders = stream.format.media === "coded" ? [this.#makeDecoder(decoderOf(stream)!, hurries)] : [];
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
     first.link(...others);

@@ -29,9 +29,10 @@ export async function snapshot(input: MediaInput, options: SnapshotOptions = {})
   const { at, type = "png", width, height, signal } = checkOptions("snapshot", options, OPTIONS);
   await using reading = new Reading(toInput("snapshot", input), signal);
   const filters = () => pictureFilters({ width, height, squarePixels: true });
-  for await (const frame of await reading.decode({ kind: "video", start: at, filters })) {
+  for await (const frame of await reading.decode({ kind: "video", start: at, filters, hurries: true })) {
     const image = await encode(frame, type);
     if (image && !signal?.aborted) return image;
+    reading.goOn();
   }
   signal?.throwIfAborted();
   throw reading.fault("decode", "its video has no frame that can be decoded");

@@ -48,10 +48,12 @@ export function videoFrames(input: MediaInput, options: FrameOptions = {}): Asyn
 
 async function* allFrames(reading: Reading, options: Checked<typeof OPTIONS>): AsyncIterable<Sample> {
   const { start = 0n, end } = options;
-  const frames = await reading.decode({ kind: "video", start, stop: end, filters: () => pictureFilters(options) });
+  const filters = () => pictureFilters(options);
+  const frames = await reading.decode({ kind: "video", start, stop: end, filters, hurries: true });
   if (start === end) return;
   for await (const frame of frames) {
     if (start === 0n || !isLeftOver(frame, start, end, reading.duration)) yield frame;
+    reading.goOn();
   }
 }
 

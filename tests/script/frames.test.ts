@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { type FrameOptions, snapshot, type SnapshotOptions, videoFrames } from "../../mod.ts";
+import { type FrameOptions, probe, snapshot, type SnapshotOptions, videoFrames } from "../../mod.ts";
 import { decodeFrames, ffmpeg, generate, indexedClip, readFrameIndex } from "../support/media.ts";
 import { isNear, type Picture } from "../support/picture.ts";
 import { tempPath } from "../support/temp.ts";
-import { indices, INPUT_KINDS, pictures, range } from "./inputs.ts";
+import { DEADLINE_MS } from "../support/until.ts";
+import { indices, INPUT_KINDS, pictures, range, watchedStream } from "./inputs.ts";
 
 const SMALL = { width: 64, height: 32 };
 const PATTERN = "-f lavfi -i testsrc2=s=160x120:r=10:d=2";
@@ -52,6 +54,8 @@ test("every gives the frame showing at each multiple, whatever the keyframes and
   const clips = [
     indexedClip({ ...SMALL, name: "one-keyframe.mp4", seconds: 6, fps: 30, options: "-g 999 -sc_threshold 0" }),
     indexedClip({ ...SMALL, name: "clip.ts", seconds: 6, fps: 30, options: "-c:v h264" }),
+    indexedClip({ ...SMALL, name: "reordered.avi", seconds: 6, fps: 30, options: "-c:v mpeg4 -bf 2 -q:v 2" }),
+    indexedClip({ ...SMALL, name: "open.mp4", seconds: 6, fps: 30, options: "-x264-params open-gop=1:b-adapt=0" }),
   ];
   for (const { path } of clips) {
     for (const frames of [1, 7, 20, 45, 1000]) {
@@ -59,6 +63,30 @@ test("every gives the frame showing at each multiple, whatever the keyframes and
     }
   }
   assert.deepEqual(await indices(clip, { every: 0.015, end: 0.1 }), [0, 0, 0, 1, 1, 1, 2]);
+});
+
+test("every goes on past a length that the header understates", async () => {
+  const { path } = indexedClip({ ...SMALL, name: "understated.mkv", seconds: 6, options: "-write_crc32 0" });
+  const bytes = readFileSync(path);
+  const DURATION = Uint8Array.of(0x44, 0x89, 0x88);
+  bytes.writeDoubleBE(1500, bytes.indexOf(DURATION) + DURATION.length);
+  assert.equal((await probe(bytes)).duration, 1.5);
+  assert.deepEqual(await indices(bytes, { every: 1 }), range(0, 150, 25));
+});
+
+test("the first frame does not wait for those after it, and they are none the worse", async () => {
+  const path = generate("first.mp4", `${PATTERN} -c:v libx264 -bf 3 -g 10 -movflags faststart`);
+  const bytes = readFileSync(path);
+  const data = bytes.indexOf("mdat") + 4, sizes = bytes.indexOf("stsz") + 16;
+  const { stream } = watchedStream(bytes.subarray(0, data + bytes.readUInt32BE(sizes)), () => {});
+  const frames = videoFrames(stream, { signal: AbortSignal.timeout(DEADLINE_MS) });
+  assert.equal((await frames.next()).value.time, 0);
+  await frames.return!();
+
+  for (const start of [0, 1]) {
+    const all = Buffer.concat(await Array.fromAsync(videoFrames(path, { start }), ({ data }) => data.slice()));
+    assert.ok(all.equals(ffmpeg(`-i ${path} -ss ${start} -f rawvideo -`)), `from ${start} s`);
+  }
 });
 
 test("a frame that is held for long shows at every multiple", async () => {

@@ -204,6 +204,7 @@ export class AppSink extends SinkElement<AppSinkTraits> implements AsyncIterable
   /** Wakes the loops, or with none, gives the handlers a batch. The next one waits for the event loop to turn. */
   #serve(): void {
     this.#changes.resolve();
+    if (this.#loops.size > 0) return;
     const isForHandlers = () => this.node && this.#loops.size === 0 && this.#emits("new-sample");
     if (!isForHandlers()) return this.#updateNode();
     do {
