@@ -44,6 +44,8 @@ import core_sink_c from "../c-shim/core/sink.c" with { type: "text" };
 import core_sink_h from "../c-shim/core/sink.h" with { type: "text" };
 import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
+import core_spares_c from "../c-shim/core/spares.c" with { type: "text" };
+import core_spares_h from "../c-shim/core/spares.h" with { type: "text" };
 import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
 import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
 import media_byte_store_c from "../c-shim/media/byte_store.c" with { type: "text" };
@@ -202,6 +204,8 @@ import nodes_flow_script_filter_c from "../c-shim/nodes/flow/script_filter.c" wi
 import nodes_flow_sequencer_c from "../c-shim/nodes/flow/sequencer.c" with { type: "text" };
 import nodes_flow_tee_c from "../c-shim/nodes/flow/tee.c" with { type: "text" };
 import nodes_flow_valve_c from "../c-shim/nodes/flow/valve.c" with { type: "text" };
+import nodes_flow_waiter_c from "../c-shim/nodes/flow/waiter.c" with { type: "text" };
+import nodes_flow_waiter_h from "../c-shim/nodes/flow/waiter.h" with { type: "text" };
 import nodes_gain_c from "../c-shim/nodes/gain.c" with { type: "text" };
 import nodes_http_source_c from "../c-shim/nodes/http_source.c" with { type: "text" };
 import nodes_icy_demuxer_c from "../c-shim/nodes/icy_demuxer.c" with { type: "text" };
@@ -302,6 +306,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/sink.h": core_sink_h,
   "core/source.c": core_source_c,
   "core/source.h": core_source_h,
+  "core/spares.c": core_spares_c,
+  "core/spares.h": core_spares_h,
   "media/blend.c": media_blend_c,
   "media/blend.h": media_blend_h,
   "media/byte_store.c": media_byte_store_c,
@@ -460,6 +466,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/flow/sequencer.c": nodes_flow_sequencer_c,
   "nodes/flow/tee.c": nodes_flow_tee_c,
   "nodes/flow/valve.c": nodes_flow_valve_c,
+  "nodes/flow/waiter.c": nodes_flow_waiter_c,
+  "nodes/flow/waiter.h": nodes_flow_waiter_h,
   "nodes/gain.c": nodes_gain_c,
   "nodes/http_source.c": nodes_http_source_c,
   "nodes/icy_demuxer.c": nodes_icy_demuxer_c,

@@ -1,5 +1,7 @@
 #include "core/base.h"
 
+#include "core/spares.h"
+
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,6 +22,14 @@ int64_t pl_now(void) {
 uint32_t pl_next_id(void) {
     static atomic_uint latest;
     return ++latest;
+}
+
+void pl_mutex_init(pthread_mutex_t *lock, int type) {
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, type);
+    pthread_mutex_init(lock, &attributes);
+    pthread_mutexattr_destroy(&attributes);
 }
 
 void pl_cond_init(pthread_cond_t *cond) {
@@ -48,7 +58,9 @@ static void *run_named(void *argument) {
     ThreadStart start = *(ThreadStart *)argument;
     av_free(argument);
     pthread_setname_np(pthread_self(), start.name);
-    return start.run(start.argument);
+    void *result = start.run(start.argument);
+    pl_spares_leave();
+    return result;
 }
 
 bool pl_thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument) {

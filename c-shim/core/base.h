@@ -47,6 +47,9 @@ PL_API int64_t pl_now(void);
 /* A number that this process has not used before, for groups of streams and for formats. */
 PL_API uint32_t pl_next_id(void);
 
+/* `type` is one of pthread's. */
+void pl_mutex_init(pthread_mutex_t *lock, int type);
+
 /* Makes a condition variable whose deadlines are in pl_now's time. */
 PL_API void pl_cond_init(pthread_cond_t *cond);
 

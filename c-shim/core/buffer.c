@@ -14,7 +14,7 @@ static int sample_step(const PlAudioFormat *audio) {
 }
 
 PlItem *pl_item_new_bytes(int size) {
-    AVPacket *packet = pl_must(av_packet_alloc());
+    AVPacket *packet = pl_packet_new();
     if (size == 0 || av_new_packet(packet, size) == 0) return pl_item_new_packet(packet);
     av_packet_free(&packet);
     return NULL;

@@ -1,10 +1,15 @@
 #include "core/node.h"
 #include "core/reader.h"
+#include "core/spares.h"
 
-#include <stdlib.h>
+AVPacket *pl_packet_new(void) {
+    AVPacket *packet = pl_spare_take(PL_SPARE_PACKET);
+    return packet ? packet : pl_must(av_packet_alloc());
+}
 
 PlItem *pl_item_new(PlItemType type) {
-    PlItem *item = pl_must(malloc(sizeof *item));
+    PlItem *item = pl_spare_take(PL_SPARE_ITEM);
+    if (!item) item = pl_must(av_malloc(sizeof *item));
     *item = (PlItem){.references = 1, .type = type, .pts = PL_NONE, .dts = PL_NONE, .duration = PL_NONE};
     return item;
 }
@@ -55,12 +60,15 @@ PlItem *pl_item_ref(PlItem *item) {
 void pl_item_unref(PlItem *item) {
     if (!item || --item->references > 0) return;
     if (item->frame) av_frame_free(&item->frame);
-    if (item->packet) av_packet_free(&item->packet);
+    if (item->packet) {
+        av_packet_unref(item->packet);
+        pl_spare_give(PL_SPARE_PACKET, item->packet);
+    }
     if (item->tags) av_dict_free(&item->tags);
     if (item->text) av_free(item->text);
     if (item->reader) pl_node_unref(item->reader->node);
     pl_format_unref(&item->format);
-    free(item);
+    pl_spare_give(PL_SPARE_ITEM, item);
 }
 
 PlItem *pl_item_own(PlItem *item) {

@@ -52,6 +52,9 @@ struct PlItem {
     PlSegment segment;
 };
 
+/* As av_packet_alloc, but never NULL, and cheaper for one that is made for every buffer. */
+PL_API AVPacket *pl_packet_new(void);
+
 /* With no times. */
 PL_API PlItem *pl_item_new(PlItemType type);
 /* These take their argument. */

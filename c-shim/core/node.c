@@ -48,7 +48,7 @@ PlNode *pl_node_create(const char *name) {
     node->class = with_base(kind);
     node->references = 1;
     node->host = host;
-    pthread_mutex_init(&node->lock, NULL);
+    pl_mutex_init(&node->lock, PTHREAD_MUTEX_ADAPTIVE_NP); /* it is held for less time than a sleep takes */
     pl_cond_init(&node->changed);
     node->handle = pl_handle_add(PL_HANDLE_NODE, node);
     if (kind->base && kind->base->init) kind->base->init(node);

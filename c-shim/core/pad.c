@@ -15,11 +15,7 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id) {
     pad->is_src = is_src;
     pad->id = id;
     pad->segment = PL_SEGMENT_INIT;
-    pthread_mutexattr_t checked;
-    pthread_mutexattr_init(&checked);
-    pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
-    pthread_mutex_init(&pad->stream_lock, &checked);
-    pthread_mutexattr_destroy(&checked);
+    pl_mutex_init(&pad->stream_lock, PTHREAD_MUTEX_ERRORCHECK);
     pthread_mutex_init(&pad->lock, NULL);
     pl_cond_init(&pad->changed);
 }

@@ -3,6 +3,8 @@
  * A flush clears nothing: the lane's thread pushes what is stale at a flushing pad, which drops buffers and keeps
  * sticky events, until it comes to the flush-stop. */
 #include "core/node.h"
+#include "nodes/flow/relay.h"
+#include "nodes/flow/waiter.h"
 
 #include <libavutil/fifo.h>
 
@@ -12,18 +14,19 @@ static const char *const leak_names[] = {"no", "upstream", "downstream", NULL};
 /* What an item costs beyond its bytes, so that empty ones count towards the total. */
 enum { ITEM_OVERHEAD = 512 };
 
-/* Waking a thread costs more than passing a small buffer on. So a thread whose last wait was short next takes a nap,
- * from which only half a queue of work wakes it. Buffers that come at the pace of real time never meet one. */
-static const int64_t SHORT_WAIT = PL_MILLISECOND / 10, NAP = PL_MILLISECOND / 2;
+/* The lock costs more than passing a small buffer on. So while buffers leave at once, they are taken in batches, each
+ * up to twice as large as the last. */
+enum { LARGEST_BATCH = 32 };
 
-/* The thread at one end of a lane. */
-typedef struct End {
-    pthread_cond_t woken;
-    bool is_brisk, is_napping;
-} End;
+typedef struct Batch {
+    PlItem *items[LARGEST_BATCH];
+    PlItemType type;
+    int count, wanted;
+} Batch;
 
 typedef struct Entry {
     PlItem *item;
+    PlItemType type; /* the item's, whose own memory is still in the other thread's cache */
     int64_t bytes;
     int64_t elapsed; /* the lane's, before this item */
 } Entry;
@@ -32,7 +35,7 @@ typedef struct Entry {
 typedef struct Lane {
     PlPad pad;
     AVFifo *entries;
-    End producer, consumer;
+    PlWaiter producer, consumer;
     PlInt buffers, bytes, time;
     int64_t elapsed; /* the running time that has entered, summed over every segment */
     int64_t latest; /* the running time of the latest buffer, or PL_NONE */
@@ -67,21 +70,13 @@ static bool is_half_full(const Queue *self, const Lane *lane) {
     return lane->buffers && has_reached(self, lane, 2);
 }
 
-static void wait_at(Queue *self, End *end) {
-    int64_t began = pl_now();
-    bool naps = end->is_napping = end->is_brisk;
-    pl_cond_wait(&end->woken, &self->node.lock, naps ? began + NAP : PL_NONE);
-    end->is_napping = false;
-    end->is_brisk = pl_now() - began < (naps ? NAP : SHORT_WAIT);
-}
-
 /* Events go on at once, and so does everything ahead of an end or a flush. */
 static bool has_output(const Queue *self, const Lane *lane) {
     Entry head;
     if (av_fifo_peek(lane->entries, &head, 1, 0) < 0) return false;
     if (lane->buffers >= self->min_buffers && lane->bytes >= self->min_bytes && lane->time >= self->min_time)
         return true;
-    return head.item->type != PL_ITEM_BUFFER || lane->ended || lane->flushes || lane->pad.flush || is_full(self, lane);
+    return head.type != PL_ITEM_BUFFER || lane->ended || lane->flushes || lane->pad.flush || is_full(self, lane);
 }
 
 static void report(Queue *self, const char *type) {
@@ -126,7 +121,7 @@ static void note_event(Lane *lane, const PlItem *event) {
 }
 
 static void append(Queue *self, Lane *lane, PlItem *item) {
-    Entry entry = {item, pl_item_memory(item), lane->elapsed};
+    Entry entry = {item, item->type, pl_item_memory(item), lane->elapsed};
     if (av_fifo_write(lane->entries, &entry, 1) < 0) pl_must(NULL);
     self->total_bytes += entry.bytes + ITEM_OVERHEAD;
     if (item->type == PL_ITEM_BUFFER || item->type == PL_ITEM_GAP) {
@@ -138,8 +133,8 @@ static void append(Queue *self, Lane *lane, PlItem *item) {
         note_event(lane, item);
     }
     measure_time(lane);
-    if (!lane->consumer.is_napping || item->type != PL_ITEM_BUFFER || is_half_full(self, lane)) {
-        pthread_cond_signal(&lane->consumer.woken);
+    if (!lane->consumer.naps || item->type != PL_ITEM_BUFFER || is_half_full(self, lane)) {
+        pl_waiter_wake(&lane->consumer);
     }
 }
 
@@ -148,7 +143,7 @@ static PlItem *take(Queue *self, Lane *lane) {
     Entry entry;
     if (av_fifo_read(lane->entries, &entry, 1) < 0) return NULL;
     self->total_bytes -= entry.bytes + ITEM_OVERHEAD;
-    if (entry.item->type == PL_ITEM_BUFFER || entry.item->type == PL_ITEM_GAP) {
+    if (entry.type == PL_ITEM_BUFFER || entry.type == PL_ITEM_GAP) {
         lane->buffers--;
         lane->bytes -= entry.bytes;
     }
@@ -162,7 +157,7 @@ static void leak_oldest(Queue *self, Lane *lane) {
     for (size_t left = av_fifo_can_read(lane->entries); left > 0; left--) {
         Entry entry;
         av_fifo_peek(lane->entries, &entry, 1, 0);
-        bool is_event = entry.item->type != PL_ITEM_BUFFER && entry.item->type != PL_ITEM_GAP;
+        bool is_event = entry.type != PL_ITEM_BUFFER && entry.type != PL_ITEM_GAP;
         if (!is_event && lane->buffers == before) {
             pl_item_unref(take(self, lane));
         } else {
@@ -198,7 +193,7 @@ static bool make_room(Queue *self, Lane *lane) {
         if (leaky == LEAK_OLDEST) {
             leak_oldest(self, lane);
         } else {
-            wait_at(self, &lane->producer);
+            pl_waiter_wait(&lane->producer, &self->node.lock);
         }
     }
     return false;
@@ -220,7 +215,7 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
 }
 
 static void wake_producers(PlNode *node) {
-    PL_EACH_SINK(pad, node) pthread_cond_signal(&((Lane *)pad)->producer.woken);
+    PL_EACH_SINK(pad, node) pl_waiter_wake(&((Lane *)pad)->producer);
 }
 
 static bool nothing_is_linked(PlNode *node) {
@@ -238,32 +233,55 @@ static void note_result(PlNode *node, Lane *lane, PlItemType type, PlFlow flow) 
     if (type == PL_ITEM_EOS && nothing_is_linked(node)) pl_fail_not_linked(node);
 }
 
+/* One event, or some buffers: never over half a queue, nor any that a leak or a threshold would have kept in. */
+static void take_batch(Queue *self, Lane *lane, Batch *batch) {
+    bool is_plain = !self->leaky && !self->min_buffers && !self->min_bytes && !self->min_time;
+    int64_t most = is_plain ? FFMIN(batch->wanted, lane->buffers / (is_half_full(self, lane) ? 2 : 1)) : 1;
+    batch->items[0] = take(self, lane);
+    batch->type = batch->items[0]->type;
+    batch->count = 1;
+    Entry next;
+    while (batch->count < most && batch->type == PL_ITEM_BUFFER && av_fifo_peek(lane->entries, &next, 1, 0) >= 0 &&
+           next.type == PL_ITEM_BUFFER) {
+        batch->items[batch->count++] = take(self, lane);
+    }
+}
+
+/* With no lock held. `flow` is PL_FAILED if nothing is to be pushed any more. */
+static PlFlow push_batch(PlPad *src, Batch *batch, PlFlow flow) {
+    int64_t began = pl_now();
+    for (int i = 0; i < batch->count; i++)
+        flow = flow == PL_FAILED ? pl_discard(batch->items[i], flow) : pl_pad_push(src, batch->items[i]);
+    bool was_quick = batch->type == PL_ITEM_BUFFER && pl_now() - began < PL_SHORT_WAIT;
+    batch->wanted = was_quick ? FFMIN(2 * batch->count, LARGEST_BATCH) : 1;
+    return flow;
+}
+
 static void empty_lane(PlNode *node, void *argument) {
     Queue *self = (Queue *)node;
     PlPad *src = argument;
     bool is_waiting = false;
+    Batch batch = {.wanted = 1};
     Lane *lane = (Lane *)pl_node_find_pad(node, false, src->id);
     pl_lock(node);
     while (lane && !node->stopped && !lane->pad.removed) {
         if (!has_output(self, lane)) {
             if (self->reports_underrun && !is_waiting && !lane->ended) report(self, "underrun");
             is_waiting = true;
-            wait_at(self, &lane->consumer);
+            pl_waiter_wait(&lane->consumer, &self->node.lock);
             continue;
         }
         is_waiting = false;
-        PlItem *item = take(self, lane);
+        take_batch(self, lane, &batch);
         if (!lane->buffers) wake_producers(node);
         bool failed = lane->flow == PL_FAILED && !lane->flushes;
-        bool wakes_producer = !lane->producer.is_napping || !is_half_full(self, lane);
+        bool wakes_producer = !lane->producer.naps || !is_half_full(self, lane);
         pl_unlock(node);
-        if (wakes_producer) pthread_cond_signal(&lane->producer.woken);
+        if (wakes_producer) pl_waiter_wake(&lane->producer);
 
-        PlItemType type = item->type;
-        PlFlow flow = failed ? PL_FAILED : pl_pad_push(src, item);
-        if (failed) pl_item_unref(item);
+        PlFlow flow = push_batch(src, &batch, failed ? PL_FAILED : PL_OK);
         pl_lock(node);
-        note_result(node, lane, type, flow);
+        note_result(node, lane, batch.type, flow);
     }
     for (PlItem *item = NULL; lane && (item = take(self, lane));)
         pl_item_unref(item);
@@ -288,8 +306,8 @@ static void pad_added(PlNode *node, PlPad *pad) {
     av_fifo_auto_grow_limit(lane->entries, SIZE_MAX / sizeof(Entry));
     lane->latest = PL_NONE;
     lane->segment = PL_SEGMENT_INIT;
-    pl_cond_init(&lane->consumer.woken);
-    pl_cond_init(&lane->producer.woken);
+    pl_waiter_init(&lane->consumer);
+    pl_waiter_init(&lane->producer);
 }
 
 static void flush(PlNode *node, PlPad *sink, PlFlush *flush) {
@@ -300,8 +318,8 @@ static void wake(PlNode *node) {
     pl_lock(node);
     for (PlPad *pad = node->pads; pad; pad = pad->next) {
         if (pad->is_src) continue;
-        pthread_cond_signal(&((Lane *)pad)->consumer.woken);
-        pthread_cond_signal(&((Lane *)pad)->producer.woken);
+        pl_waiter_wake(&((Lane *)pad)->consumer);
+        pl_waiter_wake(&((Lane *)pad)->producer);
     }
     pl_unlock(node);
 }
@@ -312,8 +330,8 @@ static void destroy_pad(PlNode *node, PlPad *pad) {
     for (PlItem *item = NULL; (item = take((Queue *)node, lane));)
         pl_item_unref(item);
     av_fifo_freep2(&lane->entries);
-    pthread_cond_destroy(&lane->consumer.woken);
-    pthread_cond_destroy(&lane->producer.woken);
+    pl_waiter_clear(&lane->consumer);
+    pl_waiter_clear(&lane->producer);
 }
 
 static const PlOption options[] = {

@@ -236,7 +236,7 @@ static PlFlow produce(PlSource *source) {
     AVPacket *packet = NULL;
     int error = 0;
     if (av_fifo_read(self->read_ahead, (void *)&packet, 1) < 0) {
-        packet = pl_must(av_packet_alloc());
+        packet = pl_packet_new();
         error = demuxer_read(self, packet);
     }
     PlFlow flow = PL_OK;
