@@ -13,8 +13,25 @@ import {
 /** What an intersection gives when there is nothing in common. Not `undefined`, which a field can hold. */
 export const NOTHING: unique symbol = Symbol("nothing");
 
+const knownNames = new WeakMap<Choice, ReadonlySet<unknown> | undefined>();
+
+/** The members of a choice that has only text, such as the names of formats. Every link compares dozens of those. */
+function namesOf(value: unknown): ReadonlySet<unknown> | undefined {
+  if (!(value instanceof Choice)) return undefined;
+  if (!knownNames.has(value)) {
+    knownNames.set(value, value.values.every((each) => typeof each === "string") ? new Set(value.values) : undefined);
+  }
+  return knownNames.get(value);
+}
+
 /** What `a` and `b` both allow, in `a`'s order of preference, or {@link NOTHING}. */
 export function intersectValues(a: unknown, b: unknown): unknown {
+  const ours = namesOf(a), theirs = namesOf(b);
+  if (ours && theirs) {
+    const isWhole = ours.size > 1 && ours.size === (a as Choice).values.length && ours.isSubsetOf(theirs);
+    return isWhole ? a : choiceOf([...ours].filter((name) => theirs.has(name)));
+  }
+  if (theirs && typeof a === "string") return theirs.has(a) ? a : NOTHING;
   if (a instanceof Choice) return oneOf(a.values.map((member) => intersectValues(member, b)));
   if (b instanceof Choice) return oneOf(b.values.map((member) => intersectValues(a, member)));
   if (Array.isArray(a) && Array.isArray(b)) {
@@ -28,6 +45,8 @@ export function intersectValues(a: unknown, b: unknown): unknown {
 
 /** Whether `b` allows everything that `a` allows. */
 export function isValueSubset(a: unknown, b: unknown): boolean {
+  const ours = namesOf(a), theirs = namesOf(b);
+  if (ours && theirs) return ours.isSubsetOf(theirs);
   if (a instanceof Choice) return a.values.every((member) => isValueSubset(member, b));
   if (b instanceof Choice) {
     return b.values.some((member) => isValueSubset(a, member)) || (a instanceof Range && isCovered(a, b.values));
@@ -65,7 +84,11 @@ function oneOf(candidates: readonly unknown[]): unknown {
   for (const value of candidates.flatMap((member) => member instanceof Choice ? member.values : [member])) {
     if (value !== NOTHING && !kept.some((earlier) => isValueSubset(value, earlier))) kept.push(value);
   }
-  return kept.length === 0 ? NOTHING : kept.length === 1 ? kept[0] : new Choice(kept);
+  return choiceOf(kept);
+}
+
+function choiceOf(values: readonly unknown[]): unknown {
+  return values.length === 0 ? NOTHING : values.length === 1 ? values[0] : new Choice(values);
 }
 
 function inRange(value: unknown, { min, max, step }: Range): boolean {
