@@ -45,6 +45,23 @@ const ffi = (): BunFfi => loadedFfi ??= process.getBuiltinModule("bun:ffi");
 /** Libraries and callbacks, which the garbage collector must not take. */
 const retained: object[] = [];
 
+const LARGE_VIEW = 256 * 1024;
+const BALLAST_SIZE = 32 * 1024 * 1024;
+let ballast: WeakRef<ArrayBuffer> | undefined;
+const ballasted = new WeakMap<ArrayBuffer, ArrayBuffer>();
+
+/**
+ * Bun counts a view as memory that was allocated, and collects whenever that matches its heap: at every fourth 1080p
+ * frame. So while large views live, they hold a buffer that makes the heap look larger. Untouched, it takes no memory.
+ */
+function viewMemory(address: bigint, length: number): ArrayBuffer {
+  const view = ffi().toArrayBuffer(Number(address), 0, length);
+  if (length < LARGE_VIEW) return view;
+  if (!ballast?.deref()) ballast = new WeakRef(new ArrayBuffer(BALLAST_SIZE));
+  ballasted.set(view, ballast.deref()!);
+  return view;
+}
+
 /** The back end for Bun. */
 export const bun: Backend = {
   name: "bun",
@@ -73,7 +90,7 @@ export const bun: Backend = {
   },
 
   readText: (pointer) => pointer ? new (ffi().CString)(pointer as number).toString() : null,
-  viewMemory: (address, length) => ffi().toArrayBuffer(Number(address), 0, length),
+  viewMemory,
 
   callback(run) {
     const callback = new (ffi().JSCallback)(run, { args: [], returns: "void", threadsafe: true });

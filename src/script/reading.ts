@@ -131,7 +131,9 @@ export class Reading implements AsyncDisposable {
   [Symbol.asyncDispose](): Promise<void> {
     if (this.#closed) return this.#closed;
     this.#signal?.removeEventListener("abort", this.#abort);
-    this.#opening.reject(this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed"));
+    if (this.#opening.size > 0) {
+      this.#opening.reject(this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed"));
+    }
     this.#closed = this.#pipeline[Symbol.asyncDispose]();
     this.#input.close?.();
     return this.#closed;

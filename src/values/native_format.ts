@@ -78,7 +78,7 @@ function rawAudio({ samples, planar, rate, channels, channelMask }: NativeFormat
 }
 
 function coded(format: NativeFormat): Structure {
-  const codecData = format.codecData && Uint8Array.from(atob(format.codecData), (byte) => byte.charCodeAt(0));
+  const codecData = format.codecData && Uint8Array.fromBase64(format.codecData);
   const fields = { ...geometry(format), rate: format.rate, channels: format.channels };
   const framing = streamFormat(format.codec!, codecData || undefined);
   return codecCaps(format.codec!, format.kind)
