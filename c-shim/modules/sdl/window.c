@@ -18,6 +18,7 @@ enum { IDLE_LOOKS = 12 };
 
 struct PlWindow {
     atomic_int references;
+    pthread_cond_t changed; /* its sink's own, so that one window's picture does not wake all the others */
 
     /* Under the lock. */
     PlNode *sink; /* not counted: it detaches itself as it stops */
@@ -54,6 +55,8 @@ static void unlock(void) {
 }
 
 static void unlock_and_signal(void) {
+    for (PlWindow *window = windows; window; window = window->next)
+        pthread_cond_broadcast(&window->changed);
     unlock();
     pthread_cond_broadcast(&changed);
 }
@@ -130,6 +133,7 @@ static void retire(PlWindow *window, const PlFault *fault) {
     window->fault_posted = false;
     /* A missing display matters only once there is a picture. Anything else is news at once, even while paused. */
     if (window->sink && fault->kind != PL_FAULT_NONE && fault->kind != PL_FAULT_NO_DISPLAY) post_fault(window);
+    pthread_cond_broadcast(&window->changed);
     unlock_and_signal();
     pl_window_unref(window);
 }
@@ -160,7 +164,8 @@ static void report_shown(PlWindow *window) {
     window->has_own = view->window && !view->settings.foreign;
     window->shown = view->presented;
     window->size = (SDL_Point){view->width, view->height};
-    unlock_and_signal();
+    unlock();
+    pthread_cond_broadcast(&window->changed);
 }
 
 static bool show(PlWindow *window, PlFault *fault) {
@@ -278,7 +283,9 @@ static bool enlist(PlWindow *window) {
 }
 
 PlWindow *pl_window_new(void) {
-    return pl_window_ref(PL_NEW(PlWindow));
+    PlWindow *window = PL_NEW(PlWindow);
+    pl_cond_init(&window->changed);
+    return pl_window_ref(window);
 }
 
 PlWindow *pl_window_ref(PlWindow *window) {
@@ -289,6 +296,7 @@ PlWindow *pl_window_ref(PlWindow *window) {
 void pl_window_unref(PlWindow *window) {
     if (!window || --window->references > 0) return;
     pl_scene_drop_pictures(&window->wanted);
+    pthread_cond_destroy(&window->changed);
     av_free(window);
 }
 
@@ -364,7 +372,7 @@ static PlFlow check(PlWindow *window, PlNode *sink) {
 PlFlow pl_window_await_display(PlWindow *window, PlNode *sink, bool optional, bool *found) {
     lock();
     while (window->listed && !window->has_display && !must_unwind(window, sink))
-        pl_cond_wait(&changed, &mutex, PL_NONE);
+        pl_cond_wait(&window->changed, &mutex, PL_NONE);
     *found = window->fault.kind != PL_FAULT_NO_DISPLAY;
     PlFlow flow = PL_OK;
     if (*found || !optional) {
@@ -405,7 +413,7 @@ PlFlow pl_window_show(PlWindow *window, PlNode *sink, PlItem *buffer) {
         wake_thread();
     }
     while (flow == PL_OK && window->shown != window->wanted.current.serial) {
-        pl_cond_wait(&changed, &mutex, PL_NONE);
+        pl_cond_wait(&window->changed, &mutex, PL_NONE);
         flow = check(window, sink);
     }
     unlock();
