@@ -5,10 +5,11 @@ import { Child } from "../tests/support/child.ts";
 import { type Desktop, startDesktop } from "../tests/support/desktop.ts";
 import { projectPath } from "../tests/support/script.ts";
 import { SAMPLE_RATE } from "../tests/support/sound.ts";
-import { measure, measureChecked, type Runtime, RUNTIMES, under } from "./measure.ts";
+import { type Cost, measure, measureChecked, type Runtime, RUNTIMES, under } from "./measure.ts";
 import {
   blip,
   clip,
+  expectedOfFrames,
   longMp3,
   loopedClip,
   LOOPS,
@@ -17,6 +18,8 @@ import {
   playedClip,
   QUICK,
   SECONDS,
+  smallClip,
+  tenfoldClip,
 } from "./media.ts";
 
 /** One round of one contender gives a figure for each of its job's measures. */
@@ -45,6 +48,7 @@ const mpv = (options: string, file: string) => ["mpv", "--no-config", "--really-
 
 const wall = async (cost: Promise<{ wallMs: number }>) => ({ "wall ms": (await cost).wallMs });
 const cpu = async (cost: Promise<{ cpuMs: number }>) => ({ "CPU ms": (await cost).cpuMs });
+const allOf = ({ wallMs, cpuMs, peakMiB }: Cost) => ({ "wall ms": wallMs, "CPU ms": cpuMs, "peak MiB": peakMiB });
 const target = (measure: string, atMost: number, peer: string): Target => ({
   measure,
   against: peer,
@@ -54,6 +58,14 @@ const target = (measure: string, atMost: number, peer: string): Target => ({
 
 function inEachRuntime(run: (runtime: Runtime) => ReturnType<Contender>, prefix = ""): Record<string, Contender> {
   return Object.fromEntries(RUNTIMES.map((runtime) => [prefix + runtime, () => run(runtime)]));
+}
+
+function inEachSize<Size>(
+  sizes: Record<string, Size>,
+  run: (runtime: Runtime, size: Size) => ReturnType<Contender>,
+): Record<string, Contender> {
+  const each = Object.entries(sizes).map(([prefix, size]) => inEachRuntime((runtime) => run(runtime, size), prefix));
+  return Object.assign({}, ...each);
 }
 
 /** It runs from beside its node_modules. */
@@ -90,6 +102,7 @@ function probed(): string[] {
 const FRAMES = SECONDS * 30;
 const BUFFERS = QUICK ? 1000 : 1_000_000;
 const BUFFER_LINE = `fakesrc num-buffers=${BUFFERS} ! queue ! fakesink`;
+const PLAYERS = Object.fromEntries((QUICK ? [2] : [1, 10, 100]).map((count) => [`${count} in `, count]));
 const SEEK_TARGETS = Array.from(
   { length: 21 },
   (_, index) => ((index * 0.381966 + 0.013) % 1 * (SECONDS - 0.1)).toFixed(3),
@@ -98,10 +111,10 @@ const SEEK_TARGETS = Array.from(
 export const JOBS: Record<string, Job> = {
   frames: {
     title: "Every frame through videoFrames",
-    rounds: 5,
+    rounds: 9,
     contenders: {
       ...inEachRuntime((runtime) =>
-        cpu(measureChecked(under(runtime, "programs/frames.ts", clip(), FRAMES + 1), FRAMES))
+        cpu(measureChecked(under(runtime, "programs/frames.ts", clip(), FRAMES + 1), expectedOfFrames(FRAMES)))
       ),
       ffmpeg: () => cpu(measure(ffmpeg(clip(), "-an -f null -"))),
       mpv: () => cpu(measure(mpv("--vo=null --untimed --no-audio", clip()))),
@@ -112,9 +125,11 @@ export const JOBS: Record<string, Job> = {
   },
   start: {
     title: "Process start to first frame",
-    rounds: 11,
+    rounds: 21,
     contenders: {
-      ...inEachRuntime((runtime) => wall(measureChecked(under(runtime, "programs/frames.ts", clip(), 1), 1))),
+      ...inEachRuntime((runtime) =>
+        wall(measureChecked(under(runtime, "programs/frames.ts", clip(), 1), expectedOfFrames(1)))
+      ),
       ffmpeg: () => wall(measure(ffmpeg(clip(), "-an -frames:v 1 -f null -"))),
       ...inEachRuntime((runtime) => wall(measureChecked(nodeAv(runtime, 1), 1)), "node-av in "),
     },
@@ -140,7 +155,7 @@ export const JOBS: Record<string, Job> = {
   },
   playing: {
     title: `Playing ${PLAYED_SECONDS} s to Xvfb and PulseAudio`,
-    rounds: 3,
+    rounds: 5,
     contenders: {
       ...inEachRuntime((runtime) =>
         playing(under(runtime, "programs/play.ts", playedClip(), QUICK ? 100 : 0), "played")
@@ -166,7 +181,7 @@ export const JOBS: Record<string, Job> = {
   },
   probe: {
     title: "probe over a folder of media",
-    rounds: 3,
+    rounds: 5,
     contenders: {
       ...inEachRuntime((runtime) =>
         wall(measureChecked(under(runtime, "programs/probe.ts", ...probed()), probed().length))
@@ -209,7 +224,7 @@ export const JOBS: Record<string, Job> = {
   },
   sound: {
     title: "play() of a short sound in a warm process, until it is heard",
-    rounds: 7,
+    rounds: 15,
     contenders: {
       ...inEachRuntime(async (runtime) => {
         await using warm = new Child(under(runtime, "programs/sound.ts", blip()), {
@@ -231,6 +246,24 @@ export const JOBS: Record<string, Job> = {
         (await measure(under(runtime, "programs/idle.ts", playedClip()), (await desktop()).env)).stdout,
       ),
     })),
+    targets: [],
+  },
+  length: {
+    title: "videoFrames, over the clip and over ten times its length",
+    rounds: 1,
+    contenders: inEachSize({ "1 × in ": clip, "10 × in ": tenfoldClip }, async (runtime, file) => {
+      const cost = await measure(under(runtime, "programs/frames.ts", file(), Infinity));
+      return { ...allOf(cost), frames: parseInt(cost.stdout) };
+    }),
+    targets: [],
+  },
+  players: {
+    title: `Players at once, each with ${PLAYED_SECONDS} s of a small clip in a window of its own`,
+    rounds: 1,
+    contenders: inEachSize(PLAYERS, async (runtime, count) => {
+      const cost = await measure(under(runtime, "programs/players.ts", smallClip(), count), (await desktop()).env);
+      return { ...allOf(cost), "dropped frames": Number(cost.stdout) };
+    }),
     targets: [],
   },
 };
