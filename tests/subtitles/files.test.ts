@@ -27,6 +27,9 @@ const SAVED: Record<string, (text: string) => string | Uint8Array> = {
   "with CR CR LF": (text) => text.replaceAll("\n", "\r\r\n"),
   "with stray spaces": (text) => `\n \n\t${text.replaceAll("\n", " \n  ")}`,
   "double-spaced": (text) => text.replaceAll("\n", "\n\n"),
+  "with a blank line after each cue's times": (text) => text.replace(/-->.*\n/g, "$&\n"),
+  "with a blank line inside a cue": (text) => text.replace("two\n", "two\n\n"),
+  "with no blank line between cues": (text) => text.replace("last\n", "").replaceAll("\n\n", "\n"),
   "with no last line end": (text) => text.trimEnd(),
 };
 /** "Привет" in Windows-1251. */
@@ -73,6 +76,21 @@ test("a container's subtitles in a code page are read as a file's are", async ()
   );
   assert.equal((await run(inputs, { overlay: "subtitle-encoding=windows-1251" })).cues[0].text, "Привет");
   assert.match((await run(inputs)).warnings[0].message, /windows-1252 was assumed/);
+});
+
+test("WebVTT's header, comments, styles and names are not text", async () => {
+  const blocks = [
+    "WEBVTT - a title\nKind: captions",
+    "STYLE\n::cue { color: red }",
+    "1\n00:01.000 --> 00:02.000",
+    "42",
+    "NOTE two\nlines",
+    "2",
+    "00:03.000 --> 00:04.000\nb",
+    "3",
+    "00:05.000 --> 00:06.000\nc",
+  ];
+  assert.deepEqual((await read(blocks.join("\n\n"))).cues, [cue("42", 1, 2), cue("b", 3, 4), cue("c", 5, 6)]);
 });
 
 test("an ASS file may have columns of its own choice", async () => {
