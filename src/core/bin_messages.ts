@@ -73,7 +73,7 @@ export class MessageCollector {
 
   /** A child has gone, and may have been the only one that the others were waiting for. */
   forget(child: Element): void {
-    this.#awaited.clear();
+    for (const [messages, awaited] of this.#awaited) if (awaited === child) this.#awaited.delete(messages);
     this.#ended.delete(child);
     this.#started.delete(child);
     this.#inSegment.delete(child);
