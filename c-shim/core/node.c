@@ -159,6 +159,12 @@ PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     while (*end)
         end = &(*end)->next;
     *end = pad;
+    /* One that was the last when it was removed must lead on to this, as those before it do. */
+    pl_lock(node);
+    for (PlPad *removed = node->removed_pads; removed; removed = removed->next_removed) {
+        if (!removed->next) removed->next = pad;
+    }
+    pl_unlock(node);
     if (is_src && !node->src) node->src = pad;
     if (!is_src && !node->sink) node->sink = pad;
     pl_node_wake(node);

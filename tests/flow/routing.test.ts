@@ -94,6 +94,22 @@ describe("concat", () => {
     assert.deepEqual(await collect(pipeline, (sample) => (release(), firstByte(sample))), [7]);
   });
 
+  test("takes an input each time that its only one was released", async () => {
+    await using pipeline = parseLaunch("appsrc ! concat name=c ! fakesink name=sink async=false");
+    const concat = named(pipeline, "c");
+    await pipeline.play();
+    for (const round of [1, 2, 3]) {
+      concat.releaseRequestPad(concat.sinkPads[0]);
+      const source = ElementFactory.make("appsrc");
+      pipeline.add(source);
+      source.link(concat);
+      source.syncStateWithParent();
+      assert.equal(concat.get("active-pad")?.name, `sink_${round}`);
+    }
+    named<AppSrc>(pipeline, concat.sinkPads[0].peer!.parent!.name).push(Uint8Array.of(1));
+    await until(() => rendered(named(pipeline, "sink")) === 1, "the last input's buffer");
+  });
+
   test("a seek moves the active input alone", async () => {
     await using pipeline = parseLaunch(
       `concat name=c ! ${OUT} audiotestsrc samplesperbuffer=800 ! ${MONO} ! c. ${tone(2)} ! c.`,
