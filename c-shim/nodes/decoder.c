@@ -72,8 +72,9 @@ static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
     if (picture->pts == PL_NONE) picture->pts = self->origin == PL_NONE ? self->segment.start : self->origin;
     self->origin = pl_item_end(picture);
 
-    if (picture->pts <= self->hurried) return pl_discard(picture, PL_OK);
-    self->hurried = PL_NONE;
+    bool is_repeat = picture->pts <= self->hurried;
+    if (picture->pts >= self->hurried) self->hurried = PL_NONE; /* the next may have the same timestamp */
+    if (is_repeat) return pl_discard(picture, PL_OK);
     if (picture->pts <= self->segment.start) {
         pl_item_unref(self->held);
         self->held = picture;

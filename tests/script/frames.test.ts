@@ -89,6 +89,18 @@ test("the first frame does not wait for those after it, and they are none the wo
   }
 });
 
+test("the first frame comes once, in any container, and so does a second that has its time", async () => {
+  const [H264, HEVC] = ["-c:v libx264 -x264-params open-gop=1:b-adapt=0", "-c:v libx265 -x265-params log-level=none"];
+  for (const [name, options] of [["open.ts", H264], ["open.flv", H264], ["hevc.mkv", HEVC]]) {
+    const { path } = indexedClip({ ...SMALL, name, options });
+    assert.deepEqual(await indices(path), range(0, 50), name);
+    assert.deepEqual(await indices(path, { start: 1 }), range(25, 50), name);
+    assert.deepEqual(await indices(generate(`one-${name}`, `-i ${path} -c copy -frames:v 1`)), [0], name);
+  }
+  const options = "-c:v libx264 -bf 0 -bsf:v setts=ts=if(eq(N\\,1)\\,0\\,TS)";
+  assert.deepEqual(await indices(indexedClip({ ...SMALL, name: "twins.mkv", options }).path), range(0, 50));
+});
+
 test("a frame that is held for long shows at every multiple", async () => {
   const options = ["-vf", "scale=64:32:flags=neighbor,select='not(between(n,11,99))'", "-fps_mode", "vfr"];
   const { path } = indexedClip({ name: "held.mkv", seconds: 5, options });
