@@ -3,6 +3,8 @@
 #include <sched.h>
 
 static const int64_t NAP = PL_MILLISECOND / 2;
+/* On a busy core, a yield gives a whole time slice away. Spinning is then left off for this many times as long. */
+enum { PENALTY = 4 };
 
 void pl_waiter_init(PlWaiter *waiter) {
     pl_cond_init(&waiter->woken);
@@ -22,13 +24,15 @@ static void spin_until(PlWaiter *waiter, pthread_mutex_t *lock, int64_t deadline
 void pl_waiter_wait(PlWaiter *waiter, pthread_mutex_t *lock) {
     int64_t began = pl_now();
     waiter->is_woken = false;
-    waiter->naps = waiter->short_waits > 0;
-    if (waiter->short_waits > 1) {
+    waiter->naps = pl_waiter_will_nap(waiter);
+    bool spins = waiter->short_waits > 1 && began >= waiter->spins_from;
+    if (spins) {
         spin_until(waiter, lock, began + PL_SHORT_WAIT);
     } else {
         pl_cond_wait(&waiter->woken, lock, waiter->naps ? began + NAP : PL_NONE);
     }
     int64_t waited = pl_now() - began;
+    if (spins && waited > NAP) waiter->spins_from = began + FFMIN(PENALTY * waited, PL_SECOND);
     waiter->short_waits = waited < PL_SHORT_WAIT ? FFMIN(waiter->short_waits + 1, 2) : waiter->naps && waited < NAP;
     waiter->naps = false;
 }

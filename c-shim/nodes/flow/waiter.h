@@ -14,10 +14,15 @@ typedef struct PlWaiter {
     /* Under the lock. */
     bool naps; /* it will look again by itself */
     int short_waits; /* in a row, up to 2 */
+    int64_t spins_from; /* a time */
 } PlWaiter;
 
 void pl_waiter_init(PlWaiter *waiter);
 void pl_waiter_clear(PlWaiter *waiter);
+/* Under the lock. Whether the next wait ends by itself. */
+static inline bool pl_waiter_will_nap(const PlWaiter *waiter) {
+    return waiter->short_waits > 0;
+}
 /* With `lock` held. It may return with nothing changed. */
 void pl_waiter_wait(PlWaiter *waiter, pthread_mutex_t *lock);
 /* After a change that was made under the lock. */
