@@ -77,6 +77,7 @@ const char *pl_set(PlHandle object, const char *name, const char *value) {
 const char *pl_get(PlHandle object, const char *name) {
     Setting setting = find_setting(object, name);
     if (!setting.option) return NULL;
+    if (setting.node->class.before_get) setting.node->class.before_get(setting.node, setting.pad);
     PlJson json;
     pl_json_begin(&json);
     pl_option_write(setting.option, setting.node, setting.owner, &json);

@@ -25,6 +25,7 @@ typedef struct PlNodeClass {
     void (*init)(PlNode *node); /* before options are set; the base's runs first */
     PlFlow (*start)(PlNode *node); /* fails through pl_fail */
     void (*option_changed)(PlNode *node, PlPad *pad, const char *name); /* once started; `pad` may be NULL */
+    void (*before_get)(PlNode *node, PlPad *pad); /* an option is about to be read; `pad` may be NULL */
     void (*pad_added)(PlNode *node, PlPad *pad);
     void (*pad_removed)(PlNode *node, PlPad *pad);
     void (*playing_changed)(PlNode *node, bool playing); /* also when the clock or the base time changes */

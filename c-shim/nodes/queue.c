@@ -18,12 +18,6 @@ enum { ITEM_OVERHEAD = 512 };
  * up to twice as large as the last. */
 enum { LARGEST_BATCH = 32 };
 
-typedef struct Batch {
-    PlItem *items[LARGEST_BATCH];
-    PlItemType type;
-    int count, wanted;
-} Batch;
-
 typedef struct Entry {
     PlItem *item;
     PlItemType type; /* the item's, whose own memory is still in the other thread's cache */
@@ -31,10 +25,19 @@ typedef struct Entry {
     int64_t elapsed; /* the lane's, before this item */
 } Entry;
 
+/* Any push may block, so all but the first stay in the lane, and count, until end_batch. The lane's thread claims each
+ * before it pushes it. */
+typedef struct Batch {
+    Entry entries[LARGEST_BATCH];
+    int count, wanted;
+    atomic_int unclaimed;
+} Batch;
+
 /* Extends the sink pad. Under the node's lock. */
 typedef struct Lane {
     PlPad pad;
     AVFifo *entries;
+    Batch *batch; /* NULL unless the first entries are part of one */
     PlWaiter producer, consumer;
     PlInt buffers, bytes, time;
     int64_t elapsed; /* the running time that has entered, summed over every segment */
@@ -151,6 +154,20 @@ static PlItem *take(Queue *self, Lane *lane) {
     return entry.item;
 }
 
+static void wake_producers(PlNode *node) {
+    PL_EACH_SINK(pad, node) pl_waiter_wake(&((Lane *)pad)->producer);
+}
+
+/* Any thread. Forgets the buffers that have been claimed and keeps the rest, which makes the levels exact. */
+static void end_batch(Queue *self, Lane *lane) {
+    if (!lane->batch) return;
+    int unclaimed = atomic_exchange(&lane->batch->unclaimed, 0);
+    for (int claimed = lane->batch->count - 1 - unclaimed; claimed > 0; claimed--)
+        take(self, lane);
+    lane->batch = NULL;
+    if (!lane->buffers) wake_producers(&self->node);
+}
+
 /* Drops the oldest buffer, and keeps the events that stand before it. */
 static void leak_oldest(Queue *self, Lane *lane) {
     int64_t before = lane->buffers;
@@ -185,10 +202,16 @@ static bool must_grow(Queue *self, const Lane *full) {
 
 /* Returns false if the buffer is to be dropped. */
 static bool make_room(Queue *self, Lane *lane) {
-    if (self->reports_overrun && is_full(self, lane)) report(self, "overrun");
+    if (self->reports_overrun && is_full(self, lane)) {
+        end_batch(self, lane);
+        if (is_full(self, lane)) report(self, "overrun");
+    }
     while (!pl_pad_is_flushing(&lane->pad)) {
-        if (!is_full(self, lane) || must_grow(self, lane)) return true;
+        if (!is_full(self, lane)) return true;
         int64_t leaky = lane->flushes ? LEAK_NONE : self->leaky;
+        /* A batch may have made room. That can be left to show after a nap, but not after a leak or a sleep. */
+        if (leaky || !pl_waiter_will_nap(&lane->producer)) end_batch(self, lane);
+        if (!is_full(self, lane) || must_grow(self, lane)) return true;
         if (leaky == LEAK_NEWEST) return false;
         if (leaky == LEAK_OLDEST) {
             leak_oldest(self, lane);
@@ -214,10 +237,6 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
     return pl_pad_is_flushing(pad) ? PL_FLUSHING : flow;
 }
 
-static void wake_producers(PlNode *node) {
-    PL_EACH_SINK(pad, node) pl_waiter_wake(&((Lane *)pad)->producer);
-}
-
 static bool nothing_is_linked(PlNode *node) {
     PL_EACH_SINK(pad, node) {
         if (((Lane *)pad)->flow != PL_NOT_LINKED) return false;
@@ -237,23 +256,26 @@ static void note_result(PlNode *node, Lane *lane, PlItemType type, PlFlow flow) 
 static void take_batch(Queue *self, Lane *lane, Batch *batch) {
     bool is_plain = !self->leaky && !self->min_buffers && !self->min_bytes && !self->min_time;
     int64_t most = is_plain ? FFMIN(batch->wanted, lane->buffers / (is_half_full(self, lane) ? 2 : 1)) : 1;
-    batch->items[0] = take(self, lane);
-    batch->type = batch->items[0]->type;
+    Entry *entries = batch->entries;
+    av_fifo_peek(lane->entries, entries, FFMAX(most, 1), 0);
+    take(self, lane);
     batch->count = 1;
-    Entry next;
-    while (batch->count < most && batch->type == PL_ITEM_BUFFER && av_fifo_peek(lane->entries, &next, 1, 0) >= 0 &&
-           next.type == PL_ITEM_BUFFER) {
-        batch->items[batch->count++] = take(self, lane);
-    }
+    while (batch->count < most && entries[0].type == PL_ITEM_BUFFER && entries[batch->count].type == PL_ITEM_BUFFER)
+        batch->count++;
+    atomic_store_explicit(&batch->unclaimed, batch->count - 1, memory_order_relaxed);
+    if (batch->count > 1) lane->batch = batch;
 }
 
 /* With no lock held. `flow` is PL_FAILED if nothing is to be pushed any more. */
 static PlFlow push_batch(PlPad *src, Batch *batch, PlFlow flow) {
     int64_t began = pl_now();
-    for (int i = 0; i < batch->count; i++)
-        flow = flow == PL_FAILED ? pl_discard(batch->items[i], flow) : pl_pad_push(src, batch->items[i]);
-    bool was_quick = batch->type == PL_ITEM_BUFFER && pl_now() - began < PL_SHORT_WAIT;
-    batch->wanted = was_quick ? FFMIN(2 * batch->count, LARGEST_BATCH) : 1;
+    int pushed = 0;
+    do {
+        PlItem *item = batch->entries[pushed++].item;
+        flow = flow == PL_FAILED ? pl_discard(item, flow) : pl_pad_push(src, item);
+    } while (pushed < batch->count && batch->unclaimed-- > 0);
+    bool was_quick = batch->entries[0].type == PL_ITEM_BUFFER && pl_now() - began < PL_SHORT_WAIT;
+    batch->wanted = was_quick ? FFMIN(2 * pushed, LARGEST_BATCH) : 1;
     return flow;
 }
 
@@ -281,7 +303,8 @@ static void empty_lane(PlNode *node, void *argument) {
 
         PlFlow flow = push_batch(src, &batch, failed ? PL_FAILED : PL_OK);
         pl_lock(node);
-        note_result(node, lane, batch.type, flow);
+        end_batch(self, lane);
+        note_result(node, lane, batch.entries[0].type, flow);
     }
     for (PlItem *item = NULL; lane && (item = take(self, lane));)
         pl_item_unref(item);
@@ -318,9 +341,17 @@ static void wake(PlNode *node) {
     pl_lock(node);
     for (PlPad *pad = node->pads; pad; pad = pad->next) {
         if (pad->is_src) continue;
+        end_batch((Queue *)node, (Lane *)pad); /* a threshold may have been set */
         pl_waiter_wake(&((Lane *)pad)->consumer);
         pl_waiter_wake(&((Lane *)pad)->producer);
     }
+    pl_unlock(node);
+}
+
+static void update_levels(PlNode *node, PlPad *pad) {
+    if (!pad || pad->is_src) return;
+    pl_lock(node);
+    end_batch((Queue *)node, (Lane *)pad);
     pl_unlock(node);
 }
 
@@ -362,6 +393,7 @@ static const PlNodeClass queue = {
     .options = options,
     .pad_options = lane_options,
     .start = start,
+    .before_get = update_levels,
     .pad_added = pad_added,
     .flush = flush,
     .wake = wake,

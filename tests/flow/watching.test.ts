@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { type AppSrc, parseLaunch } from "../../mod.ts";
+import { type AppSink, type AppSrc, parseLaunch } from "../../mod.ts";
 import { runScript } from "../support/script.ts";
 import { until } from "../support/until.ts";
 import { collect, count, DOTS, feed, firstByte, named, OUT, playOut, rendered, run, timeOf } from "./helpers.ts";
@@ -119,6 +119,66 @@ describe("queue", () => {
     source.end();
     await pipeline.finished();
     assert.equal(rendered(named(pipeline, "sink")), 10);
+  });
+
+  /** Lets 200 buffers loose at once, on a sink that takes 100 and then blocks with the next. */
+  async function blockInARush(pipeline: ReturnType<typeof parseLaunch>): Promise<void> {
+    for (const value of count(200)) named<AppSrc>(pipeline, "in").push(Uint8Array.of(value));
+    await pipeline.pause();
+    await until(() => level(pipeline, "buffers") === 199, "the queue to fill");
+    await pipeline.play();
+    await until(() => rendered(named(pipeline, "out")) === 101, "the sink to block");
+  }
+  const RUSH = `appsrc name=in ! identity name=i ! queue name=q max-size-buffers=200 ! ${OUT} max-buffers=100`;
+
+  test("counts every buffer that a rush has left in it", async () => {
+    await using pipeline = parseLaunch(RUSH);
+    await blockInARush(pipeline);
+    assert.equal(level(pipeline, "buffers"), 99);
+  });
+
+  test("holds no more than its limit after a rush", async () => {
+    await using pipeline = parseLaunch(RUSH);
+    const entered = () => named(pipeline, "i").get("stats").get("num-buffers");
+    await blockInARush(pipeline);
+    feed(pipeline, "in", count(200));
+    // One more waits at its door.
+    await until(() => entered() >= 302 && level(pipeline, "buffers") === 200, "the queue to fill again");
+    assert.equal(entered(), 302);
+  });
+
+  test("that is made leaky after a rush drops the oldest that it has", async () => {
+    await using pipeline = parseLaunch(RUSH);
+    await blockInARush(pipeline);
+    named(pipeline, "q").set({ leaky: "downstream", "max-size-buffers": 3 });
+    feed(pipeline, "in", [200]);
+    await until(() => level(pipeline, "buffers") === 3, "the leak");
+    assert.deepEqual(await collect(pipeline, firstByte), [...count(101), 198, 199, 200]);
+  });
+
+  test("keeps the order and count of small buffers through pauses, seeks and changes of limit", async () => {
+    const [TOTAL, STRETCH] = [30_000, 5000];
+    await using pipeline = parseLaunch(
+      `videotestsrc ! ${DOTS} ! queue name=q max-size-time=0 ! multiqueue max-size-time=0 max-size-buffers=64 ! ${OUT}`,
+    );
+    const limits = [[200, 0], [1, 0], [50, 10], [7, 0], [1000, 0]];
+    await pipeline.pause();
+    await pipeline.seek(0, { stop: TOTAL / 10 });
+    await pipeline.play();
+    let expected = 0, taken = 0;
+    for await (const sample of named<AppSink>(pipeline, "out")) {
+      assert.equal(timeOf(sample), 100 * expected++);
+      if (++taken % STRETCH === 0) {
+        await pipeline.seek((expected -= 100) / 10, { stop: TOTAL / 10 });
+      } else if (taken % 1000 === 0) {
+        await pipeline.pause();
+        await pipeline.play();
+      } else if (taken % 333 === 0) {
+        const [most, least] = limits[taken / 333 % limits.length];
+        named(pipeline, "q").set({ "max-size-buffers": most, "min-threshold-buffers": least });
+      }
+    }
+    assert.equal(expected, TOTAL);
   });
 
   test("nothing from before a seek comes after it", async () => {

@@ -85,6 +85,71 @@ static void tee(void) {
     exercise();
 }
 
+/* Small buffers pass in batches, which whatever reads or sets an option may cut short. */
+static void brisk_queue(void) {
+    static const char *const limits[] = {"1", "7", "200"}, *const leaks[] = {"no", "no", "upstream", "downstream"};
+    bool leaks_now_and_then = below(2);
+    Node *queue = then(add("fake-source", "num-buffers=10000"), "queue", "max-size-buffers=200");
+    PlHandle lane = graph.links[0].sink;
+    Node *sink = then(queue, "fake-sink", SINK);
+    start();
+    for (int steps = 0; steps < 150; steps++) {
+        below(8) ? play(0) : pause_all();
+        if (below(8) == 0) set(queue->handle, "max-size-buffers", "%s", ONE_OF(limits));
+        if (below(8) == 0) set(queue->handle, "min-threshold-buffers", "%d", below(4) ? 0 : 5);
+        if (below(8) == 0) set(queue->handle, "reports-overrun", below(2) ? "true" : "false");
+        if (below(8) == 0 && leaks_now_and_then) set(queue->handle, "leaky", "%s", ONE_OF(leaks));
+        int64_t level = json_int(pl_get(lane, "current-level-buffers"), "value");
+        CHECK(level >= 0 && level <= 200);
+        answer_events(SECOND / 10000);
+    }
+    play(0);
+    wait_for_end();
+    CHECK(leaks_now_and_then || rendered(sink) == 10000);
+    stop();
+}
+
+/* The first picture comes alone, and none is lost or repeated for it. */
+static void hurried_picture(void) {
+    Node *decoder = then(sought(then(file("tiny.mp4"), "demuxer", "")), "decoder", "max-threads=1 hurries=true");
+    Node *sink = then(decoder, "fake-sink", SINK);
+    start();
+    int64_t seeks = below(3);
+    for (int64_t shown = 0; shown <= seeks; shown++) {
+        if (shown) seek(0, 1, 0, NO_TIME);
+        play(0);
+        for (int64_t deadline = pl_clock_time(0) + HANG; rendered(sink) == shown; answer_events(SECOND / 1000))
+            CHECK(pl_clock_time(0) < deadline);
+    }
+    if (below(3)) {
+        set(decoder->handle, "hurries", "false");
+        wait_for_end();
+        CHECK(rendered(sink) == seeks + 15);
+    }
+    stop();
+}
+
+/* Both nodes free their removed pads while they run. */
+static void passing_pads(void) {
+    Node *fork = then(sound("mono.wav"), "tee", "");
+    Node *mixer = then(queue_after(fork), "audio-mixer", "output-buffer-duration=10000000");
+    then(mixer, "fake-sink", "num-buffers=-1 sync=true");
+    start();
+    play(pl_clock_time(0));
+    for (int id = 1; id < 100; id++) {
+        PlHandle pads[] = {pl_pad_new(fork->handle, true, id), pl_pad_new(mixer->handle, false, id)};
+        pl_link(pads[0], pads[1], false);
+        if (below(4) == 0) pl_call(pads[1], "inject", "type=custom;text=a");
+        answer_events(below(2) * SECOND / 1000);
+        int first = below(2);
+        pl_release(pads[first]);
+        pl_release(pads[!first]);
+    }
+    play(0);
+    wait_for_end();
+    stop();
+}
+
 static void join_sounds(const char *kind, const char *options) {
     Node *first = sound("mono.wav"), *second = sound("stereo.wav"), *junction = then(first, kind, options);
     join(second, junction);
@@ -152,6 +217,9 @@ const Case graph_cases[] = {
     {"playback", playback, 3},
     {"spool", spool, 1},
     {"tee", tee, 2},
+    {"brisk-queue", brisk_queue, 1},
+    {"hurried-picture", hurried_picture, 1},
+    {"passing-pads", passing_pads, 1},
     {"audio-mixer", audio_mixer, 2},
     {"compositor", compositor, 1},
     {"concat", concat, 2},
