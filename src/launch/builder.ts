@@ -72,6 +72,8 @@ class Builder {
   /** The bins that the line fills, as opposed to elements that happen to be bins. */
   readonly #bins = new Set<Element>();
   readonly #links: PlannedLink[] = [];
+  /** By name, so that a line of many bins is not searched for each link. */
+  #named: Map<string, Element> | undefined;
   readonly #childAssignments: [Element, Assignment][] = [];
   /** Pads that are free now, but that a delayed link will need. */
   readonly #reserved = new Set<Pad>();
@@ -179,7 +181,10 @@ class Builder {
 
   #resolve(end: End, root: Element): Element {
     if (typeof end !== "string") return end;
-    const found = (root instanceof Bin ? root.getByName(end) : undefined) ?? (root.name === end ? root : undefined);
+    this.#named ??= indexByName(root, new Map());
+    // A link may have added an element since.
+    const found = this.#named.get(end) ?? (root instanceof Bin ? root.getByName(end) : undefined) ??
+      (root.name === end ? root : undefined);
     if (found) return found;
     const hint = didYouMean(end, this.#names) || `: give one name=${printable(end)}`;
     throw new MediaError("no-such-element", `No element of the launch line is named "${printable(end)}"${hint}`);
@@ -196,6 +201,14 @@ class Builder {
       }
     }
   }
+}
+
+/** Where a name is used twice, it keeps the element that `getByName` finds. */
+function indexByName(bin: Element, index: Map<string, Element>): Map<string, Element> {
+  const children = bin instanceof Bin ? bin.elements : [];
+  for (const child of children) if (!index.has(child.name)) index.set(child.name, child);
+  for (const child of children) indexByName(child, index);
+  return index;
 }
 
 /** `a.x,y ! b.z,w` is two links. A side that names no pads takes whichever fit. */
