@@ -25,19 +25,18 @@ const BINARY = /[\x01-\x06]/;
 // Attributes come before the title's comma, and may have commas of their own between quotes.
 const TITLE_TAG = /^#EXTINF\s*:(?:[^",]|"[^"]*")*,(.*)$/i;
 
-/** The lines of a list that name something, each with the title that came before it. */
-export function parseM3u(text: string): { location: string; title?: string }[] {
-  const items = [];
+/** The lines of a list that name something, each with the title that came before it. It is lazy, so that a limit ends it. */
+function* parseM3u(text: string): Generator<{ location: string; title?: string }> {
   let title: string | undefined;
-  for (const line of text.split(/[\r\n]/).map((line) => line.trim())) {
+  for (const [filled] of text.matchAll(/\S[^\n]*/g)) {
+    const line = filled.trimEnd();
     if (line.startsWith("#")) {
       title = TITLE_TAG.exec(line.slice(0, 4096))?.[1].trim() || title;
-    } else if (line !== "") {
-      items.push({ location: line, title });
+    } else {
+      yield { location: line, title };
       title = undefined;
     }
   }
-  return items;
 }
 
 /** One operand's entries. A list that is past a limit gives that error alone. */
@@ -77,9 +76,11 @@ class Expansion {
       throw this.#limit(`its lists are nested more than ${LIMITS.depth} deep, or in a circle`);
     }
     if (++this.#lists > LIMITS.lists) throw this.#limit(`it holds over ${LIMITS.lists} other lists`);
-    const items = parseM3u(list.text);
-    if (items.length === 0) this.#entries.push(refusal("no-streams", list.uri, "the list is empty"));
-    for (const { location, title } of items) await this.#add(resolve(location, title, list.uri), depth + 1);
+    const before = this.#entries.length;
+    for (const { location, title } of parseM3u(list.text)) {
+      await this.#add(resolve(location, title, list.uri), depth + 1);
+    }
+    if (this.#entries.length === before) this.#entries.push(refusal("no-streams", list.uri, "the list is empty"));
   }
 
   /** A list's text, and its URI after redirects. What is no list, or cannot be read, is for the player to judge. */

@@ -76,6 +76,7 @@ test("lists nest, each relative to its own folder, up to a limit", async () => {
   save("6.m3u", "a.wav");
   assert.deepEqual(await read(`${folder}/0.m3u`), ["limit"]);
   assert.deepEqual(await read(save("long.m3u", "a://\n".repeat(200_001))), ["limit"]);
+  assert.deepEqual(await read(save("large.m3u", Buffer.alloc(32 * 2 ** 20 + 1, "#"))), ["limit"]);
 });
 
 test("a remote list is relative to where it was found, and never names a local file", async () => {
