@@ -15,9 +15,14 @@ static const AVInputFormat *guess(const uint8_t *data, int size, const char *nam
     return format && !av_match_name(format->name, NEVER) ? format : NULL;
 }
 
+const char *pl_skip_text_lead(const char *text) {
+    av_strstart(text, "\xef\xbb\xbf", &text);
+    return text + strspn(text, " \t\r\n");
+}
+
 /* libavformat would want a file name or a MIME type as well. */
 static bool is_hls(const char *text) {
-    return av_strstart(text, "#EXTM3U", NULL) &&
+    return av_strstart(pl_skip_text_lead(text), "#EXTM3U", NULL) &&
            (strstr(text, "#EXT-X-STREAM-INF:") || strstr(text, "#EXT-X-TARGETDURATION:"));
 }
 
@@ -63,6 +68,7 @@ const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
         int64_t tag = id3_size(data, size);
         if (tag) {
             origin += tag;
+            if (origin > PL_MAX_HEADER_MIB << 20) break;
             size = result = 0;
             continue;
         }
@@ -73,7 +79,9 @@ const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
     av_free(data);
 
     if (format || node->stopped) return format;
-    if (result < 0 && result != AVERROR_EOF) {
+    if (origin > PL_MAX_HEADER_MIB << 20) {
+        pl_fail(node, "limit", PL_HEADER_TOO_LARGE, PL_MAX_HEADER_MIB);
+    } else if (result < 0 && result != AVERROR_EOF) {
         pl_reader_fail(reader, node, result);
     } else if (origin && size) {
         return av_find_input_format("mp3");

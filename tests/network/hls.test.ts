@@ -78,6 +78,14 @@ test("a local playlist plays, whatever its folder is called", async () => {
   assert.equal(recording.frames.length, clip.frames);
 });
 
+test("a playlist plays with a byte-order mark, blank lines and stray spaces, and an upper-case name", async () => {
+  const path = playlist();
+  const saved = join(dirname(path), "SAVED.M3U8");
+  writeFileSync(saved, `\ufeff\r\n${readFileSync(path, "utf8").replaceAll("\n", " \r\n\r\n\t ")}`);
+  await using recording = await record(saved);
+  assert.equal(recording.frames.length, clip.frames);
+});
+
 test("the best variant plays, by way of a redirect, with the source's headers and authority", async () => {
   const certificate = certificateFor("IP:127.0.0.1");
   const variants =

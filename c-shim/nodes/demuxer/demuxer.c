@@ -10,6 +10,7 @@
 static const int64_t SHORTEST_HOLE = 10 * PL_MILLISECOND;
 /* So many failures with no packet between them are the end of what can be read. */
 enum { MAX_FAILURES_IN_A_ROW = 64 };
+enum { LEAST_FLAC_FRAME = 11 };
 
 /* ---- Bytes in ---- */
 
@@ -83,6 +84,26 @@ static void tell_reader(Demuxer *self) {
     if (duration > 0 && size > 0 && !is_playlist) reader->bytes_per_second = av_rescale(size, PL_SECOND, duration);
 }
 
+static PlFlow fail_as_cut_short(Demuxer *self) {
+    return pl_fail(&self->source.node, "demux", "it ends before its first picture or sound: is it cut short?");
+}
+
+/* libavformat takes half a header for a whole one, which then seems to have no streams, or to need a plugin. */
+static bool ends_in_header(Demuxer *self) {
+    const AVFormatContext *context = self->context;
+    bool is_partial = context->nb_streams == 0 && demuxer_is(self, "mov");
+    for (unsigned i = 0; i < context->nb_streams; i++) {
+        const AVCodecParameters *codec = context->streams[i]->codecpar;
+        is_partial |= codec->codec_id == AV_CODEC_ID_NONE && codec->codec_type != AVMEDIA_TYPE_ATTACHMENT &&
+                      avformat_index_get_entries_count(context->streams[i]) == 0;
+    }
+    if (!is_partial) return false;
+    self->opening = true;
+    bool has_packet = demuxer_read_ahead(self);
+    self->opening = false;
+    return !has_packet && !self->read_error;
+}
+
 static PlFlow open_container(PlSource *source) {
     Demuxer *self = (Demuxer *)source;
     PlNode *node = &source->node;
@@ -94,6 +115,7 @@ static PlFlow open_container(PlSource *source) {
     if (flow != PL_OK) return flow;
     int error = demuxer_open_input(self);
     if (error < 0) return demuxer_fail(self, error);
+    if (ends_in_header(self)) return fail_as_cut_short(self);
     demuxer_measure(self);
     tell_reader(self);
     return PL_OK;
@@ -179,9 +201,19 @@ static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
     return track->pad->format->media == PL_AUDIO ? to_raw_audio(self, track, buffer) : buffer;
 }
 
+/* A decoder makes nothing of an encoder's lead-in, or of the stump of a packet, and does not complain of either. */
+static bool holds_media(const Demuxer *self, const AVCodecParameters *codec, const AVPacket *packet) {
+    if (packet->flags & AV_PKT_FLAG_DISCARD) return false;
+    if (packet->flags & AV_PKT_FLAG_CORRUPT && (demuxer_is(self, "mov") || demuxer_is(self, "avi"))) return false;
+    if (codec->codec_id == AV_CODEC_ID_FLAC && codec->bits_per_raw_sample > 8) return packet->size >= LEAST_FLAC_FRAME;
+    int64_t sample = (int64_t)av_get_exact_bits_per_sample(codec->codec_id) * codec->ch_layout.nb_channels / 8;
+    return packet->size >= FFMAX(sample, 1);
+}
+
 PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
     AVStream *stream = self->context->streams[packet->stream_index];
+    track->has_media = track->has_media || holds_media(self, stream->codecpar, packet);
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
     int64_t stop = self->source.segment.stop;
     if (stop != PL_NONE && demuxer_time(self, stream, packet->dts) >= stop) track->flow = PL_EOS;
@@ -210,11 +242,25 @@ static PlFlow fail_without_packets(Demuxer *self) {
         const AVCodecParameters *codec = self->context->streams[i]->codecpar;
         if (self->tracks[i].pad && pl_check_picture_size(node, codec->width, codec->height) != PL_OK) return PL_FAILED;
     }
-    return pl_fail(node, "demux", "it ends before its first picture or sound: is it cut short?");
+    return fail_as_cut_short(self);
+}
+
+/* Whether audio or video is wanted, and none of that has had anything to play. */
+static bool lacks_media(const Demuxer *self) {
+    bool is_wanted = false, has_any = false;
+    for (unsigned i = 0; i < self->track_count; i++) {
+        const Track *track = &self->tracks[i];
+        if (!track->pad || demuxer_is_sparse(self->context->streams[i])) continue;
+        bool is_linked = pl_pad_is_linked(track->pad);
+        if (is_linked && track->has_media) return false;
+        is_wanted |= is_linked;
+        has_any |= track->has_media;
+    }
+    return is_wanted || (!has_any && !has_only_subtitles(self));
 }
 
 static PlFlow reach_end(Demuxer *self) {
-    if (!self->has_packets && !self->has_sought && !has_only_subtitles(self)) return fail_without_packets(self);
+    if (!self->has_sought && lacks_media(self)) return fail_without_packets(self);
     demuxer_review_duration(self, true);
     return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
 }
@@ -243,7 +289,6 @@ static PlFlow produce(PlSource *source) {
     if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
     if (error == 0 && flow == PL_OK) flow = demuxer_lead_with_subtitles(self, packet);
     if (error == 0) self->failures = 0;
-    self->has_packets |= error == 0;
     if (error == 0 && flow == PL_OK) return demuxer_push_packet(self, packet);
 
     av_packet_free(&packet);
@@ -265,7 +310,7 @@ static void init(PlNode *node) {
     self->source.class = &class;
     self->read_ahead = pl_must(av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW));
     av_fifo_auto_grow_limit(self->read_ahead, 1 << 20);
-    self->timeline.origin = PL_NONE;
+    self->timeline.origin = self->header_room = PL_NONE;
     for (int i = 0; i < DEMUXER_MAX_STREAMS; i++) {
         Track *track = &self->tracks[i];
         track->first_time = track->grid_origin = track->stated_end = track->pushed_end = PL_NONE;

@@ -19,6 +19,7 @@ typedef struct Track {
     PlPad *pad; /* NULL for what is not put out: cover art, data, attachments */
     PlFlow flow; /* of its latest buffer; PL_EOS once it has passed the segment's stop */
     bool discont;
+    bool has_media; /* a packet with something to show or to hear has been read */
     bool is_reopened; /* its format and its tags may have changed */
     int64_t pushed_end; /* of its latest buffer in this segment, or PL_NONE */
     int64_t first_position, first_time; /* of its first packet, as libavformat gave them; -1 and PL_NONE until then */
@@ -95,10 +96,10 @@ typedef struct Demuxer {
     PlFault fault; /* of a part of a playlist */
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
+    int64_t header_room; /* what its header may still bring into memory, while that is read; otherwise PL_NONE */
     bool segment_is_new;
     int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */
-    bool has_packets; /* one has been read */
     int failures; /* to read a packet, since the last one that was read */
     Text head; /* all of the input, if it is a playlist */
     Playlists playlists;

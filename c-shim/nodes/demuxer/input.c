@@ -1,10 +1,11 @@
 /* libavformat over a PlReader. It is given no way to open anything by itself: see playlist.c. */
 #include "core/limits.h"
+#include "media/sniff.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <stdio.h>
 
-enum { IO_BUFFER_SIZE = 32 << 10 };
+enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256 };
 
 int demuxer_interrupted(void *argument) {
     Demuxer *self = argument;
@@ -32,8 +33,31 @@ bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size
     return true;
 }
 
+/* Matroska's header holds its attached fonts too. */
+static int header_limit_mib(const Demuxer *self) {
+    return demuxer_is(self, "matroska") ? MAX_MATROSKA_HEADER_MIB : PL_MAX_HEADER_MIB;
+}
+
+/* libavformat reads a cover, a long tag or an attachment past its buffer, straight into the memory that keeps it. So
+ * one that is too large can be refused before any of that is touched. */
+static int read_header_block(Demuxer *self, uint8_t *data, int size) {
+    int64_t total = self->reader->size(self->reader);
+    int64_t due = total < 0 ? size : FFMIN(size, total - av_sat_add64(self->link, self->offset));
+    if (due > self->header_room && !self->read_error) {
+        self->read_error =
+            pl_fault_set(&self->fault, AVERROR(E2BIG), "limit", PL_HEADER_TOO_LARGE, header_limit_mib(self));
+    }
+    int count = read_bytes(self, data, size);
+    self->header_room = FFMAX(self->header_room - FFMAX(count, 0), 0);
+    return count;
+}
+
 static int read_input(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
+    if (self->header_room != PL_NONE && self->offset >= self->head.size) {
+        bool is_buffered = (uintptr_t)data - (uintptr_t)self->io->buffer < (uintptr_t)self->io->buffer_size;
+        if (!is_buffered) return read_header_block(self, data, size);
+    }
     if (self->offset >= self->head.size) return read_bytes(self, data, size);
     return demuxer_read_text(&self->head, &self->offset, data, size);
 }
@@ -111,7 +135,10 @@ int demuxer_open_input(Demuxer *self) {
     const char *url = demuxer_is(self, "hls") ? demuxer_prepare_playlist(self, &options) : "";
 
     self->opening = true;
+    self->header_room = (int64_t)header_limit_mib(self) << 20;
     error = avformat_open_input(&self->context, url, self->container, &options);
+    self->header_room = PL_NONE;
+    if (self->read_error == AVERROR(E2BIG)) error = self->read_error;
     if (error >= 0) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);

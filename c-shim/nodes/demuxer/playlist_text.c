@@ -1,11 +1,12 @@
 /* libavformat cannot seek in HLS whose timestamps jump, nor, in FFmpeg 5.1, in MP4 segments. Such a playlist is opened
  * anew, with the segments before the target turned into comments. */
+#include "media/sniff.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <libavutil/avstring.h>
 #include <libavutil/eval.h>
 
-enum { MAX_PLAYLIST_MIB = 16, MAX_VARIANTS = 1000, PIECE_SIZE = 16 << 10 };
+enum { MAX_PLAYLIST_MIB = 16, MAX_VARIANTS = 1000, PIECE_SIZE = 16 << 10, LONGEST_LEAD = 64 };
 
 static char *next_line(char *line) {
     line += strcspn(line, "\r\n");
@@ -55,8 +56,23 @@ static void cut(Playlists *playlists, char *text) {
     if (info) playlists->begin_at = FFMIN(playlists->begin_at, start);
 }
 
+static bool has_mark(const Text *text) {
+    return av_strstart(pl_skip_text_lead(text->bytes), "#EXTM3U", NULL);
+}
+
+/* libavformat wants the mark first and no line indented, and takes a NUL for the end of a line. The size stays. */
+static void tidy(Text *text) {
+    char *bytes = text->bytes;
+    int lead = (int)(pl_skip_text_lead(bytes) - bytes);
+    memmove(bytes, bytes + lead, text->size - lead);
+    memset(bytes + text->size - lead, '\n', lead);
+    for (int i = 0; i < text->size; i++) {
+        bool indents = i > 0 && strchr("\r\n", bytes[i - 1]) && strchr(" \t", bytes[i]);
+        if (indents || !bytes[i]) bytes[i] = '\n';
+    }
+}
+
 int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t *, int), void *argument) {
-    static const char mark[] = "#EXTM3U";
     int count = 0;
     bool is_playlist = true;
     while (is_playlist && count >= 0) {
@@ -68,15 +84,13 @@ int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t
         count = read(argument, (uint8_t *)text->bytes + text->size, PIECE_SIZE);
         text->size += FFMAX(count, 0);
         text->bytes[text->size] = 0;
-        is_playlist = strncmp(text->bytes, mark, FFMIN((size_t)text->size, strlen(mark))) == 0;
+        /* Until the mark may have come whole, it is too early to tell. */
+        is_playlist = (text->size < LONGEST_LEAD && count >= 0) || has_mark(text);
     }
     if (count < 0 && count != AVERROR_EOF) return count;
     if (!is_playlist) return 0;
 
-    /* To libavformat a NUL only ends a line. */
-    for (int i = 0; i < text->size; i++) {
-        if (!text->bytes[i]) text->bytes[i] = '\n';
-    }
+    tidy(text);
     survey(&self->playlists, text->bytes);
     if (self->playlists.variants > MAX_VARIANTS) {
         return self->read_error =
