@@ -47,6 +47,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   readonly #closing = new Set<Promise<void>>();
   #releaseProcess: (() => void) | undefined;
   #disposed = false;
+  /** How often it has been asked for a state. */
+  #requests = 0;
 
   // These belong to one run.
   #error: MediaError | undefined;
@@ -175,10 +177,12 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   override setState(state: State): StateChangeReturn {
     if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
     const machine = this[internal.machine];
+    if (rank(state) >= 0) this.#requests++;
     const turns = state !== (this.#buffering.isHolding ? "playing" : machine.target);
     const rises = rank(state) >= rank("paused");
     // A run that failed before it prerolled has nothing to go on with.
-    if (rises && this.#error && !this.#prerolled && !machine.stepping) machine.set("ready");
+    const hasFailed = rises && this.#error && !this.#prerolled && !machine.stepping;
+    if (hasFailed && !this.#goByWayOf("ready")) return machine.report.result;
     if (rises && rank(machine.heading) < rank("paused")) this.#beginRun();
     if (rank(state) >= 0) this.#buffering.isAutomatic = false;
     if (turns && rank(state) >= 0) {
@@ -367,9 +371,16 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     const { target } = machine;
     this.#ended = false;
     this.bus[internal.forget]("eos", "async-done");
-    if (machine.heading === "playing") machine.set("paused");
+    const resumes = machine.heading === "playing" && this.#goByWayOf("paused");
     this.#time.startTime = 0n;
-    if (target !== machine.target) machine.set(target);
+    if (resumes && target !== "paused") machine.set(target);
     this.#updateHold();
+  }
+
+  /** Returns false if a handler asked for a state meanwhile, which then stands in place of the one to follow. */
+  #goByWayOf(state: State): boolean {
+    const before = this.#requests;
+    this[internal.machine].set(state);
+    return this.#requests === before;
   }
 }

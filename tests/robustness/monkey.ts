@@ -102,7 +102,7 @@ const actions = {
     if (random.below(3) > 0) return;
     const old = player;
     player = makePlayer();
-    return old[Symbol.asyncDispose]();
+    return old[Symbol.asyncDispose]().then(() => assert.equal(old.state, "null", "the state of a disposed player"));
   },
 };
 
