@@ -239,7 +239,9 @@ bool pl_view_show(PlView *view, const PlScene *scene, PlFault *fault) {
     if (!follow(view, scene, fault)) return false;
     if (view->presented == picture->serial && !view->damaged && is_laid_out_for(view, picture)) return true;
 
-    if (!paint(view, picture) || !view->canvas->present(view->canvas, &view->layout, view->damaged))
+    if (!paint(view, picture)) return drawing_failed(fault);
+    /* A window's owner hears of an exposure too, and may paint its background after the borders are drawn. */
+    if (!view->canvas->present(view->canvas, &view->layout, view->damaged || view->settings.foreign))
         return drawing_failed(fault);
     view->presented = picture->serial;
     view->video_size = (SDL_Point){picture->format.width, picture->format.height};
