@@ -1,5 +1,6 @@
 /** `playline play`: a player for the terminal and the desktop. */
 import { shim } from "../../ffi/shim.ts";
+import { namingOption } from "../elements/subtitles/encoding.ts";
 import "../launch/mod.ts";
 import { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
@@ -80,7 +81,7 @@ function followBus(session: Session, terminal: Terminal): void {
   });
   const told = new Set<string>();
   bus.on("warning", ({ error: { message } }) => {
-    if (!told.has(message)) terminal.complain(message);
+    if (!told.has(message)) terminal.complain(namingOption(message, "--encoding"));
     told.add(message);
   });
 }

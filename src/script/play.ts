@@ -10,7 +10,7 @@ import { PlayBin } from "../playback/play_bin.ts";
 import type { Time } from "../values/time.ts";
 import { toUri } from "../values/uri.ts";
 import { type Input, type MediaInput, toInput } from "./input.ts";
-import { BOOLEAN, type Checked, checkOptions, invalid, numberFrom, STRETCH, taking } from "./options.ts";
+import { BOOLEAN, type Checked, checkOptions, ENCODING, invalid, numberFrom, STRETCH, taking } from "./options.ts";
 import { reportWarnings } from "./warnings.ts";
 
 /** The options of {@link play}. With a list, each applies to every item. */
@@ -31,6 +31,8 @@ export interface PlayOptions extends Abortable {
   audio?: boolean;
   /** A subtitle file to show over the video. */
   subtitles?: string | URL;
+  /** The code page of subtitles that are not Unicode, as a `TextDecoder` label. By default "windows-1252". */
+  subtitleEncoding?: string;
   /** Where the sound goes: the sound server's name for an output, or a device from a `DeviceMonitor`. */
   device?: string | Device;
   /** Called ten times a second, with the seconds of the item that is playing. If it throws, the call rejects. */
@@ -51,6 +53,7 @@ const OPTIONS = {
   video: BOOLEAN,
   audio: BOOLEAN,
   subtitles: taking<Given<"subtitles">>("a path or a URL", (file) => isName(file) || file instanceof URL),
+  subtitleEncoding: ENCODING,
   device: taking<Given<"device">>("the name of an audio output, or its Device", (device) => {
     const { deviceClass = "", createElement } = Object(device);
     return isName(device) || (typeof createElement === "function" && /Audio.*Sink|Sink.*Audio/.test(deviceClass));
@@ -131,8 +134,9 @@ async function playAll(inputs: Iterator<Input, undefined>, options: Checked<type
   }
 }
 
-function makePlayer({ start = 0n, end, rate = 1, volume = 1, video, audio, device }: Checked<typeof OPTIONS>): PlayBin {
-  const player = new PlayBin({ volume });
+function makePlayer(options: Checked<typeof OPTIONS>): PlayBin {
+  const { start = 0n, end, rate = 1, volume = 1, video, audio, device, subtitleEncoding } = options;
+  const player = new PlayBin({ volume, "subtitle-encoding": subtitleEncoding });
   reportWarnings(player);
   if (video === false) player.setVideoSink(null);
   if (audio === false) player.setAudioSink(null);

@@ -4,7 +4,7 @@ import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped } from "../values/text.ts";
 import { type MediaInput, toInput } from "./input.ts";
-import { checkOptions, SIGNAL, taking } from "./options.ts";
+import { checkOptions, ENCODING, SIGNAL } from "./options.ts";
 import { Reading } from "./reading.ts";
 
 /** What {@link probe} finds. Times are seconds. */
@@ -30,13 +30,7 @@ export interface ProbeOptions extends Abortable {
 }
 
 const OPTIONS = {
-  tagEncoding: taking<string>(`a TextDecoder label such as "windows-1251"`, (label) => {
-    try {
-      return typeof label === "string" && Boolean(new TextDecoder(label));
-    } catch {
-      return false;
-    }
-  }),
+  tagEncoding: ENCODING,
   signal: SIGNAL,
 };
 

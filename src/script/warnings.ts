@@ -1,5 +1,6 @@
 import { writeError } from "../../ffi/mod.ts";
 import type { Pipeline } from "../core/pipeline.ts";
+import { namingOption } from "../elements/subtitles/encoding.ts";
 
 /** These are about the machine, not the media, so once is enough however many files a script plays. */
 const ONCE = ["no-audio-output", "no-video-output"];
@@ -10,6 +11,6 @@ export function reportWarnings(pipeline: Pipeline): void {
   pipeline.bus.on("warning", ({ error: { code, message } }) => {
     if (told.has(code)) return;
     if (ONCE.includes(code)) told.add(code);
-    writeError(`playline: ${message}\n`);
+    writeError(`playline: ${namingOption(message, `"subtitleEncoding"`)}\n`);
   });
 }

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { ElementFactory } from "../../mod.ts";
 import { sendFile, serve } from "../network/server.ts";
 import { generate } from "../support/media.ts";
+import { runPlayline, runScript } from "../support/script.ts";
 import { cue, fileOf, fromContainer, fromFile, run, srtOf } from "./watching.ts";
 
 const CUES = [cue("café señor", 0.2, 1.8), cue("one, two\nthree", 7200, 7201.5)];
@@ -60,6 +61,22 @@ test("subtitle-encoding names the code page, and leaves Unicode alone", async ()
   assert.deepEqual([named.cues[0].text, named.warnings], ["Привет", []]);
   assert.deepEqual((await read(FILES.srt, "subtitle-encoding=windows-1251")).cues, CUES);
   assert.throws(() => ElementFactory.make("subparse").set("subtitle-encoding", "klingon"), /klingon/);
+});
+
+test("the command and play() name their own options for the code page, which end the warning", async () => {
+  const [film, subtitles] = [generate("film.mkv", "-f lavfi -i color=s=64x48:d=0.2"), fileOf("old.srt", CYRILLIC)];
+  const script = (options: object) =>
+    runScript(`import { play } from "playline"; await play("${film}", ${JSON.stringify({ subtitles, ...options })});`);
+  const outcomes = await Promise.all([
+    runPlayline(["play", "--sub", subtitles, film]),
+    runPlayline(["play", "--sub", subtitles, "--encoding", "windows-1251", film]),
+    script({}),
+    script({ subtitleEncoding: "windows-1251" }),
+  ]);
+  assert.deepEqual(
+    outcomes.map(({ code, stderr }) => [code, /was assumed.* set (\S+) to/.exec(stderr)?.[1]]),
+    [[0, "--encoding"], [0, undefined], [0, `"subtitleEncoding"`], [0, undefined]],
+  );
 });
 
 test("a legacy word does not spoil a file in UTF-8", async () => {

@@ -26,6 +26,11 @@ export function readText(event: NodeEvent, subject: string, encoding?: string): 
   return { text, warning: new MediaError("decode", message) };
 }
 
+/** A warning for those who reach "subtitle-encoding" only by an option of another name. */
+export function namingOption(message: string, option: string): string {
+  return message.replace(`set "subtitle-encoding" to`, `set ${option} to`);
+}
+
 /** Answers "decode-text". */
 export function replyWithText(event: NodeEvent, text: string): void {
   const buffer = text ? NativeBuffer.from({ media: "bytes" }, new TextEncoder().encode(text)) : undefined;
