@@ -279,6 +279,8 @@ export class Playlist {
 
   #advance(): void {
     this.#discard(this.#entries.shift()!.item);
+    // A handler of its last messages may have stopped the player.
+    if (this.#entries.length === 0) return;
     const [{ item, held }] = this.#entries;
     this.#closeIdleVideo();
     item.postMessage({ type: "duration-changed" });
