@@ -11,8 +11,8 @@ struct PlEvent {
 };
 
 typedef struct Posted {
-    struct Posted *next;
-    PlHandle source;
+    struct Posted *next, **link; /* `link` points to it */
+    struct Posted *earlier; /* of its node's periodic events */
     const char *type;
     char *json;
 } Posted;
@@ -38,6 +38,7 @@ struct PlHost {
     pthread_mutex_t lock; /* taken last: nothing else is locked while it is held */
     pthread_cond_t changed;
     Posted *first, **end;
+    uint64_t batch; /* how often they have been taken */
     Retired *retired;
     bool armed, muted, ringing;
 
@@ -156,6 +157,7 @@ const char *pl_take_events(void) {
     Posted *first = host->first;
     host->first = NULL;
     host->end = &host->first;
+    host->batch++;
     pthread_mutex_unlock(&host->lock);
     if (!first) return NULL;
 
@@ -199,30 +201,32 @@ char *pl_event_finish(PlEvent *event) {
     return json;
 }
 
-/* Makes room for `latest` among those of its source and type. */
-static void drop_oldest(PlHost *host, const Posted *latest, int keep) {
-    Posted **oldest = NULL;
-    int count = 0;
-    for (Posted **link = &host->first; *link; link = &(*link)->next) {
-        if ((*link)->source != latest->source || strcmp((*link)->type, latest->type) != 0) continue;
-        if (!count++) oldest = link;
+/* Makes room for `latest` among those of its node and type. Other nodes' events are not looked at. */
+static void drop_oldest(PlHost *host, PlNode *node, Posted *latest, int keep) {
+    latest->earlier = node->periodic_batch == host->batch ? node->periodic : NULL;
+    node->periodic = latest;
+    node->periodic_batch = host->batch;
+    for (Posted **link = &latest->earlier; *link; link = &(*link)->earlier) {
+        Posted *dropped = *link;
+        if (strcmp(dropped->type, latest->type) != 0 || --keep > 0) continue;
+        *link = dropped->earlier;
+        *dropped->link = dropped->next;
+        *(dropped->next ? &dropped->next->link : &host->end) = dropped->link;
+        free_posted(dropped);
+        return;
     }
-    if (!oldest || count < keep) return;
-    Posted *dropped = *oldest;
-    *oldest = dropped->next;
-    if (!dropped->next) host->end = oldest;
-    free_posted(dropped);
 }
 
 void pl_event_post_periodic(PlEvent *event, int keep) {
     PlHost *host = event->host;
+    PlNode *node = event->node;
     Posted *posted = PL_NEW(Posted);
-    posted->source = event->node->handle;
     posted->type = event->type;
     posted->json = pl_event_finish(event);
 
     pthread_mutex_lock(&host->lock);
-    if (keep) drop_oldest(host, posted, keep);
+    if (keep) drop_oldest(host, node, posted, keep);
+    posted->link = host->end;
     *host->end = posted;
     host->end = &posted->next;
     unlock_and_notify(host);

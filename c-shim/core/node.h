@@ -51,6 +51,9 @@ struct PlNode {
     atomic_int references;
     PlHandle handle;
     PlHost *host;
+    /* Under the host's lock: its latest periodic event, which is gone unless the host is still at that batch. */
+    struct Posted *periodic;
+    uint64_t periodic_batch;
     atomic_bool started, stopped;
     char *start_error;
     PlClock *provided_clock; /* set in `init` by nodes that provide one; the core unrefs it */
