@@ -65,6 +65,14 @@ test("every gives the frame showing at each multiple, whatever the keyframes and
   assert.deepEqual(await indices(clip, { every: 0.015, end: 0.1 }), [0, 0, 0, 1, 1, 1, 2]);
 });
 
+test("a bare stream, which has no timestamps, is sought to the right frames", async () => {
+  for (const [name, options] of [["bare.h264", ""], ["bare.hevc", "-x265-params log-level=none"]]) {
+    const { path } = indexedClip({ ...SMALL, name, seconds: 4, options });
+    assert.deepEqual(await indices(path, { start: 1.5, end: 1.7 }), range(37, 43), name);
+    assert.deepEqual(await indices(path, { every: 1 }), range(0, 100, 25), name);
+  }
+});
+
 test("every goes on past a length that the header understates", async () => {
   const { path } = indexedClip({ ...SMALL, name: "understated.mkv", seconds: 6, options: "-write_crc32 0" });
   const bytes = readFileSync(path);

@@ -195,6 +195,9 @@ static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
     PlItem *buffer = pl_item_new_packet(packet);
     buffer->pts = demuxer_snap_to_grid(self, stream, demuxer_time(self, stream, packet->pts));
     buffer->dts = demuxer_time(self, stream, packet->dts);
+    /* A bare stream has no times, so a seek in it begins at its start, and the decoder counts on from there. */
+    bool is_untimed = buffer->pts == PL_NONE && buffer->dts == PL_NONE && demuxer_is_video(stream);
+    if (is_untimed && track->discont && self->context->nb_streams == 1) buffer->pts = 0;
     if (packet->duration > 0) buffer->duration = demuxer_packet_duration(self, packet);
     buffer->flags = (packet->flags & AV_PKT_FLAG_KEY ? 0 : PL_BUFFER_DELTA) | (track->discont ? PL_BUFFER_DISCONT : 0);
     track->discont = false;
