@@ -170,6 +170,7 @@ import nodes_demuxer_audio_times_c from "../c-shim/nodes/demuxer/audio_times.c" 
 import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
+import nodes_demuxer_mp4_boxes_c from "../c-shim/nodes/demuxer/mp4_boxes.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_outline_c from "../c-shim/nodes/demuxer/outline.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
@@ -432,6 +433,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
+  "nodes/demuxer/mp4_boxes.c": nodes_demuxer_mp4_boxes_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/outline.c": nodes_demuxer_outline_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,

@@ -167,7 +167,9 @@ test("tags and cover art take no memory to refuse", async () => {
   const tracks = mp4.toString("latin1", index, mp4.lastIndexOf("udta") - 4);
   const meta = `meta\0\0\0\0\0\0\0\x21hdlr${"\0".repeat(8)}mdirappl${"\0".repeat(9)}`;
   const cover = boxes(size, tracks, "udta", meta, "ilst", "covr", "data\0\0\0\x0d\0\0\0\0");
+  const title = boxes(size, tracks, "udta", meta, "ilst", "\xa9nam", "data\0\0\0\x01\0\0\0\0");
   const paths = [
+    sparse("title.m4a", mp4.subarray(0, index - 4), title, size),
     sparse("title.mp3", id3("TIT2"), size, mp3),
     sparse("cover.mp3", id3("APIC"), size, mp3),
     sparse("cover.m4a", mp4.subarray(0, index - 4), cover, size),
@@ -184,7 +186,7 @@ test("tags and cover art take no memory to refuse", async () => {
     }
     console.log(JSON.stringify({ codes, growth: peak() - before }));`);
   const { codes, growth } = JSON.parse(stdout);
-  assert.deepEqual(codes, Array(6).fill("limit"));
+  assert.deepEqual(codes, Array(8).fill("limit"));
   assert.ok(growth < 100, `${growth} MiB`);
 });
 

@@ -129,6 +129,10 @@ PlFlow demuxer_fail(Demuxer *self, int error);
 /* An AVIOInterruptCB's callback. */
 int demuxer_interrupted(void *demuxer);
 
+/* mp4_boxes.c */
+/* Whether it is an MP4 that is sure to have more than `limit` bytes of tags and cover art in one place. */
+bool demuxer_mp4_tags_exceed(Demuxer *self, int64_t limit);
+
 /* stream_info.c */
 /* As avformat_find_stream_info, with less decoding. */
 int demuxer_find_stream_info(Demuxer *self);

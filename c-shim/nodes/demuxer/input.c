@@ -38,15 +38,17 @@ static int header_limit_mib(const Demuxer *self) {
     return demuxer_is(self, "matroska") ? MAX_MATROSKA_HEADER_MIB : PL_MAX_HEADER_MIB;
 }
 
+static int header_too_large(Demuxer *self) {
+    return self->read_error =
+               pl_fault_set(&self->fault, AVERROR(E2BIG), "limit", PL_HEADER_TOO_LARGE, header_limit_mib(self));
+}
+
 /* libavformat reads a cover, a long tag or an attachment past its buffer, straight into the memory that keeps it. So
  * one that is too large can be refused before any of that is touched. */
 static int read_header_block(Demuxer *self, uint8_t *data, int size) {
     int64_t total = self->reader->size(self->reader);
     int64_t due = total < 0 ? size : FFMIN(size, total - av_sat_add64(self->link, self->offset));
-    if (due > self->header_room && !self->read_error) {
-        self->read_error =
-            pl_fault_set(&self->fault, AVERROR(E2BIG), "limit", PL_HEADER_TOO_LARGE, header_limit_mib(self));
-    }
+    if (due > self->header_room && !self->read_error) header_too_large(self);
     int count = read_bytes(self, data, size);
     self->header_room = FFMAX(self->header_room - FFMAX(count, 0), 0);
     return count;
@@ -119,6 +121,7 @@ int demuxer_open_input(Demuxer *self) {
     self->read_error = 0;
     int error = demuxer_is(self, "hls") ? load_playlist(self) : 0;
     if (error < 0) return error;
+    if (demuxer_mp4_tags_exceed(self, PL_MAX_HEADER_MIB << 20)) return header_too_large(self);
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
     self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_input, NULL, seek_bytes));
     /* Unmarked, libavformat does not go to the end of a stream for its length, but still goes back where it has to. */
