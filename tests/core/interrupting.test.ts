@@ -5,6 +5,7 @@ import { ElementFactory, parseLaunch, type Pipeline, PlayBin } from "../../mod.t
 import { generate } from "../support/media.ts";
 
 const clip = generate("clip.mkv", "-f lavfi -i testsrc2=s=32x32:r=1:d=100 -c:v ffv1");
+const still = generate("still.mkv", "-f lavfi -i testsrc2=s=32x32:d=0.08 -c:v ffv1");
 
 interface Situation {
   prepare(): Promise<Pipeline>;
@@ -24,6 +25,16 @@ const SITUATIONS: Record<string, Situation> = {
   "a seek": { prepare: () => playing(line(clip)), begin: (pipeline) => pipeline.seek(5) },
   "a player's start": { prepare: () => Promise.resolve(player()), begin: (pipeline) => pipeline.play() },
   "a player's seek": { prepare: () => playing(player()), begin: (pipeline) => pipeline.seek(5) },
+  "a gapless change of file": {
+    async prepare() {
+      const gapless = new PlayBin({ uri: still, "video-sink": ElementFactory.make("fakesink") });
+      const next = [still];
+      gapless.on("about-to-finish", () => void (next.length && (gapless.uri = next.pop())));
+      await gapless.pause();
+      return gapless;
+    },
+    begin: (pipeline) => pipeline.play().then(() => pipeline.finished()),
+  },
   "a start after a failure": {
     async prepare() {
       const pipeline = line(import.meta.filename!);
