@@ -101,6 +101,9 @@ export class MediaItem extends Bin {
       if (this.#externalIsStale) this.#play("text", undefined);
       for (const type of types) if (this.#isRunning) this.#play(type, this.#wanted(type));
       this.#isPlugged = true;
+    } catch (error) {
+      // A handler's stop has taken apart what was being plugged.
+      if (this.#isRunning) throw error;
     } finally {
       this.#isSelecting = false;
     }

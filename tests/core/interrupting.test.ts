@@ -3,9 +3,11 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { ElementFactory, parseLaunch, type Pipeline, PlayBin } from "../../mod.ts";
 import { generate } from "../support/media.ts";
+import { until } from "../support/until.ts";
 
 const clip = generate("clip.mkv", "-f lavfi -i testsrc2=s=32x32:r=1:d=100 -c:v ffv1");
 const still = generate("still.mkv", "-f lavfi -i testsrc2=s=32x32:d=0.08 -c:v ffv1");
+const twoTracks = generate("two.mka", "-f lavfi -i anullsrc=r=8000:cl=mono:d=100 -map 0 -map 0 -c:a flac");
 
 interface Situation {
   prepare(): Promise<Pipeline>;
@@ -18,13 +20,21 @@ async function playing(pipeline: Pipeline): Promise<Pipeline> {
 }
 
 const line = (location: string) => parseLaunch(`filesrc location=${location} ! decodebin ! fakesink sync=1`);
-const player = () => new PlayBin({ uri: clip, "video-sink": ElementFactory.make("fakesink", { sync: true }) });
+const sink = () => ElementFactory.make("fakesink", { sync: true });
+const player = (uri = clip) => new PlayBin({ uri, "video-sink": sink(), "audio-sink": sink() });
 
 const SITUATIONS: Record<string, Situation> = {
   "a start": { prepare: () => Promise.resolve(line(clip)), begin: (pipeline) => pipeline.play() },
   "a seek": { prepare: () => playing(line(clip)), begin: (pipeline) => pipeline.seek(5) },
   "a player's start": { prepare: () => Promise.resolve(player()), begin: (pipeline) => pipeline.play() },
   "a player's seek": { prepare: () => playing(player()), begin: (pipeline) => pipeline.seek(5) },
+  "a change of track": {
+    prepare: () => playing(player(twoTracks)),
+    begin(pipeline) {
+      pipeline.set("current-audio", 1);
+      return until(() => pipeline.state === "null" || pipeline.get("current-audio") === 1, "the other track");
+    },
+  },
   "a gapless change of file": {
     async prepare() {
       const gapless = new PlayBin({ uri: still, "video-sink": ElementFactory.make("fakesink") });
