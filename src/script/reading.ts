@@ -80,6 +80,7 @@ export class Reading implements AsyncDisposable {
 
   /** Learns what the media holds, and reads no further. */
   describe(): Promise<MediaDescription> {
+    this.#demuxer.onlyDescribes = true;
     return this.#open(() => this.#pipeline.setState("null"));
   }
 

@@ -85,6 +85,8 @@ int demuxer_find_stream_info(Demuxer *self) {
         const AVCodecParameters *codec = stream->codecpar;
         stated[i] = (Claim){codec->width, codec->height, codec->ch_layout.nb_channels};
         av_dict_set_int(&options[i], "max_pixels", PL_MAX_PIXELS, 0);
+        /* Nobody sees these pictures. */
+        av_dict_parse_string(&options[i], "skip_loop_filter=all,skip_idct=all,ec=0", "=", ",", 0);
         if (demuxer_is(self, "mov") && is_plain_h264(stream) && learn_format(self, stream)) {
             av_dict_set(&options[i], "codec_whitelist", "none", 0);
         }

@@ -17,6 +17,9 @@ export class Demuxer extends SourceElement {
   /** The part to put out, and how fast; read as the streams become known. Where it cannot seek, it reads on to it. */
   range: { start: bigint; stop: bigint | undefined; rate: number; generation?: number } | undefined;
 
+  /** It makes no pads, for a caller that stops it as soon as the streams are known. */
+  onlyDescribes = false;
+
   /** Known from the first "pad-added" until it stops. */
   get media(): MediaDescription | undefined {
     return this.#media;
@@ -80,11 +83,12 @@ export class Demuxer extends SourceElement {
       return this.#streamsKnown?.();
     }
 
-    for (const stream of media.streams) {
-      const template = `${stream.kind}_%u`;
+    const offered = media.streams.filter(({ kind }) => this[internal.declaration].pads?.[`${kind}_%u`]);
+    if (this.onlyDescribes && offered.length > 0) return this.#streamsKnown?.();
+    for (const stream of offered) {
       // A handler of "pad-added" may have stopped it.
-      if (this.node !== node || !this[internal.declaration].pads?.[template]) continue;
-      const pad = new Pad(this.nextPadName(template), "src");
+      if (this.node !== node) break;
+      const pad = new Pad(this.nextPadName(`${stream.kind}_%u`), "src");
       this.#streams.set(pad, stream);
       pad[internal.setCaps](formatToCaps(stream.format));
       this.addPad(pad);
