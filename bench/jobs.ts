@@ -111,7 +111,7 @@ const SEEK_TARGETS = Array.from(
 export const JOBS: Record<string, Job> = {
   frames: {
     title: "Every frame through videoFrames",
-    rounds: 9,
+    rounds: 21,
     contenders: {
       ...inEachRuntime((runtime) =>
         cpu(measureChecked(under(runtime, "programs/frames.ts", clip(), FRAMES + 1), expectedOfFrames(FRAMES)))
