@@ -3,6 +3,7 @@
 #include "media/nal_units.h"
 #include "media/network/url.h"
 #include "media/numbered_path.h"
+#include "media/sniff.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <string.h>
@@ -56,21 +57,30 @@ static int read_some(void *cursor, uint8_t *data, int size) {
     return count ? count : AVERROR_EOF;
 }
 
+static Text load_playlist(const char *text, int64_t cut_before) {
+    const char *rest = text;
+    Demuxer *demuxer = PL_NEW(Demuxer);
+    demuxer->playlists = (Playlists){.cut_before = cut_before, .begin_at = cut_before};
+    CHECK(demuxer_load_playlist(demuxer, &demuxer->head, read_some, (void *)&rest) == 0);
+    CHECK(demuxer->head.size == rest - text && demuxer->playlists.begin_at >= 0);
+    Text loaded = demuxer->head;
+    av_free(demuxer);
+    return loaded;
+}
+
 static void hls_playlists(void) {
     char *text = damaged_copy("#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MAP:URI=\"0.mp4\"\n#EXTINF:2.0,\n1.m4s\n"
                               "#EXT-X-KEY:METHOD=AES-128,IV=0x1\r\n#EXTINF:1.5,a\r\n#EXT-X-BYTERANGE:10@0\r\n2.m4s\r\n"
                               "#EXT-X-DISCONTINUITY\n#EXTINF:2,\n3.m4s\n#EXT-X-ENDLIST");
-    const char *rest = text;
-    Demuxer *demuxer = PL_NEW(Demuxer);
-    int64_t target = below(8) * SECOND;
-    demuxer->playlists = (Playlists){.cut_before = target, .begin_at = target};
-    CHECK(demuxer_load_playlist(demuxer, &demuxer->head, read_some, (void *)&rest) == 0);
-    CHECK(demuxer->head.size == rest - text && demuxer->playlists.begin_at >= 0);
-    /* Cutting only makes comments. */
-    for (int i = 0; i < demuxer->head.size; i++)
-        CHECK(demuxer->head.bytes[i] == text[i] || demuxer->head.bytes[i] == '#');
-    av_free(demuxer->head.bytes);
-    av_free(demuxer);
+    Text whole = load_playlist(text, 0), cut = load_playlist(text, below(8) * SECOND);
+    /* Tidying only moves blanks, and cutting only makes comments. */
+    const char *given = pl_skip_text_lead(text), *tidied = pl_skip_text_lead(whole.bytes);
+    for (; *tidied && *given; tidied++, given++)
+        CHECK(*tidied == *given || (*tidied == '\n' && strchr(" \t", *given)));
+    for (int i = 0; i < FFMIN(cut.size, whole.size); i++)
+        CHECK(cut.bytes[i] == whole.bytes[i] || cut.bytes[i] == '#');
+    av_free(whole.bytes);
+    av_free(cut.bytes);
     av_free(text);
 }
 
