@@ -1,7 +1,7 @@
 /* The whole ABI between TypeScript and the native core.
  *
- * Threads. Every function is called on the JavaScript thread that called pl_connect. None waits for media, the network
- * or a server: what takes time is reported later, as an event.
+ * Threads. Every function here is called on the JavaScript thread that called pl_connect. None waits for media, the
+ * network or a server: what takes time is reported later, as an event.
  *
  * Handles. Nodes, pads and items are named by handles, never by pointers. 0 is no handle. A handle lives until
  * pl_release; after that every function treats it as absent, so a stale one is harmless.
@@ -113,6 +113,14 @@ typedef struct PlItemLayout {
 
 /* Says where a buffer's bytes are. They stay there until the handle is released. */
 bool pl_item_layout(PlHandle item, PlItemLayout *layout);
+
+/* Keeps the handle alive for a view of its bytes, past pl_release, until the finalizer has been called for that view.
+ */
+bool pl_item_retain(PlHandle item);
+
+/* The address of a `void (void *bytes, void *item)`, for the runtime to call on any thread when it has done with a
+ * view. `item` is the retained handle. See core/views.c. */
+int64_t pl_view_finalizer(void);
 
 /* A buffer's format as JSON. */
 const char *pl_item_format(PlHandle item);

@@ -1,7 +1,16 @@
-import type { Callback, CType, SymbolTable } from "./symbols.ts";
+import type { Callback, CType, Shim, SymbolTable } from "./symbols.ts";
 
 /** A C function as the runtime gives it: text goes in as bytes and comes out as a pointer. */
 export type RawFunction = (...values: unknown[]) => unknown;
+
+/** The native core, once it is loaded. */
+export interface Core {
+  readonly functions: Shim;
+  readonly path: string;
+}
+
+/** Views an item's memory, uncopied. The runtime gives up the retained handle when nothing refers to that memory. */
+export type Viewer = (item: number, address: bigint, length: number) => ArrayBuffer;
 
 /** What the cache needs to know of a file or a folder. */
 export interface FileStatus {
@@ -58,7 +67,7 @@ export interface Backend {
   /** Loads a shared object for good. */
   open(path: string, table: SymbolTable): Record<string, RawFunction>;
   readText(pointer: unknown): string | null;
-  viewMemory(address: bigint, length: number): ArrayBuffer;
+  makeViewer(core: Core): Viewer;
   /** A callback that any thread may call. It is never freed, and does not keep the process alive. */
   callback(run: () => void): Callback;
   /** Calls `listener` when the runtime may be about to free its callbacks; `certain` if there is no way back. */

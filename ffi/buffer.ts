@@ -28,7 +28,7 @@ export class NativeBuffer {
   /** Per channel, for raw audio. */
   readonly samples: number;
   readonly #planes: BigInt64Array;
-  #views: ArrayBuffer[] = [];
+  readonly #views: ArrayBuffer[] = [];
   #released = false;
 
   /** Takes over the handle. */
@@ -69,7 +69,7 @@ export class NativeBuffer {
       const [stride, rowSize, rows] = Array.from(this.#planes.subarray(at + 1, at + PLANE), Number);
       const size = Math.abs(stride) * (rows - 1) + rowSize;
       const lowest = this.#planes[at] + BigInt(Math.min(stride, 0) * (rows - 1));
-      const memory = this.#views[at / PLANE] ??= viewMemory(lowest, size);
+      const memory = this.#views[at / PLANE] ??= viewMemory(this.handle, lowest, size);
       const data = new Uint8Array(memory);
       planes.push(stride >= 0 ? { data, stride, rowSize, rows } : topDown(data, -stride, rowSize, rows));
     }
@@ -82,36 +82,21 @@ export class NativeBuffer {
     return handle ? new NativeBuffer(handle) : undefined;
   }
 
-  /** Detaches its views and lets the memory go. Calling it again does nothing. */
+  /** Detaches its views. The memory goes once nothing uses it. Calling this again does nothing. */
   release(): void {
     if (this.#released) return;
     this.#released = true;
-    const loan = { handle: this.handle, views: this.#views, wasMoved: false };
-    this.#views = [];
-    // Two for each one that may join them, so that they cannot pile up.
-    for (const pending of [...pinnedLoans.splice(0, 2), loan]) if (!callIn(pending)) pinnedLoans.push(pending);
+    // More than may join them, so that they cannot pile up.
+    const retried = pinnedViews.splice(0, this.#views.length + 1).map((view) => view.deref());
+    for (const view of [...retried, ...this.#views.splice(0)]) {
+      if (view && !detach(view)) pinnedViews.push(new WeakRef(view));
+    }
+    shim().pl_release(this.handle);
   }
 }
 
-/** The views of a buffer that has been released. */
-interface Loan {
-  readonly handle: number;
-  views: ArrayBuffer[];
-  wasMoved: boolean;
-}
-
-/** Bun keeps a view attached while a write of it is under way. */
-const pinnedLoans: Loan[] = [];
-
-/** Detaches the views and frees the memory. Returns false if that is to be tried again. */
-function callIn(loan: Loan): boolean {
-  // A view that was transferred lives on somewhere out of reach, so its memory can never be freed.
-  loan.wasMoved ||= loan.views.some((view) => view.detached);
-  loan.views = loan.views.filter((view) => !detach(view));
-  if (loan.views.length > 0) return false;
-  if (!loan.wasMoved) shim().pl_release(loan.handle);
-  return true;
-}
+/** Bun keeps a view attached while a write of it is under way. Left to the collector, large ones would be freed late. */
+const pinnedViews: WeakRef<ArrayBuffer>[] = [];
 
 function detach(view: ArrayBuffer): boolean {
   try {

@@ -1,11 +1,11 @@
-import { type Backend, holdByTimer, type RawFunction, translate } from "./backend.ts";
+import { type Backend, type Core, holdByTimer, type RawFunction, translate, type Viewer } from "./backend.ts";
 import { files, writeError } from "./bun_files.ts";
 import type { Callback, CType } from "./symbols.ts";
 
 // The parts of Bun that are used, declared here so that the library checks without Bun's types.
 interface BunFfi {
   dlopen(path: string, definitions: object): { symbols: Record<string, RawFunction> };
-  toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
+  toArrayBuffer(address: number, offset: number, length: number, context: number, finalizer: number): ArrayBuffer;
   CString: new (address: number) => { toString(): string };
   JSCallback: new (run: () => void, definition: object) => { ptr: Callback };
 }
@@ -54,12 +54,16 @@ const ballasted = new WeakMap<ArrayBuffer, ArrayBuffer>();
  * Bun counts a view as memory that was allocated, and collects whenever that matches its heap: at every fourth 1080p
  * frame. So while large views live, they hold a buffer that makes the heap look larger. Untouched, it takes no memory.
  */
-function viewMemory(address: bigint, length: number): ArrayBuffer {
-  const view = ffi().toArrayBuffer(Number(address), 0, length);
-  if (length < LARGE_VIEW) return view;
+function withBallast(view: ArrayBuffer): ArrayBuffer {
+  if (view.byteLength < LARGE_VIEW) return view;
   if (!ballast?.deref()) ballast = new WeakRef(new ArrayBuffer(BALLAST_SIZE));
   ballasted.set(view, ballast.deref()!);
   return view;
+}
+
+function makeViewer({ functions }: Core): Viewer {
+  const finalizer = Number(functions.pl_view_finalizer());
+  return (item, address, length) => withBallast(ffi().toArrayBuffer(Number(address), 0, length, item, finalizer));
 }
 
 /** The back end for Bun. */
@@ -90,7 +94,7 @@ export const bun: Backend = {
   },
 
   readText: (pointer) => pointer ? new (ffi().CString)(pointer as number).toString() : null,
-  viewMemory,
+  makeViewer,
 
   callback(run) {
     const callback = new (ffi().JSCallback)(run, { args: [], returns: "void", threadsafe: true });

@@ -1,6 +1,16 @@
 import { MediaError } from "../src/values/errors.ts";
-import { type Backend, type Files, holdByTimer, type RawFunction, translate } from "./backend.ts";
+import {
+  type Backend,
+  type Core,
+  type Files,
+  holdByTimer,
+  type RawFunction,
+  translate,
+  type Viewer,
+} from "./backend.ts";
 import type { Callback, CType } from "./symbols.ts";
+
+declare const process: { dlopen(module: object, path: string): void };
 
 const TYPES: Record<CType, Deno.NativeResultType> = {
   void: "void",
@@ -61,6 +71,13 @@ function holdProcess(): () => void {
   return () => held.unref();
 }
 
+/** The views of Deno's FFI have no finalizer, and those of Node-API do. */
+function makeViewer({ path }: Core): Viewer {
+  const addon = { exports: {} as { view: Viewer } };
+  process.dlopen(addon, path);
+  return addon.exports.view;
+}
+
 const files: Files = {
   status(path) {
     try {
@@ -79,7 +96,7 @@ const files: Files = {
   remove: (path) => Deno.removeSync(path, { recursive: true }),
 };
 
-/** The back end for Deno. It never touches `process`, whose first use loads the Node layer. */
+/** The back end for Deno. Only its viewer touches `process`, whose first use loads the Node layer. */
 export const deno: Backend = {
   name: "deno",
   files,
@@ -122,7 +139,7 @@ export const deno: Backend = {
   },
 
   readText: (pointer) => pointer === null ? null : Deno.UnsafePointerView.getCString(pointer as Deno.PointerObject),
-  viewMemory: (address, length) => Deno.UnsafePointerView.getArrayBuffer(Deno.UnsafePointer.create(address)!, length),
+  makeViewer,
 
   callback(run) {
     const callback = Deno.UnsafeCallback.threadSafe(NO_ARGUMENTS, run);

@@ -1,4 +1,5 @@
 import { MediaError } from "../src/values/errors.ts";
+import type { Core, Viewer } from "./backend.ts";
 import { locate, prebuilt } from "./locate.ts";
 import { CORE, installHint, type ModuleName, MODULES, type PartName } from "./modules.ts";
 import { connect } from "./pump.ts";
@@ -7,7 +8,8 @@ import { type Shim, SYMBOLS } from "./symbols.ts";
 
 export type { Shim };
 
-let core: { functions: Shim; path: string } | undefined;
+let core: Core | undefined;
+let viewer: Viewer | undefined;
 /** Compiling again at every call would take seconds, to fail in the same way. */
 let failedBuild: MediaError | undefined;
 const loadedModules = new Set<ModuleName>();
@@ -61,9 +63,20 @@ export function shim(): Shim {
   }
 }
 
-/** Native memory, uncopied. The caller must detach the view before the memory is freed. */
-export function viewMemory(address: bigint, length: number): ArrayBuffer {
-  return length === 0 ? new ArrayBuffer(0) : runtime().viewMemory(address, length);
+function loadViewer(): Viewer {
+  shim();
+  return viewer ??= runtime().makeViewer(core!);
+}
+
+/** The first view takes Deno 20 ms to set up. This has that done at once, for a caller that is about to wait anyway. */
+export function prepareViews(): void {
+  loadViewer();
+}
+
+/** An item's memory, uncopied. It stays until the view is detached or collected, and no write of it is under way. */
+export function viewMemory(item: number, address: bigint, length: number): ArrayBuffer {
+  const view = loadViewer();
+  return length > 0 && shim().pl_item_retain(item) ? view(item, address, length) : new ArrayBuffer(0);
 }
 
 /**

@@ -46,6 +46,7 @@ import core_source_c from "../c-shim/core/source.c" with { type: "text" };
 import core_source_h from "../c-shim/core/source.h" with { type: "text" };
 import core_spares_c from "../c-shim/core/spares.c" with { type: "text" };
 import core_spares_h from "../c-shim/core/spares.h" with { type: "text" };
+import core_views_c from "../c-shim/core/views.c" with { type: "text" };
 import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
 import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
 import media_byte_store_c from "../c-shim/media/byte_store.c" with { type: "text" };
@@ -309,6 +310,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/source.h": core_source_h,
   "core/spares.c": core_spares_c,
   "core/spares.h": core_spares_h,
+  "core/views.c": core_views_c,
   "media/blend.c": media_blend_c,
   "media/blend.h": media_blend_h,
   "media/byte_store.c": media_byte_store_c,

@@ -60,6 +60,8 @@ export const SYMBOLS = {
   pl_release: { takes: ["u32"], gives: "void" },
 
   pl_item_layout: { takes: ["u32", "words"], gives: "bool" },
+  pl_item_retain: { takes: ["u32"], gives: "bool" },
+  pl_view_finalizer: { takes: [], gives: "i64" },
   pl_item_format: { takes: ["u32"], gives: "text" },
   pl_item_share: { takes: ["u32", "bool"], gives: "u32" },
   pl_item_from: { takes: ["text", "bytes", "u32", "i64", "i64"], gives: "u32" },

@@ -6,6 +6,7 @@ typedef struct Slot {
     PlHandle handle;
     PlHandleType type;
     void *object;
+    unsigned retains;
 } Slot;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -31,31 +32,44 @@ PlHandle pl_handle_add(PlHandleType type, void *object) {
         latest++;
     while (!latest || slots[latest & (capacity - 1)].handle);
     PlHandle handle = latest;
-    slots[handle & (capacity - 1)] = (Slot){handle, type, object};
+    slots[handle & (capacity - 1)] = (Slot){handle, type, object, 0};
     count++;
     pthread_mutex_unlock(&lock);
     return handle;
 }
 
-static void *look_up(PlHandle handle, PlHandleType type, bool removing) {
-    void *object = NULL;
-    pthread_mutex_lock(&lock);
+static Slot *slot_of(PlHandle handle, PlHandleType type) {
     Slot *slot = handle && slots ? &slots[handle & (capacity - 1)] : NULL;
-    if (slot && slot->handle == handle && slot->type == type) {
-        object = slot->object;
-        if (removing) {
-            *slot = (Slot){0};
-            count--;
-        }
-    }
+    return slot && slot->handle == handle && slot->type == type ? slot : NULL;
+}
+
+void *pl_handle_find(PlHandle handle, PlHandleType type) {
+    pthread_mutex_lock(&lock);
+    const Slot *slot = slot_of(handle, type);
+    void *object = slot ? slot->object : NULL;
     pthread_mutex_unlock(&lock);
     return object;
 }
 
-void *pl_handle_find(PlHandle handle, PlHandleType type) {
-    return look_up(handle, type, false);
+bool pl_handle_retain(PlHandle handle, PlHandleType type) {
+    pthread_mutex_lock(&lock);
+    Slot *slot = slot_of(handle, type);
+    if (slot) slot->retains++;
+    pthread_mutex_unlock(&lock);
+    return slot != NULL;
 }
 
 void *pl_handle_take(PlHandle handle, PlHandleType type) {
-    return look_up(handle, type, true);
+    void *object = NULL;
+    pthread_mutex_lock(&lock);
+    Slot *slot = slot_of(handle, type);
+    if (slot && slot->retains) {
+        slot->retains--;
+    } else if (slot) {
+        object = slot->object;
+        *slot = (Slot){0};
+        count--;
+    }
+    pthread_mutex_unlock(&lock);
+    return object;
 }

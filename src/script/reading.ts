@@ -1,4 +1,5 @@
 /** The pipeline behind the calls that take media as fast as it comes. */
+import { prepareViews } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
@@ -89,6 +90,7 @@ export class Reading implements AsyncDisposable {
     const { start = 0n, stop } = request;
     if (start > 0n || stop !== undefined) this.#demuxer.range = { start, stop, rate: 1 };
     await this.#open((media) => this.#plug(request, media));
+    prepareViews();
     return this.#sink!;
   }
 

@@ -80,6 +80,25 @@ static void texts(void) {
     stop();
 }
 
+/* NOLINTBEGIN(performance-no-int-to-ptr): the finalizer is given as a number, and takes one */
+static void *end_view(void *item) {
+    ((void (*)(void *, void *))(intptr_t)pl_view_finalizer())(NULL, item);
+    return NULL;
+}
+
+/* A runtime may have done with one view on a thread of its own, while another is still read. */
+static void release_under_views(PlHandle item) {
+    pthread_t collector;
+    CHECK(pl_item_retain(item) && pl_item_retain(item));
+    CHECK(pthread_create(&collector, NULL, end_view, (void *)(uintptr_t)item) == 0);
+    pl_release(item);
+    touch(item, false);
+    end_view((void *)(uintptr_t)item);
+    pthread_join(collector, NULL);
+    CHECK(!pl_item_retain(item));
+}
+/* NOLINTEND(performance-no-int-to-ptr) */
+
 static void formats(void) {
     Sample sample = any_sample();
     PlHandle sound_item = random_item(sample.format, sample.size, 0);
@@ -94,7 +113,7 @@ static void formats(void) {
     touch(shared, false);
     if (written) touch(written, true);
     pl_release(item);
-    pl_release(shared);
+    release_under_views(shared);
     pl_release(written);
 }
 

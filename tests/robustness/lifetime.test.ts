@@ -78,6 +78,22 @@ test("a frame that is released in the middle of a write is freed all the same", 
   assert.ok(await growthIn(round, 120) < 30);
 });
 
+test("the memory of a view that was transferred is freed with its last holder", async () => {
+  const round = `async function round(count) {
+    await using pipeline = parseLaunch(
+      "fakesrc sizetype=fixed sizemax=1048576 filltype=pattern num-buffers=" + count + " ! appsink",
+    );
+    await pipeline.play();
+    let moved = 0;
+    for await (const { data } of pipeline.sinks[0]) {
+      data.buffer.transfer();
+      if (++moved % 5 === 0) collectGarbage();
+    }
+    return memory();
+  }`;
+  assert.ok(await growthIn(round, 120) < 30);
+});
+
 test("links that are turned round under a buffer give an error, and no thread waits for itself", async () => {
   await using pipeline = parseLaunch("audiotestsrc name=in ! identity name=a ! identity name=b ! fakesink name=out");
   const [source, a, b, sink] = ["in", "a", "b", "out"].map((name) => pipeline.getByName(name)!);
