@@ -2,6 +2,7 @@
 #include "cases.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <string.h>
 
 typedef struct Sample {
