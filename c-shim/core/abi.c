@@ -70,7 +70,11 @@ const char *pl_set(PlHandle object, const char *name, const char *value) {
     const char *refusal = pl_option_set(setting.option, node, setting.owner, value);
     if (refusal || !node->started) return refusal;
     if (node->class.option_changed) node->class.option_changed(node, setting.pad, name);
-    pl_node_wake(node);
+    if (setting.pad) {
+        pl_node_wake_for(setting.pad);
+    } else {
+        pl_node_wake(node);
+    }
     return NULL;
 }
 

@@ -2,6 +2,7 @@
 #include "core/node.h"
 
 #include <string.h>
+#include <sys/queue.h>
 
 struct PlEvent {
     PlHost *host;
@@ -19,10 +20,10 @@ typedef struct Posted {
 
 /* Lives on the stack of the thread that waits. */
 typedef struct Request {
-    struct Request *next;
+    TAILQ_ENTRY(Request) in_line;
     uint32_t id;
     PlNode *node;
-    bool answered; /* under the node's lock, with `reply` */
+    bool answered; /* set, with `reply`, under both the node's lock and that of the requests */
     PlReply reply;
 } Request;
 
@@ -43,7 +44,7 @@ struct PlHost {
     bool armed, muted, ringing;
 
     pthread_mutex_t requests_lock; /* taken before a node's lock */
-    Request *requests;
+    TAILQ_HEAD(, Request) requests; /* unanswered, oldest first, which is how they are mostly answered */
 };
 
 static _Thread_local PlHost *current_host;
@@ -90,6 +91,7 @@ bool pl_connect(void (*ring)(void)) {
     host->ring = ring;
     host->end = &host->first;
     host->armed = true;
+    TAILQ_INIT(&host->requests);
     pthread_mutex_init(&host->lock, NULL);
     pthread_mutex_init(&host->requests_lock, NULL);
     pl_cond_init(&host->changed);
@@ -241,8 +243,7 @@ PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply) {
     PlNode *node = event->node;
     Request request = {.id = pl_next_id(), .node = node};
     pthread_mutex_lock(&host->requests_lock);
-    request.next = host->requests;
-    host->requests = &request;
+    TAILQ_INSERT_TAIL(&host->requests, &request, in_line);
     pthread_mutex_unlock(&host->requests_lock);
 
     pl_json_int(&event->json, "request", request.id);
@@ -254,10 +255,7 @@ PlFlow pl_event_request(PlEvent *event, PlPad *pad, PlReply *reply) {
     pl_unlock(node);
 
     pthread_mutex_lock(&host->requests_lock);
-    Request **link = &host->requests;
-    while (*link != &request)
-        link = &(*link)->next;
-    *link = request.next;
+    if (!request.answered) TAILQ_REMOVE(&host->requests, &request, in_line);
     pthread_mutex_unlock(&host->requests_lock);
 
     if (reply) {
@@ -272,10 +270,13 @@ void pl_reply(uint32_t id, int32_t answer, PlHandle item) {
     if (!current_host) return;
     PlItem *given = pl_handle_find(item, PL_HANDLE_ITEM);
     pthread_mutex_lock(&current_host->requests_lock);
-    for (Request *request = current_host->requests; request; request = request->next) {
-        if (request->id != id) continue;
+    Request *request = TAILQ_FIRST(&current_host->requests);
+    while (request && request->id != id)
+        request = TAILQ_NEXT(request, in_line);
+    if (request) {
+        TAILQ_REMOVE(&current_host->requests, request, in_line);
         pl_lock(request->node);
-        if (!request->answered) request->reply = (PlReply){answer, given ? pl_item_ref(given) : NULL};
+        request->reply = (PlReply){answer, given ? pl_item_ref(given) : NULL};
         request->answered = true;
         pl_unlock(request->node);
         pl_signal(request->node);

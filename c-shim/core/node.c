@@ -48,6 +48,7 @@ PlNode *pl_node_create(const char *name) {
     node->class = with_base(kind);
     node->references = 1;
     node->host = host;
+    node->pads_end = &node->pads;
     pl_mutex_init(&node->lock, PTHREAD_MUTEX_ADAPTIVE_NP); /* it is held for less time than a sleep takes */
     pl_cond_init(&node->changed);
     node->handle = pl_handle_add(PL_HANDLE_NODE, node);
@@ -133,9 +134,21 @@ bool pl_node_begin(PlNode *node) {
 void pl_node_wake(PlNode *node) {
     pl_lock(node);
     pl_signal(node);
+    for (PlPad *pad = node->pads; pad; pad = pad->next)
+        pl_give_turn(pad);
     pl_unlock(node);
     for (PlPad *pad = node->pads; pad; pad = pad->next)
         pl_pad_wake(pad);
+    if (node->class.wake) node->class.wake(node);
+}
+
+void pl_node_wake_for(PlPad *pad) {
+    PlNode *node = pad->node;
+    pl_lock(node);
+    pl_signal(node);
+    pl_give_turn(pad);
+    pl_unlock(node);
+    pl_pad_wake(pad);
     if (node->class.wake) node->class.wake(node);
 }
 
@@ -155,10 +168,8 @@ PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     pad->handle = pl_handle_add(PL_HANDLE_PAD, pad);
     if (node->class.pad_added) node->class.pad_added(node, pad);
 
-    PlPad *_Atomic *end = &node->pads;
-    while (*end)
-        end = &(*end)->next;
-    *end = pad;
+    *node->pads_end = pad;
+    node->pads_end = &pad->next;
     /* One that was the last when it was removed must lead on to this, as those before it do. */
     pl_lock(node);
     for (PlPad *removed = node->removed_pads; removed; removed = removed->next_removed) {
@@ -167,7 +178,7 @@ PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     pl_unlock(node);
     if (is_src && !node->src) node->src = pad;
     if (!is_src && !node->sink) node->sink = pad;
-    pl_node_wake(node);
+    pl_node_wake_for(pad);
     return pad;
 }
 
@@ -177,7 +188,7 @@ void pl_node_remove_pad(PlPad *pad) {
     if (pad->is_src) pl_pad_link(pad, NULL, false);
     if (!node->stopped) {
         if (node->class.pad_removed) node->class.pad_removed(node, pad);
-        pl_node_wake(node);
+        pl_node_wake_for(pad);
     }
 
     pl_lock(node);
@@ -185,6 +196,7 @@ void pl_node_remove_pad(PlPad *pad) {
     while (*link != pad)
         link = &(*link)->next;
     *link = pad->next;
+    if (!pad->next) node->pads_end = link;
     pad->next_removed = node->removed_pads;
     node->removed_pads = pad;
     pl_signal(node);

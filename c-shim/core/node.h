@@ -60,6 +60,7 @@ struct PlNode {
 
     PlControl *_Atomic controls; /* only ever added to */
     PlPad *_Atomic pads; /* any thread may walk it: a removed pad still leads back into it */
+    PlPad *_Atomic *pads_end; /* for the JavaScript thread */
     PlPad *_Atomic sink, *_Atomic src; /* the first of each, for nodes that have one */
 
     /* For the node's own state too. Never hold it across a push or a request. */
@@ -107,6 +108,14 @@ static inline void pl_wait(PlNode *node, int64_t deadline) {
 static inline void pl_signal(PlNode *node) {
     pthread_cond_broadcast(&node->changed);
 }
+/* As pl_wait, for the thread of one input among many, which would otherwise all wake for each other's sake. It ends at
+ * pl_give_turn, at a flush or the removal of that pad, and at pl_node_wake. */
+static inline void pl_wait_for_turn(PlPad *sink) {
+    pl_cond_wait(&sink->turn, &sink->node->lock, PL_NONE);
+}
+static inline void pl_give_turn(PlPad *sink) {
+    pthread_cond_broadcast(&sink->turn);
+}
 /* Any thread, with no lock held. Makes every wait of the node look again. */
 PL_API void pl_node_wake(PlNode *node);
 
@@ -126,6 +135,8 @@ PL_API PlFlow pl_node_push_all(PlNode *node, PlItem *item);
 PlNode *pl_node_create(const char *kind);
 PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id);
 void pl_node_remove_pad(PlPad *pad);
+/* As pl_node_wake, after a change that concerns no other pad. */
+void pl_node_wake_for(PlPad *pad);
 bool pl_node_begin(PlNode *node);
 void pl_node_set_playing(PlNode *node, PlClock *clock, int64_t base_time, int64_t latency);
 void pl_node_set_paused(PlNode *node);

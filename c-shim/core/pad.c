@@ -18,6 +18,7 @@ void pl_pad_init(PlPad *pad, PlNode *node, bool is_src, int id) {
     pl_mutex_init(&pad->stream_lock, PTHREAD_MUTEX_ERRORCHECK);
     pthread_mutex_init(&pad->lock, NULL);
     pl_cond_init(&pad->changed);
+    pl_cond_init(&pad->turn);
 }
 
 void pl_pad_clear(PlPad *pad) {
@@ -28,6 +29,7 @@ void pl_pad_clear(PlPad *pad) {
     pthread_mutex_destroy(&pad->stream_lock);
     pthread_mutex_destroy(&pad->lock);
     pthread_cond_destroy(&pad->changed);
+    pthread_cond_destroy(&pad->turn);
 }
 
 void pl_pad_unref(PlPad *pad) {
@@ -89,7 +91,7 @@ void pl_pad_flush(PlPad *src, PlFlush *flush) {
     } else {
         PL_EACH_SRC(next, node) pl_pad_flush(next, flush);
     }
-    pl_node_wake(node);
+    pl_node_wake_for(sink);
 }
 
 /* ---- What a pad remembers ---- */

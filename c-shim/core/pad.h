@@ -37,6 +37,8 @@ struct PlPad {
     uint32_t link_served; /* sink pads: the latest link that has brought an item */
     pthread_mutex_t stream_lock; /* sink pads: keeps out a new peer's thread until the old one's has left */
 
+    pthread_cond_t turn; /* goes with the node's lock: see pl_wait_for_turn */
+
     pthread_mutex_t lock;
     pthread_cond_t changed;
     /* Under `lock`. */

@@ -80,17 +80,22 @@ function whenRemoved(pad: Pad, cleanUp: () => void): void {
   });
 }
 
+/** Where to look on for a free name, so that a bin with many ghost pads is not searched from the start for each. */
+const ghostCounts = new WeakMap<Bin, number>();
+
 /** Gives each bin between `pad` and `outermost` a ghost pad, for as long as `src` lasts, and returns the last. */
 function ghostUpTo(outermost: Bin | undefined, pad: Pad, src: Pad): Pad {
   const bin = pad.parent?.parent;
   if (!outermost || !bin || bin === outermost) return pad;
-  let count = 0;
+  let count = ghostCounts.get(bin) ?? 0;
   while (bin.getPad(`ghost${count}`)) count++;
+  ghostCounts.set(bin, count);
   const ghost = new GhostPad(`ghost${count}`, pad);
   bin.addPad(ghost);
   whenRemoved(src, () => {
     ghost.target = undefined;
     if (ghost.parent === bin) bin.removePad(ghost);
+    ghostCounts.delete(bin);
   });
   return ghostUpTo(outermost, ghost, src);
 }

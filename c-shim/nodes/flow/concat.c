@@ -19,7 +19,7 @@ static void activate(Concat *self, PlInput *input) {
     self->active_id = input->pad.id;
     input->time_offset = self->adjusts_base ? self->time_reached : 0;
     input->byte_offset = self->adjusts_base ? self->bytes_reached : 0;
-    pl_signal(node);
+    pl_give_turn(&input->pad);
     if (!node->started) return;
     PlEvent *event = pl_event_new(node, "notify");
     pl_json_text(pl_event_json(event), "property", "active-pad");
@@ -57,7 +57,7 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
     bool is_end = item->type == PL_ITEM_EOS;
     pl_lock(node);
     while (!pl_pad_is_flushing(pad) && (self->active != input || (is_end && self->pinned)))
-        pl_wait(node, PL_NONE);
+        pl_wait_for_turn(pad);
     bool flushing = pl_pad_is_flushing(pad);
     if (!flushing) {
         note_progress(self, input, item);
@@ -100,7 +100,7 @@ static void pad_removed(PlNode *node, PlPad *pad) {
 }
 
 static void init(PlNode *node) {
-    ((PlJunction *)node)->has_run_out = has_run_out;
+    pl_junction_init((PlJunction *)node, has_run_out);
     ((Concat *)node)->active_id = -1;
 }
 

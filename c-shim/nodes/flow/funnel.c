@@ -36,7 +36,7 @@ static void pad_removed(PlNode *node, PlPad *pad) {
 }
 
 static void init(PlNode *node) {
-    ((PlJunction *)node)->has_run_out = has_run_out;
+    pl_junction_init((PlJunction *)node, has_run_out);
 }
 
 static const PlNodeClass funnel = {

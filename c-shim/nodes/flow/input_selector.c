@@ -92,7 +92,7 @@ static void option_changed(PlNode *node, PlPad *pad, const char *name) {
 }
 
 static void init(PlNode *node) {
-    ((PlJunction *)node)->has_run_out = has_run_out;
+    pl_junction_init((PlJunction *)node, has_run_out);
     ((InputSelector *)node)->reached = PL_NONE;
 }
 

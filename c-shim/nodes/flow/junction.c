@@ -1,5 +1,16 @@
 #include "nodes/flow/junction.h"
 
+void pl_junction_init(PlJunction *junction, bool (*has_run_out)(PlJunction *junction)) {
+    junction->has_run_out = has_run_out;
+    TAILQ_INIT(&junction->line);
+}
+
+/* With the lock held. */
+static void call_next(PlJunction *junction) {
+    PlInput *next = TAILQ_FIRST(&junction->line);
+    if (next && !junction->busy) pl_give_turn(&next->pad);
+}
+
 /* With the lock held. */
 static void begin_turn(PlJunction *junction) {
     junction->busy = true;
@@ -7,14 +18,17 @@ static void begin_turn(PlJunction *junction) {
 }
 
 /* Returns PL_FLUSHING if `waiter` is flushed first. */
-static PlFlow take_turn(PlJunction *junction, const PlPad *waiter) {
+static PlFlow take_turn(PlJunction *junction, PlInput *waiter) {
     PlNode *node = &junction->node;
     pl_lock(node);
     bool is_loop = junction->busy && pthread_equal(junction->holder, pthread_self());
-    while (junction->busy && !is_loop && !pl_pad_is_flushing(waiter))
-        pl_wait(node, PL_NONE);
-    bool is_taken = !is_loop && !pl_pad_is_flushing(waiter);
+    TAILQ_INSERT_TAIL(&junction->line, waiter, in_line);
+    while (junction->busy && !is_loop && !pl_pad_is_flushing(&waiter->pad))
+        pl_wait_for_turn(&waiter->pad);
+    TAILQ_REMOVE(&junction->line, waiter, in_line);
+    bool is_taken = !is_loop && !pl_pad_is_flushing(&waiter->pad);
     if (is_taken) begin_turn(junction);
+    call_next(junction); /* this one may have been called, and left instead */
     pl_unlock(node);
     return is_loop ? pl_fail_loop(node) : is_taken ? PL_OK : PL_FLUSHING;
 }
@@ -22,6 +36,7 @@ static PlFlow take_turn(PlJunction *junction, const PlPad *waiter) {
 static PlFlow end_turn(PlJunction *junction, PlFlow flow) {
     pl_lock(&junction->node);
     junction->busy = false;
+    call_next(junction);
     pl_signal(&junction->node);
     pl_unlock(&junction->node);
     return flow;
@@ -72,7 +87,7 @@ static PlFlow introduce(PlJunction *junction, PlInput *input) {
 }
 
 PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item) {
-    PlFlow turn = take_turn(junction, &input->pad);
+    PlFlow turn = take_turn(junction, input);
     if (turn != PL_OK) {
         input->missed_events = true;
         return pl_discard(item, turn);

@@ -5,26 +5,33 @@
 
 #include "nodes/flow/relay.h"
 
+#include <sys/queue.h>
+
 /* Extends the sink pad. */
 typedef struct PlInput {
     PlPad pad;
     bool missed_events; /* for its own thread: one that describes its stream was not pushed */
     /* Under the node's lock. */
+    TAILQ_ENTRY(PlInput) in_line;
     bool ended;
     int64_t time_offset, byte_offset; /* added to its segments */
 } PlInput;
 
 typedef struct PlJunction {
     PlNode node;
-    /* With the lock held: whether the output is at its end. Set in the node's `init`. */
+    /* With the lock held: whether the output is at its end. */
     bool (*has_run_out)(struct PlJunction *junction);
     /* Under the lock. */
     bool busy; /* a thread has the turn */
     pthread_t holder;
+    TAILQ_HEAD(, PlInput) line; /* those that wait for it */
     PlInput *flusher; /* whose flush went downstream last */
     /* For the thread that has the turn. */
     PlInput *fed;
 } PlJunction;
+
+/* From the node's `init`. */
+void pl_junction_init(PlJunction *junction, bool (*has_run_out)(PlJunction *junction));
 
 /* Streaming thread, with no lock held. Takes `item`, waits for the turn, and pushes it. */
 PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item);

@@ -47,7 +47,7 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
 
     pl_lock(node);
     while (is_data && mixer->flow == PL_OK && is_full(mixer, input) && !pl_pad_is_flushing(pad))
-        pl_wait(node, PL_NONE);
+        pl_wait_for_turn(pad);
     PlFlow flow = is_data ? mixer->flow : PL_OK;
     if (is_data ? pl_pad_is_flushing(pad) : pad->removed) flow = PL_FLUSHING;
     if (flow == PL_OK) append(input, item);

@@ -251,14 +251,24 @@ static void retire_removed_inputs(PlMixer *mixer) {
     pl_node_free_removed_pads(&mixer->node, false);
 }
 
-static Step next_step(PlMixer *mixer) {
+/* The first input from `pad` on that has something to be taken, or NULL. */
+static PlMixerInput *next_to_take(PlMixer *mixer, PlPad *pad, bool halted) {
+    for (; pad; pad = pl_node_next_pad(&mixer->node, pad, false)) {
+        PlMixerInput *input = (PlMixerInput *)pad;
+        if (pl_mixer_peek(input) && (input->flush || (!halted && wants(mixer, input)))) return input;
+    }
+    return NULL;
+}
+
+/* It looks on from the input that it `took` from last, so that one round over many inputs serves them all. */
+static Step next_step(PlMixer *mixer, PlMixerInput *took) {
+    PlPad *resumed = took && !took->pad.removed ? &took->pad : NULL;
     retire_removed_inputs(mixer);
     bool halted = mixer->flush || mixer->flow != PL_OK, flushing = false;
-    PL_EACH_INPUT(PlMixerInput, input, mixer) {
-        if (pl_mixer_peek(input) && (input->flush || (!halted && wants(mixer, input))))
-            return (Step){TAKE, .input = input};
-        flushing |= input->flush != 0;
-    }
+    PlMixerInput *next = next_to_take(mixer, resumed, halted);
+    if (!next) next = next_to_take(mixer, pl_node_next_pad(&mixer->node, NULL, false), halted);
+    if (next) return (Step){TAKE, .input = next};
+    PL_EACH_INPUT(PlMixerInput, input, mixer) flushing |= input->flush != 0;
     if (mixer->flush && !flushing) return (Step){.action = RESTART};
     return halted ? (Step){WAIT, .deadline = PL_NONE} : output_step(mixer);
 }
@@ -274,7 +284,7 @@ static PlFlow perform(PlMixer *mixer, Step step) {
     if (stale && item->type == PL_ITEM_FLUSH_STOP && item->seqnum == step.input->flush) step.input->flush = 0;
     if (step.action == RESTART) mixer->flush = 0;
     pl_unlock(node);
-    if (item) pl_signal(node);
+    if (item) pl_give_turn(&step.input->pad);
 
     PlFlow flow = item                     ? take(mixer, step.input, item, stale)
                   : step.action == RESTART ? restart(mixer, flush)
@@ -289,8 +299,8 @@ static PlFlow perform(PlMixer *mixer, Step step) {
 void pl_mixer_run(PlNode *node) {
     PlMixer *mixer = (PlMixer *)node;
     pl_lock(node);
-    while (!node->stopped) {
-        Step step = next_step(mixer);
+    for (Step step = {0}; !node->stopped;) {
+        step = next_step(mixer, step.input);
         if (step.action == WAIT) {
             pl_wait(node, step.deadline);
             continue;
@@ -298,7 +308,7 @@ void pl_mixer_run(PlNode *node) {
         PlFlow flow = perform(mixer, step);
         if (flow == PL_OK || flow == PL_FLUSHING || mixer->flush) continue;
         mixer->flow = flow;
-        pl_signal(node);
+        PL_EACH_SINK(pad, node) pl_give_turn(pad);
     }
     pl_unlock(node);
 }
