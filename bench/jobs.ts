@@ -103,6 +103,11 @@ const FRAMES = SECONDS * 30;
 const BUFFERS = QUICK ? 1000 : 1_000_000;
 const BUFFER_LINE = `fakesrc num-buffers=${BUFFERS} ! queue ! fakesink`;
 const PLAYERS = Object.fromEntries((QUICK ? [2] : [1, 10, 100]).map((count) => [`${count} in `, count]));
+const SHAPES = {
+  ...Object.fromEntries(words("chain bins tee concat funnel mixer probes ghosts").map((shape) => [shape, 300])),
+  cues: 8000,
+  entries: 15_000,
+};
 const SEEK_TARGETS = Array.from(
   { length: 21 },
   (_, index) => ((index * 0.381966 + 0.013) % 1 * (SECONDS - 0.1)).toFixed(3),
@@ -254,6 +259,22 @@ export const JOBS: Record<string, Job> = {
     contenders: inEachSize({ "1 × in ": clip, "10 × in ": tenfoldClip }, async (runtime, file) => {
       const cost = await measure(under(runtime, "programs/frames.ts", file(), Infinity));
       return { ...allOf(cost), frames: parseInt(cost.stdout) };
+    }),
+    targets: [],
+  },
+  scale: {
+    title: "Ten times the elements, cues or entries",
+    rounds: 5,
+    contenders: inEachRuntime(async (runtime) => {
+      const figures: Record<string, number> = {};
+      for (const [shape, count] of Object.entries(SHAPES)) {
+        const time = async (size: number) =>
+          Number((await measure(under(runtime, "programs/scale.ts", shape, size))).stdout);
+        const few = await time(QUICK ? 2 : count);
+        figures[`ms for ${count} (${shape})`] = few;
+        if (!QUICK) figures[`times that for ${10 * count} (${shape})`] = await time(10 * count) / few;
+      }
+      return figures;
     }),
     targets: [],
   },
