@@ -171,7 +171,6 @@ import nodes_demuxer_audio_times_c from "../c-shim/nodes/demuxer/audio_times.c" 
 import nodes_demuxer_demuxer_c from "../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
 import nodes_demuxer_input_c from "../c-shim/nodes/demuxer/input.c" with { type: "text" };
-import nodes_demuxer_mp4_boxes_c from "../c-shim/nodes/demuxer/mp4_boxes.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_outline_c from "../c-shim/nodes/demuxer/outline.c" with { type: "text" };
 import nodes_demuxer_playlist_c from "../c-shim/nodes/demuxer/playlist.c" with { type: "text" };
@@ -180,6 +179,8 @@ import nodes_demuxer_seek_c from "../c-shim/nodes/demuxer/seek.c" with { type: "
 import nodes_demuxer_stream_info_c from "../c-shim/nodes/demuxer/stream_info.c" with { type: "text" };
 import nodes_demuxer_streams_c from "../c-shim/nodes/demuxer/streams.c" with { type: "text" };
 import nodes_demuxer_subtitles_c from "../c-shim/nodes/demuxer/subtitles.c" with { type: "text" };
+import nodes_demuxer_tag_watch_c from "../c-shim/nodes/demuxer/tag_watch.c" with { type: "text" };
+import nodes_demuxer_tag_watch_h from "../c-shim/nodes/demuxer/tag_watch.h" with { type: "text" };
 import nodes_demuxer_tags_c from "../c-shim/nodes/demuxer/tags.c" with { type: "text" };
 import nodes_demuxer_timeline_c from "../c-shim/nodes/demuxer/timeline.c" with { type: "text" };
 import nodes_encoder_audio_c from "../c-shim/nodes/encoder/audio.c" with { type: "text" };
@@ -435,7 +436,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
-  "nodes/demuxer/mp4_boxes.c": nodes_demuxer_mp4_boxes_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/outline.c": nodes_demuxer_outline_c,
   "nodes/demuxer/playlist.c": nodes_demuxer_playlist_c,
@@ -444,6 +444,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/stream_info.c": nodes_demuxer_stream_info_c,
   "nodes/demuxer/streams.c": nodes_demuxer_streams_c,
   "nodes/demuxer/subtitles.c": nodes_demuxer_subtitles_c,
+  "nodes/demuxer/tag_watch.c": nodes_demuxer_tag_watch_c,
+  "nodes/demuxer/tag_watch.h": nodes_demuxer_tag_watch_h,
   "nodes/demuxer/tags.c": nodes_demuxer_tags_c,
   "nodes/demuxer/timeline.c": nodes_demuxer_timeline_c,
   "nodes/encoder/audio.c": nodes_encoder_audio_c,

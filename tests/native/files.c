@@ -1,5 +1,6 @@
 /* Damaged files and discs. One in eight is left whole, and must then play, which shows that the case gets far. */
 #include "cases.h"
+#include "nodes/demuxer/tag_watch.h"
 
 #include <string.h>
 
@@ -52,6 +53,31 @@ static void containers(void) {
     bool can_seek = !graph.is_abused || below(4);
     Node *demuxer = then(then(source_of(&content, can_seek), "typefind", ""), "demuxer", "");
     play_out(strstr(name, ".wav") ? demuxer : add_parser(demuxer), can_seek ? demuxer : NULL);
+}
+
+static bool has_excess(TagSyntax syntax, const Bytes *content, int longest_read) {
+    TagWatch watch = tag_watch_new(syntax, -1);
+    for (int at = 0, count = 0; at < (int)content->size; at += count) {
+        count = 1 + below(longest_read);
+        if (count > (int)content->size - at) count = (int)content->size - at;
+        if (tag_watch_finds_excess(&watch, at, (const uint8_t *)content->data + at, count)) return true;
+    }
+    return false;
+}
+
+/* What is found does not depend on how the bytes are cut into reads. */
+static void tag_sizes(void) {
+    static const char heads[][64] = {
+        [TAG_SYNTAX_MP4] = "\0\0\0\1moov\0\0\0\1\0\0\0\0\0\0\0\x14trak\0\0\0\10udta\0\0\0\0\x10\0\0\0udta",
+        [TAG_SYNTAX_RIFF] = "RIFF\0\0\0\0WAVEJUNK\1\0\0\0\0\0LIST\0\0\0\x20INFOINAM\0\0\0\x10",
+        [TAG_SYNTAX_ID3] = "ID3\4\0\0\0\0\1\0TALB\0\0\0\1\0\0\0TIT2\0\0\0\x20\0\x09\x10\0\0\0",
+    };
+    TagSyntax syntax = below(COUNT(heads));
+    Bytes content = {0};
+    append(&content, heads[syntax], sizeof heads[syntax]);
+    CHECK(has_excess(syntax, &content, 20));
+    scramble(&content);
+    CHECK(has_excess(syntax, &content, 1) == has_excess(syntax, &content, 100));
 }
 
 static void bare_streams(void) {
@@ -111,6 +137,7 @@ static void dvds(void) {
 
 const Case file_cases[] = {
     {"containers", containers, 15},
+    {"tag-sizes", tag_sizes, 500},
     {"bare-streams", bare_streams, 5},
     {"subtitles", subtitles, 10},
     {"cue-sheets", cue_sheets, 10},

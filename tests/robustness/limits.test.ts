@@ -1,12 +1,13 @@
 /** Each limit of docs/promises.md that has no test beside its parser. */
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { appendFileSync, readFileSync, statSync, truncateSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { audioChunks, parseLaunch, play, probe, snapshot, videoFrames } from "../../mod.ts";
 import { failureOf, fileOf } from "../media/recording.ts";
 import { generate } from "../support/media.ts";
 import { runScript } from "../support/script.ts";
+import { boxes, sparse } from "./sparse.ts";
 
 const [WIDTH, HEIGHT] = [258, 260];
 const SMALL = `-f lavfi -i color=s=${WIDTH}x${HEIGHT}:r=5:d=0.4`;
@@ -138,56 +139,6 @@ test("an HLS playlist", async () => {
     const circle = Buffer.from(`#EXTM3U${end}#EXT-X-STREAM-INF:BANDWIDTH=1\na.m3u8\n`);
     await assert.rejects(run(`filesrc location=${fileOf("a.m3u8", head, circle)} ! decodebin`), limit("circle"));
   }
-});
-
-/** A file of these parts. A number is a run of so many zeros, which takes no room on the disk. */
-function sparse(name: string, ...parts: (Uint8Array | number)[]): string {
-  const path = fileOf(name);
-  for (const part of parts) {
-    if (typeof part === "number") truncateSync(path, statSync(path).size + part);
-    else appendFileSync(path, part);
-  }
-  return path;
-}
-
-/** The start of nested MP4 boxes, each given as its type and first bytes, whose innermost has `size` more. */
-function boxes(size: number, ...starts: string[]): Buffer {
-  return starts.reduceRight((inner, start) => {
-    const box = Buffer.concat([Buffer.from(`....${start}`, "latin1"), inner]);
-    box.writeUInt32BE(box.length + size);
-    return box;
-  }, Buffer.alloc(0));
-}
-
-test("tags and cover art take no memory to refuse", async () => {
-  const size = 250 << 20;
-  const [mp3, mp4] = ["a.mp3", "a.m4a"].map((name) => readFileSync(generate(name, "-f lavfi -i sine=d=0.1")));
-  const id3 = (frame: string) => Buffer.from(`ID3\x03\0\0\x7d\0\0\x0a${frame}\x0f\xa0\0\0\0\0`, "latin1");
-  const index = mp4.lastIndexOf("moov");
-  const tracks = mp4.toString("latin1", index, mp4.lastIndexOf("udta") - 4);
-  const meta = `meta\0\0\0\0\0\0\0\x21hdlr${"\0".repeat(8)}mdirappl${"\0".repeat(9)}`;
-  const cover = boxes(size, tracks, "udta", meta, "ilst", "covr", "data\0\0\0\x0d\0\0\0\0");
-  const title = boxes(size, tracks, "udta", meta, "ilst", "\xa9nam", "data\0\0\0\x01\0\0\0\0");
-  const paths = [
-    sparse("title.m4a", mp4.subarray(0, index - 4), title, size),
-    sparse("title.mp3", id3("TIT2"), size, mp3),
-    sparse("cover.mp3", id3("APIC"), size, mp3),
-    sparse("cover.m4a", mp4.subarray(0, index - 4), cover, size),
-  ];
-  const { stdout } = await runScript(`
-    import { readFileSync } from "node:fs";
-    import { play, probe } from "playline";
-    const peak = () => /VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1] / 1024;
-    await probe("${fileOf("a.mp3", mp3)}");
-    const before = peak();
-    const codes = [];
-    for (const path of ${JSON.stringify(paths)}) {
-      for (const read of [probe, play]) codes.push(await read(path).catch(({ code }) => code));
-    }
-    console.log(JSON.stringify({ codes, growth: peak() - before }));`);
-  const { codes, growth } = JSON.parse(stdout);
-  assert.deepEqual(codes, Array(8).fill("limit"));
-  assert.ok(growth < 100, `${growth} MiB`);
 });
 
 test("what is kept of a stream that cannot seek", async () => {

@@ -8,6 +8,7 @@
 #include "core/reader.h"
 #include "core/source.h"
 #include "media/spool.h"
+#include "nodes/demuxer/tag_watch.h"
 
 #include <libavformat/avformat.h>
 #include <libavutil/fifo.h>
@@ -97,6 +98,7 @@ typedef struct Demuxer {
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
     int64_t header_room; /* what its header may still bring into memory, while that is read; otherwise PL_NONE */
+    TagWatch tag_watch;
     bool segment_is_new;
     int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */
@@ -126,12 +128,10 @@ int demuxer_read(Demuxer *self, AVPacket *packet);
 /* Bytes for the demuxer itself, which leave libavformat where it is. */
 bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size);
 PlFlow demuxer_fail(Demuxer *self, int error);
+/* Notes the fault, and returns it for libavformat's read. */
+int demuxer_header_too_large(Demuxer *self);
 /* An AVIOInterruptCB's callback. */
 int demuxer_interrupted(void *demuxer);
-
-/* mp4_boxes.c */
-/* Whether it is an MP4 that is sure to have more than `limit` bytes of tags and cover art in one place. */
-bool demuxer_mp4_tags_exceed(Demuxer *self, int64_t limit);
 
 /* stream_info.c */
 /* As avformat_find_stream_info, with less decoding. */

@@ -38,7 +38,7 @@ static int header_limit_mib(const Demuxer *self) {
     return demuxer_is(self, "matroska") ? MAX_MATROSKA_HEADER_MIB : PL_MAX_HEADER_MIB;
 }
 
-static int header_too_large(Demuxer *self) {
+int demuxer_header_too_large(Demuxer *self) {
     return self->read_error =
                pl_fault_set(&self->fault, AVERROR(E2BIG), "limit", PL_HEADER_TOO_LARGE, header_limit_mib(self));
 }
@@ -48,20 +48,30 @@ static int header_too_large(Demuxer *self) {
 static int read_header_block(Demuxer *self, uint8_t *data, int size) {
     int64_t total = self->reader->size(self->reader);
     int64_t due = total < 0 ? size : FFMIN(size, total - av_sat_add64(self->link, self->offset));
-    if (due > self->header_room && !self->read_error) header_too_large(self);
+    if (due > self->header_room && !self->read_error) demuxer_header_too_large(self);
     int count = read_bytes(self, data, size);
     self->header_room = FFMAX(self->header_room - FFMAX(count, 0), 0);
     return count;
 }
 
+static TagSyntax tag_syntax(const Demuxer *self) {
+    if (demuxer_is(self, "mov")) return TAG_SYNTAX_MP4;
+    return demuxer_is(self, "wav") || demuxer_is(self, "avi") ? TAG_SYNTAX_RIFF : TAG_SYNTAX_ID3;
+}
+
+/* Ogg's tags are put together page by page, so there every byte counts. */
+static bool is_header_block(const Demuxer *self, const uint8_t *data) {
+    bool is_buffered = (uintptr_t)data - (uintptr_t)self->io->buffer < (uintptr_t)self->io->buffer_size;
+    return self->header_room != PL_NONE && (!is_buffered || demuxer_is(self, "ogg"));
+}
+
 static int read_input(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
-    if (self->header_room != PL_NONE && self->offset >= self->head.size) {
-        bool is_buffered = (uintptr_t)data - (uintptr_t)self->io->buffer < (uintptr_t)self->io->buffer_size;
-        if (!is_buffered) return read_header_block(self, data, size);
-    }
-    if (self->offset >= self->head.size) return read_bytes(self, data, size);
-    return demuxer_read_text(&self->head, &self->offset, data, size);
+    int64_t offset = self->offset;
+    if (offset < self->head.size) return demuxer_read_text(&self->head, &self->offset, data, size);
+    int count = is_header_block(self, data) ? read_header_block(self, data, size) : read_bytes(self, data, size);
+    bool is_excess = count > 0 && tag_watch_finds_excess(&self->tag_watch, offset, data, count);
+    return is_excess ? demuxer_header_too_large(self) : count;
 }
 
 static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
@@ -121,7 +131,8 @@ int demuxer_open_input(Demuxer *self) {
     self->read_error = 0;
     int error = demuxer_is(self, "hls") ? load_playlist(self) : 0;
     if (error < 0) return error;
-    if (demuxer_mp4_tags_exceed(self, PL_MAX_HEADER_MIB << 20)) return header_too_large(self);
+    self->tag_watch =
+        tag_watch_new(tag_syntax(self), self->reader->random_access ? self->reader->size(self->reader) : -1);
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
     self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_input, NULL, seek_bytes));
     /* Unmarked, libavformat does not go to the end of a stream for its length, but still goes back where it has to. */

@@ -34,6 +34,8 @@ typedef struct Part {
     int64_t offset;
     Cipher cipher;
     Text head; /* all of it, if it is a playlist */
+    int64_t given; /* bytes, to libavformat */
+    TagWatch tag_watch;
 } Part;
 
 static void *part_of(void *io, void *previous) {
@@ -118,16 +120,23 @@ static int read_plain(Part *part, uint8_t *data, int size) {
     return demuxer_read_text(&part->head, &part->offset, data, size);
 }
 
-static int read_part(void *argument, uint8_t *data, int size) {
-    Part *part = argument;
+static int read_decrypted(Part *part, uint8_t *data, int size) {
     Cipher *cipher = &part->cipher;
-    if (!cipher->aes) return read_plain(part, data, size);
     int error = cipher->taken == cipher->plain ? decrypt_more(part) : 0;
     if (error < 0) return error;
     size = FFMIN(size, cipher->plain - cipher->taken);
     memcpy(data, cipher->bytes + cipher->taken, size);
     cipher->taken += size;
     return size;
+}
+
+static int read_part(void *argument, uint8_t *data, int size) {
+    Part *part = argument;
+    int count = part->cipher.aes ? read_decrypted(part, data, size) : read_plain(part, data, size);
+    if (count <= 0) return count;
+    bool is_excess = tag_watch_finds_excess(&part->tag_watch, part->given, data, count);
+    part->given += count;
+    return is_excess ? demuxer_header_too_large(part->demuxer) : count;
 }
 
 static int64_t seek_part(void *argument, int64_t offset, int whence) {
@@ -219,7 +228,7 @@ static int open_part(AVFormatContext *context, AVIOContext **io, const char *url
     if (self->read_error || self->source.node.stopped || flags & AVIO_FLAG_WRITE) return AVERROR_EXIT;
     const AVDictionary *given = options ? *options : NULL;
     Part *part = PL_NEW(Part);
-    *part = (Part){.class = &part_class, .demuxer = self, .file = -1};
+    *part = (Part){.class = &part_class, .demuxer = self, .file = -1, .tag_watch = tag_watch_new(TAG_SYNTAX_MP4, -1)};
     if (pl_field_text(given, "key") && (av_strstart(url, "crypto+", &url) || av_strstart(url, "crypto:", &url))) {
         prepare_cipher(&part->cipher, given);
     }

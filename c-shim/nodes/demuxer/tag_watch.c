@@ -1,0 +1,111 @@
+#include "nodes/demuxer/tag_watch.h"
+#include "media/sniff.h"
+
+#include <libavutil/intreadwrite.h>
+#include <string.h>
+
+enum { LIMIT = PL_MAX_HEADER_MIB << 20, SHORTEST_HEADER = 8, ID3_HEADER = 10, ID3_PACKED_WITH_LENGTH = 0x09 };
+
+/* What a header says. It means nothing until `header` bytes have been seen. */
+typedef struct Box {
+    int header;
+    int64_t size; /* with the header */
+    int64_t unpacked; /* the size of what it holds, if that is compressed */
+    bool holds_tags, holds_boxes;
+} Box;
+
+/* `types` has four letters for each. */
+static bool is_one_of(const uint8_t *type, const char *types) {
+    while (*types && memcmp(type, types, 4) != 0)
+        types += 4;
+    return *types;
+}
+
+static Box mp4_box(const uint8_t *header) {
+    const uint8_t *type = header + 4;
+    Box box = {.header = SHORTEST_HEADER, .size = AV_RB32(header) ? AV_RB32(header) : INT64_MAX};
+    if (box.size == 1) {
+        box = (Box){.header = 16, .size = (int64_t)AV_RB64(header + 8)};
+    } else if (is_one_of(type, "cmvd")) {
+        box = (Box){.header = 12, .size = box.size, .unpacked = AV_RB32(header + 8)};
+    }
+    /* libavformat finds tags wherever they are put, even in a sample description. */
+    box.holds_tags = is_one_of(type, "udtametailststsd");
+    box.holds_boxes = is_one_of(type, "moovcmovtrakmdiaminfstbldinfedtstrefmvexmooftrafwavesinfschiiprp");
+    return box;
+}
+
+/* The sizes of the outer chunks are often wrong, and libavformat pays them no heed. So only INFO is a level here. */
+static Box riff_chunk(const uint8_t *header, bool is_in_info) {
+    int64_t size = SHORTEST_HEADER + FFALIGN((int64_t)AV_RL32(header + 4), 2);
+    if (is_in_info || !is_one_of(header, "RIFFRF64BW64LIST")) {
+        return (Box){.header = SHORTEST_HEADER, .size = size, .holds_tags = is_in_info};
+    }
+    bool is_info = is_one_of(header + 8, "INFO");
+    return (Box){.header = 12, .size = is_info || is_one_of(header + 8, "movi") ? size : 12, .holds_boxes = is_info};
+}
+
+static int64_t seven_bits_each(const uint8_t *bytes) {
+    return (bytes[0] & 0x7f) << 21 | (bytes[1] & 0x7f) << 14 | (bytes[2] & 0x7f) << 7 | (bytes[3] & 0x7f);
+}
+
+/* A frame that is not compressed is read into memory that is still untouched, and input.c refuses that. */
+static Box id3_part(TagWatch *watch) {
+    const uint8_t *header = watch->header;
+    Box box = {.header = ID3_HEADER, .size = INT64_MAX};
+    if (watch->depth == 0) {
+        watch->id3_version = header[3];
+        box.holds_boxes = is_one_of(header, "ID3\3ID3\4");
+        if (box.holds_boxes) box.size = ID3_HEADER + seven_bits_each(header + 6);
+    } else if (strspn((const char *)header, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") >= 4) {
+        box.size = ID3_HEADER + (watch->id3_version == 3 ? (int64_t)AV_RB32(header + 4) : seven_bits_each(header + 4));
+        if ((header[9] & ID3_PACKED_WITH_LENGTH) == ID3_PACKED_WITH_LENGTH) box.header += 4;
+        box.unpacked = AV_RB32(header + ID3_HEADER);
+    }
+    return box;
+}
+
+static Box next_box(TagWatch *watch) {
+    return watch->syntax == TAG_SYNTAX_MP4    ? mp4_box(watch->header)
+           : watch->syntax == TAG_SYNTAX_RIFF ? riff_chunk(watch->header, watch->depth > 0)
+                                              : id3_part(watch);
+}
+
+static void move_to(TagWatch *watch, int64_t next) {
+    while (watch->depth > 0 && watch->ends[watch->depth] - next < SHORTEST_HEADER)
+        next = watch->ends[watch->depth--];
+    watch->next = next;
+    watch->seen = 0;
+    memset(watch->header, 0, sizeof watch->header);
+}
+
+TagWatch tag_watch_new(TagSyntax syntax, int64_t size) {
+    /* Only in an MP4 does libavformat cut a claim down to what the file has. */
+    return (TagWatch){.syntax = syntax, .ends = {syntax == TAG_SYNTAX_MP4 && size >= 0 ? size : INT64_MAX}};
+}
+
+bool tag_watch_finds_excess(TagWatch *watch, int64_t offset, const uint8_t *data, int count) {
+    if (watch->syntax == TAG_SYNTAX_MP4 && count >= SHORTEST_HEADER && is_one_of(data + 4, "moof")) {
+        watch->depth = 0; /* a seek may have led here */
+        move_to(watch, offset);
+    }
+    while (watch->next < watch->ends[watch->depth]) {
+        Box box = next_box(watch);
+        int64_t room = watch->ends[watch->depth] - watch->next;
+        if (watch->seen < box.header && box.header <= room) {
+            int64_t index = watch->next - offset;
+            if (index < -watch->seen || index >= count - watch->seen) break;
+            watch->header[watch->seen] = data[index + watch->seen];
+            watch->seen++;
+            continue;
+        }
+        /* One that is too small for its own header ends the box around it. */
+        if (FFMIN(box.size, room) < box.header) box = (Box){.size = room};
+        int64_t size = FFMIN(box.size, room);
+        if (box.unpacked > LIMIT || (box.holds_tags && size > LIMIT)) return true;
+        bool enters = box.holds_boxes && watch->depth + 1 < TAG_WATCH_DEPTH;
+        if (enters) watch->ends[++watch->depth] = watch->next + size;
+        move_to(watch, watch->next + (enters ? box.header : size));
+    }
+    return false;
+}
