@@ -4,7 +4,7 @@ import { namingOption } from "../elements/subtitles/encoding.ts";
 import "../launch/mod.ts";
 import { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
-import { decoderFor } from "../values/text.ts";
+import { chosenDecoder } from "../values/text_file.ts";
 import { type Command, command, UsageError } from "./command.ts";
 import { offeringPlugins } from "./install_offer.ts";
 import { stderr } from "./output.ts";
@@ -39,7 +39,7 @@ ${KEY_HELP.join("\n")}`,
   const end = parseTime("end", options.end);
   if (end !== undefined && end <= (start ?? 0)) throw new UsageError(`--end must be later than ${options.start ?? 0}`);
   const volume = parseVolume(options.volume ?? "1");
-  if (encoding !== undefined) decoderFor(encoding);
+  if (encoding !== undefined) chosenDecoder(encoding);
   if (options.sub === "") throw new UsageError("--sub takes a file of subtitles");
 
   // A first build blocks JavaScript, so it comes before the signals have handlers. Its failure is no file's fault.

@@ -3,7 +3,7 @@ import { createReadStream, existsSync } from "node:fs";
 import { cwd } from "../../ffi/mod.ts";
 import { basicAuthorization, unescapeBytes } from "../elements/network/http_headers.ts";
 import { MediaError } from "../values/errors.ts";
-import { decodeText } from "../values/text.ts";
+import { decodeText } from "../values/text_file.ts";
 import { displayName, toUri, uriScheme, uriToPath } from "../values/uri.ts";
 
 /** Something to play, or in its place in the order, why it cannot be played. */

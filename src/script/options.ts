@@ -60,13 +60,16 @@ export function oneOf<Name extends string>(names: readonly Name[]): Check<Name> 
 
 /** Gives nanoseconds. */
 export const TIME: Check<bigint> = (value, subject) => toNanoseconds(value as Time, subject);
-export const ENCODING = taking<string>(`a TextDecoder label such as "windows-1251"`, (label) => {
-  try {
-    return typeof label === "string" && Boolean(new TextDecoder(label));
-  } catch {
-    return false;
-  }
-});
+/** Takes the labels that `toDecoder` does. */
+export function encodingFor(toDecoder: (label: string) => TextDecoder): Check<string> {
+  return taking(`a TextDecoder label such as "windows-1251"`, (label) => {
+    try {
+      return typeof label === "string" && Boolean(toDecoder(label));
+    } catch {
+      return false;
+    }
+  });
+}
 
 export const BOOLEAN: Check<boolean> = taking("true or false", (value) => typeof value === "boolean");
 export const SIGNAL: Check<AbortSignal> = taking("an AbortSignal", (value) => {

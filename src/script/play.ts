@@ -7,10 +7,11 @@ import type { Device } from "../devices/device.ts";
 import { Demuxer } from "../elements/codecs/demuxer.ts";
 import { SubtitleParser } from "../elements/subtitles/parser.ts";
 import { PlayBin } from "../playback/play_bin.ts";
+import { chosenDecoder } from "../values/text_file.ts";
 import type { Time } from "../values/time.ts";
 import { toUri } from "../values/uri.ts";
 import { type Input, type MediaInput, toInput } from "./input.ts";
-import { BOOLEAN, type Checked, checkOptions, ENCODING, invalid, numberFrom, STRETCH, taking } from "./options.ts";
+import { BOOLEAN, type Checked, checkOptions, encodingFor, invalid, numberFrom, STRETCH, taking } from "./options.ts";
 import { reportWarnings } from "./warnings.ts";
 
 /** The options of {@link play}. With a list, each applies to every item. */
@@ -53,7 +54,7 @@ const OPTIONS = {
   video: BOOLEAN,
   audio: BOOLEAN,
   subtitles: taking<Given<"subtitles">>("a path or a URL", (file) => isName(file) || file instanceof URL),
-  subtitleEncoding: ENCODING,
+  subtitleEncoding: encodingFor(chosenDecoder),
   device: taking<Given<"device">>("the name of an audio output, or its Device", (device) => {
     const { deviceClass = "", createElement } = Object(device);
     return isName(device) || (typeof createElement === "function" && /Audio.*Sink|Sink.*Audio/.test(deviceClass));

@@ -2,9 +2,9 @@ import type { Abortable } from "../core/waiting.ts";
 import { toStreamInfo } from "../elements/codecs/media_description.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
-import { decodeEscaped } from "../values/text.ts";
+import { decodeEscaped, decoderFor } from "../values/text.ts";
 import { type MediaInput, toInput } from "./input.ts";
-import { checkOptions, ENCODING, SIGNAL } from "./options.ts";
+import { checkOptions, encodingFor, SIGNAL } from "./options.ts";
 import { Reading } from "./reading.ts";
 
 /** What {@link probe} finds. Times are seconds. */
@@ -30,7 +30,7 @@ export interface ProbeOptions extends Abortable {
 }
 
 const OPTIONS = {
-  tagEncoding: ENCODING,
+  tagEncoding: encodingFor(decoderFor),
   signal: SIGNAL,
 };
 

@@ -63,6 +63,20 @@ test("a legacy code page is assumed with a warning, unless one is named", async 
   assert.equal((await read(list, "windows-1251"))[0], "sub/cafй #1 100%.mp3=Cafй, late");
 });
 
+test("a list that may be UTF-8 only by chance is warned of, unless an encoding is named", async () => {
+  const list = save("few.m3u", Buffer.from("\xcf\xb5\xcd\xb3.mp3\n", "latin1"));
+  assert.deepEqual(await read(list), ["Reading few.m3u as utf-8: choose another with --encoding", "ϵͳ.mp3"]);
+  assert.deepEqual(await read(list, "gbk"), ["系统.mp3"]);
+});
+
+test("UTF-16 with no mark is recognised though it has hardly any ASCII", async () => {
+  const name = `${"一首很长的歌".repeat(12)}.mp3`;
+  const wide = Buffer.from(`${name}\n`, "utf16le");
+  for (const content of [wide, Buffer.from(wide).swap16()]) {
+    assert.deepEqual(await read(save("a.m3u", content)), [name]);
+  }
+});
+
 test("HLS is media, and an empty list is an error", async () => {
   assert.deepEqual(await read(save("hls.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXTINF:2,\n0.ts\n")), ["hls.m3u8"]);
   assert.deepEqual(await read(save("empty.m3u", "#EXTM3U\n")), ["no-streams"]);

@@ -63,6 +63,31 @@ test("subtitle-encoding names the code page, and leaves Unicode alone", async ()
   assert.throws(() => ElementFactory.make("subparse").set("subtitle-encoding", "klingon"), /klingon/);
 });
 
+test("a code page that is valid UTF-8 by chance is warned of, and can be named", async () => {
+  const outcome = async (bytes: string, encoding: string) => {
+    const file = Buffer.from(srtOf([cue(bytes, 0, 1)]), "latin1");
+    const { cues, warnings } = await read(file, encoding && `subtitle-encoding=${encoding}`);
+    return [cues[0].text, ...warnings.map(({ message }) => /(\S+) was assumed.*"subtitle-encoding"/.exec(message)![1])];
+  };
+  const [odd, plausible] = ["\xce\xb4\xd6\xaa", "\xd0\xbb\xd0\xbb"];
+  assert.deepEqual(await outcome(odd, ""), ["δ\u05aa", "utf-8"]);
+  assert.deepEqual(await outcome(odd, "utf-8"), ["δ\u05aa"]);
+  assert.deepEqual(await outcome(odd, "gbk"), ["未知"]);
+  assert.deepEqual(await outcome(`${odd} \xba\xc3`, "gbk"), ["未知 好"]);
+  assert.deepEqual(await outcome(plausible, "gbk"), ["лл"]);
+  assert.deepEqual(await outcome(plausible, "+gbk"), ["谢谢"]);
+  assert.throws(() => ElementFactory.make("subparse").set("subtitle-encoding", "+klingon"), /klingon/);
+});
+
+test("a few words in UTF-8 are taken for that, in any alphabet", async () => {
+  for (const text of ["Țară", "Да", "Ναι", "שָׁלוֹם", "نَعَم", "Այո", "Việt", "e\u0301", "♪ 好 🎵", "Oʻzbek", "nǚ"]) {
+    for (const settings of ["", "subtitle-encoding=gbk"]) {
+      const { cues, warnings } = await read(srtOf([cue(text, 0, 1)]), settings);
+      assert.deepEqual([cues[0].text, warnings], [text, []]);
+    }
+  }
+});
+
 test("the command and play() name their own options for the code page, which end the warning", async () => {
   const [film, subtitles] = [generate("film.mkv", "-f lavfi -i color=s=64x48:d=0.2"), fileOf("old.srt", CYRILLIC)];
   const script = (options: object) =>
@@ -72,10 +97,11 @@ test("the command and play() name their own options for the code page, which end
     runPlayline(["play", "--sub", subtitles, "--encoding", "windows-1251", film]),
     script({}),
     script({ subtitleEncoding: "windows-1251" }),
+    script({ subtitleEncoding: "+windows-1251" }),
   ]);
   assert.deepEqual(
     outcomes.map(({ code, stderr }) => [code, /was assumed.* set (\S+) to/.exec(stderr)?.[1]]),
-    [[0, "--encoding"], [0, undefined], [0, `"subtitleEncoding"`], [0, undefined]],
+    [[0, "--encoding"], [0, undefined], [0, `"subtitleEncoding"`], [0, undefined], [0, undefined]],
   );
 });
 

@@ -2,7 +2,7 @@
 import { NativeBuffer, type NodeEvent } from "../../../ffi/mod.ts";
 import { type Property, string } from "../../core/property.ts";
 import { MediaError } from "../../values/errors.ts";
-import { decoderFor, decodeText } from "../../values/text.ts";
+import { chosenDecoder, decodeText } from "../../values/text_file.ts";
 
 const LABEL = string({ option: false, summary: `The code page of text that is not Unicode, such as "windows-1251"` });
 
@@ -10,7 +10,7 @@ export const SUBTITLE_ENCODING: Property<string | undefined, string | null | und
   ...LABEL,
   check(input) {
     const label = LABEL.check(input) || undefined;
-    if (label) decoderFor(label);
+    if (label) chosenDecoder(label);
     return label;
   },
 };
@@ -21,7 +21,9 @@ export function readText(event: NodeEvent, subject: string, encoding?: string): 
   const { text, assumed } = decodeText(buffer.planes()[0].data, encoding);
   buffer.release();
   if (!assumed) return { text };
-  const message = `${subject}: the subtitles are not in ${encoding ?? "Unicode"}, so ${assumed} was assumed. ` +
+  const isDoubt = assumed === "utf-8" && encoding === undefined;
+  const reason = isDoubt ? "do not show their encoding" : `are not in ${encoding ?? "Unicode"}`;
+  const message = `${subject}: the subtitles ${reason}, so ${assumed} was assumed. ` +
     `If letters look wrong, set "subtitle-encoding" to their code page, such as "windows-1251" or "shift_jis"`;
   return { text, warning: new MediaError("decode", message) };
 }
