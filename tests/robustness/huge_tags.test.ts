@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { createReadStream, readFileSync, statSync } from "node:fs";
 import { test } from "node:test";
 import { deflateSync } from "node:zlib";
+import { probe } from "../../mod.ts";
 import { fileOf } from "../media/recording.ts";
 import { type Exchange, sendHead, serve } from "../network/server.ts";
 import { generate } from "../support/media.ts";
@@ -19,11 +20,11 @@ function mp3With(frame: string): string {
   return sparse("a.mp3", latin1(`ID3\x03\0\0\x7d\0\0\x0a${frame}\x0f\xa0\0\0\0\0`), SIZE, latin1(tone("a.mp3")));
 }
 
-function compressedId3(): string {
-  const packed = deflateSync(Buffer.alloc(SIZE), { level: 1 });
+function compressedId3(size = SIZE): string {
+  const packed = deflateSync(Buffer.alloc(size), { level: 1 });
   const sevenBitsEach = (size: number) => Buffer.from([21, 14, 7, 0].map((shift) => size >> shift & 0x7f));
   const tag = [latin1("ID3\x04\0\0"), sevenBitsEach(packed.length + 14)];
-  const frame = [latin1("TIT2"), sevenBitsEach(packed.length + 4), latin1("\0\x09"), sevenBitsEach(SIZE)];
+  const frame = [latin1("TIT2"), sevenBitsEach(packed.length + 4), latin1("\0\x09"), sevenBitsEach(size)];
   return fileOf("a.mp3", ...tag, ...frame, packed, latin1(tone("a.mp3")));
 }
 
@@ -149,4 +150,15 @@ test("a title in the first part of an HLS stream", async () => {
   const listPath = fileOf("a.m3u8", latin1(list));
   using server = await serve((exchange) => send(exchange, exchange.path.endsWith("m3u8") ? listPath : path));
   await assertRefused(`${server.url}/a.m3u8`);
+});
+
+test("a compressed tag below the limit is read", async () => {
+  assert.equal((await probe(compressedId3(12 << 20))).streams.length, 1);
+});
+
+test("an Ogg's media is not counted, however much of it comes before a stream begins", async () => {
+  const inputs = "-f lavfi -i anoisesrc=r=192000:d=128:seed=1 -itsoffset 127.5 -f lavfi -i sine=d=0.5 -map 0 -map 1";
+  const path = generate("late.oga", `${inputs} -c:a:0 flac -c:a:1 libvorbis -max_interleave_delta 0`);
+  assert.ok(statSync(path).size > 66 << 20);
+  assert.equal((await probe(path)).streams.length, 2);
 });

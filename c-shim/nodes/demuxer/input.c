@@ -84,6 +84,8 @@ static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
         offset = av_sat_add64(offset, size);
     }
     if (whence == SEEK_CUR) offset = av_sat_add64(offset, self->offset);
+    /* With its headers read, libavformat goes through an Ogg's media for the length. */
+    if (offset != self->offset && demuxer_is(self, "ogg")) self->header_room = PL_NONE;
     return offset < 0 ? AVERROR(EINVAL) : (self->offset = offset);
 }
 

@@ -60,7 +60,8 @@ static Box id3_part(TagWatch *watch) {
     } else if (strspn((const char *)header, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") >= 4) {
         box.size = ID3_HEADER + (watch->id3_version == 3 ? (int64_t)AV_RB32(header + 4) : seven_bits_each(header + 4));
         if ((header[9] & ID3_PACKED_WITH_LENGTH) == ID3_PACKED_WITH_LENGTH) box.header += 4;
-        box.unpacked = AV_RB32(header + ID3_HEADER);
+        uint32_t length = AV_RB32(header + ID3_HEADER);
+        box.unpacked = watch->id3_version == 3 || length & 0x80808080 ? length : seven_bits_each(header + ID3_HEADER);
     }
     return box;
 }
