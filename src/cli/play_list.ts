@@ -100,9 +100,10 @@ class Expansion {
       if ((error as Error).name !== "TimeoutError") return undefined;
       throw refusal("timeout", uri, `the server did not send the list within ${TIMEOUT_SECONDS} s`);
     }
-    const { text, assumed } = decodeText(await new Blob(chunks).bytes(), this.#options.encoding);
+    const { text, assumed, isValidUtf8 } = decodeText(await new Blob(chunks).bytes(), this.#options.encoding);
     if (HLS_TAG.test(text) || BINARY.test(text)) return undefined;
-    if (assumed) this.#options.warn(`Reading ${displayName(uri)} as ${assumed}: choose another with --encoding`);
+    const option = isValidUtf8 ? `--encoding and a "+", such as +gbk or +utf-8` : "--encoding";
+    if (assumed) this.#options.warn(`Reading ${displayName(uri)} as ${assumed}: choose another with ${option}`);
     return { uri, text };
   }
 

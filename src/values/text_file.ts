@@ -1,20 +1,6 @@
 /** Reads a text file however it was saved. */
+import { looksAccidental } from "./accidental_utf8.ts";
 import { decoderFor, DEFAULT_ENCODING } from "./text.ts";
-
-/** Beyond so many characters that are not ASCII, a code page is not valid UTF-8 by chance. */
-const MOST_BY_CHANCE = 12;
-const TWO_BYTE_ALPHABETS = ["Latin", "Greek", "Cyrillic", "Armenian", "Hebrew", "Arabic", "Syriac", "Thaana", "Nko"];
-/** What such a chance gives, and people hardly write: rare letters, an accent on nothing, two alphabets in a word. */
-const ODD_SPELLINGS = [
-  String.raw`[\x80-\x9f\p{Cn}\p{Co}\u01b1-\u01cc\u01dd-\u0217\u021c-\u0250\u02b0-\u02ba\u02bd-\u02ff\u03cf-\u03ff]`,
-  String.raw`(?<![\p{L}\p{M}])[\p{M}&&[\u0300-\u07ff]]`,
-  String.raw`[\p{L}&&[\u0370-\u07ff]][\u00c0-\u02af]`,
-  ...TWO_BYTE_ALPHABETS.map((name) =>
-    String.raw`\p{sc=${name}}[[\u0100-\u07ff]--[\p{scx=${name}}\p{sc=Common}\p{sc=Inherited}]]`
-  ),
-].join("|");
-/** It takes milliseconds to compile, which few programs need spend. */
-let oddSpelling: RegExp | undefined;
 
 /** The text of a file. */
 export interface DecodedText {
@@ -22,6 +8,8 @@ export interface DecodedText {
   readonly text: string;
   /** The encoding that had to be guessed, if one had to. The caller should warn of it. */
   readonly assumed?: string;
+  /** With `assumed`: the bytes are valid UTF-8 but may not be meant as that, so it takes a "+" to settle it. */
+  readonly isValidUtf8?: boolean;
 }
 
 /** A decoder for the label that a user gave. A "+" before it says that the text is in that encoding for sure. */
@@ -43,22 +31,21 @@ export function decodeText(bytes: Uint8Array, encoding?: string): DecodedText {
   const utf8 = new TextDecoder().decode(bytes);
   // That encoding is written in seven bits, so it would pass for UTF-8.
   const isValid = named?.encoding !== "iso-2022-jp" && isUtf8(bytes);
-  if (isValid && !mayBeChance(utf8)) return { text: tidy(utf8) };
-  const fits = named && damageOf(named.decode(bytes)) < 0.1;
-  if (isValid) return fits ? { text: tidy(named.decode(bytes)) } : { text: tidy(utf8), assumed: "utf-8" };
+  const mayBeLegacy = !named?.encoding.startsWith("utf-") && looksAccidental(utf8);
+  if (isValid && !mayBeLegacy) return { text: tidy(utf8) };
+
+  const asNamed = named?.decode(bytes) ?? "";
+  const fits = named && damageOf(asNamed) < 0.1;
+  // Nearly all such accidents befall the code pages that have two bytes to a character.
+  const overrules = mayBeLegacy && fits && asNamed.length < bytes.length;
+  if (isValid) {
+    return { text: tidy(overrules ? asNamed : utf8), assumed: overrules ? encoding : "utf-8", isValidUtf8: true };
+  }
 
   const legacy = fits ? named : decoderFor(DEFAULT_ENCODING);
-  const isMixed = damageOf(utf8) <= 0.5 && legacy.encoding !== "iso-2022-jp";
+  const isMixed = !overrules && damageOf(utf8) <= 0.5 && legacy.encoding !== "iso-2022-jp";
   const text = tidy(isMixed ? decodeWords(bytes, legacy) : legacy.decode(bytes));
   return fits ? { text } : { text, assumed: DEFAULT_ENCODING };
-}
-
-/** Whether this text, though valid as UTF-8, looks like a few characters of a code page. */
-function mayBeChance(utf8: string): boolean {
-  const beyondAscii = /[\x80-\uffff]/g;
-  let count = 0;
-  while (count <= MOST_BY_CHANCE && beyondAscii.test(utf8)) count++;
-  return count > 0 && count <= MOST_BY_CHANCE && (oddSpelling ??= new RegExp(ODD_SPELLINGS, "v")).test(utf8);
 }
 
 function isUtf8(bytes: Uint8Array): boolean {
@@ -88,7 +75,7 @@ function decodeWords(bytes: Uint8Array, legacy: TextDecoder): string {
     if (end < bytes.length && bytes[end] > 0x20) continue;
     const word = bytes.subarray(start, end);
     const decoded = utf8.decode(word);
-    text += decoded.includes("\ufffd") || mayBeChance(decoded) ? legacy.decode(word) : decoded;
+    text += decoded.includes("\ufffd") ? legacy.decode(word) : decoded;
     start = end;
   }
   return text;

@@ -63,10 +63,12 @@ test("a legacy code page is assumed with a warning, unless one is named", async 
   assert.equal((await read(list, "windows-1251"))[0], "sub/cafй #1 100%.mp3=Cafй, late");
 });
 
-test("a list that may be UTF-8 only by chance is warned of, unless an encoding is named", async () => {
+test('a list that may be UTF-8 only by chance is warned of, until a "+" settles it', async () => {
   const list = save("few.m3u", Buffer.from("\xcf\xb5\xcd\xb3.mp3\n", "latin1"));
-  assert.deepEqual(await read(list), ["Reading few.m3u as utf-8: choose another with --encoding", "ϵͳ.mp3"]);
-  assert.deepEqual(await read(list, "gbk"), ["系统.mp3"]);
+  const advice = `choose another with --encoding and a "+", such as +gbk or +utf-8`;
+  assert.deepEqual(await read(list), [`Reading few.m3u as utf-8: ${advice}`, "ϵͳ.mp3"]);
+  assert.deepEqual(await read(list, "gbk"), [`Reading few.m3u as gbk: ${advice}`, "系统.mp3"]);
+  assert.deepEqual(await read(list, "+gbk"), ["系统.mp3"]);
 });
 
 test("UTF-16 with no mark is recognised though it has hardly any ASCII", async () => {

@@ -72,7 +72,9 @@ test("a code page that is valid UTF-8 by chance is warned of, and can be named",
   const [odd, plausible] = ["\xce\xb4\xd6\xaa", "\xd0\xbb\xd0\xbb"];
   assert.deepEqual(await outcome(odd, ""), ["δ\u05aa", "utf-8"]);
   assert.deepEqual(await outcome(odd, "utf-8"), ["δ\u05aa"]);
-  assert.deepEqual(await outcome(odd, "gbk"), ["未知"]);
+  assert.deepEqual(await outcome(odd, "gbk"), ["未知", "gbk"]);
+  assert.deepEqual(await outcome(odd, "+gbk"), ["未知"]);
+  assert.deepEqual(await outcome(odd, "windows-1252"), ["δ\u05aa", "utf-8"]);
   assert.deepEqual(await outcome(`${odd} \xba\xc3`, "gbk"), ["未知 好"]);
   assert.deepEqual(await outcome(plausible, "gbk"), ["лл"]);
   assert.deepEqual(await outcome(plausible, "+gbk"), ["谢谢"]);
@@ -80,7 +82,9 @@ test("a code page that is valid UTF-8 by chance is warned of, and can be named",
 });
 
 test("a few words in UTF-8 are taken for that, in any alphabet", async () => {
-  for (const text of ["Țară", "Да", "Ναι", "שָׁלוֹם", "نَعَم", "Այո", "Việt", "e\u0301", "♪ 好 🎵", "Oʻzbek", "nǚ"]) {
+  for (
+    const text of ["Țară", "Да", "Ναι", "שָׁלוֹם", "نَعَم", "Այո", "Việt", "e\u0301", "♪ 好 🎵", "Oʻzbek", "nǚ", "It’s 20˚C"]
+  ) {
     for (const settings of ["", "subtitle-encoding=gbk"]) {
       const { cues, warnings } = await read(srtOf([cue(text, 0, 1)]), settings);
       assert.deepEqual([cues[0].text, warnings], [text, []]);
@@ -110,6 +114,19 @@ test("a legacy word does not spoil a file in UTF-8", async () => {
     Buffer.concat([Buffer.from(FILES.srt), Buffer.from(srtOf([cue("é", 8e3, 9e3)]), "latin1")]),
   );
   assert.deepEqual(cues, [...CUES, cue("é", 8e3, 9e3)]);
+});
+
+test("nor does it spoil words that mix two alphabets", async () => {
+  const text = "Вiн пiшов у лiс, і довго не вертався";
+  const file = Buffer.concat([Buffer.from(srtOf([cue(text, 0, 1)])), Buffer.from(srtOf([cue("é", 1, 2)]), "latin1")]);
+  for (const settings of ["", "subtitle-encoding=windows-1251"]) {
+    assert.equal((await read(file, settings)).cues[0].text, text);
+  }
+});
+
+test("ASS's line break is not a Latin letter in the next word", async () => {
+  const { cues, warnings } = await read(`${ASS_HEAD}Dialogue: 0,0:00:00.00,0:00:01.00,Default,,0,0,0,,Yes\\NДа\n`);
+  assert.deepEqual([cues[0].text, warnings], ["Yes\nДа", []]);
 });
 
 test("a container's subtitles in a code page are read as a file's are", async () => {

@@ -18,13 +18,14 @@ export const SUBTITLE_ENCODING: Property<string | undefined, string | null | und
 /** The text that came with "decode-text", and a warning if its encoding had to be guessed. */
 export function readText(event: NodeEvent, subject: string, encoding?: string): { text: string; warning?: MediaError } {
   const buffer = event.takeBuffer()!;
-  const { text, assumed } = decodeText(buffer.planes()[0].data, encoding);
+  const { text, assumed, isValidUtf8 } = decodeText(buffer.planes()[0].data, encoding);
   buffer.release();
   if (!assumed) return { text };
-  const isDoubt = assumed === "utf-8" && encoding === undefined;
-  const reason = isDoubt ? "do not show their encoding" : `are not in ${encoding ?? "Unicode"}`;
+  const [reason, choice] = isValidUtf8
+    ? ["may or may not be UTF-8", `"+" and their encoding, such as "+gbk" or "+utf-8"`]
+    : [`are not in ${encoding ?? "Unicode"}`, `their code page, such as "windows-1251" or "shift_jis"`];
   const message = `${subject}: the subtitles ${reason}, so ${assumed} was assumed. ` +
-    `If letters look wrong, set "subtitle-encoding" to their code page, such as "windows-1251" or "shift_jis"`;
+    `If letters look wrong, set "subtitle-encoding" to ${choice}`;
   return { text, warning: new MediaError("decode", message) };
 }
 
