@@ -115,5 +115,11 @@ function decodeUtf32(bytes: Uint8Array, form: "utf-32le" | "utf-32be"): string {
 /** Files that were joined have marks in the middle, and those converted twice end their lines in CR CR LF. */
 function tidy(text: string): string {
   // deno-lint-ignore no-control-regex
-  return text.replace(/[\0\x1a\ufeff\ufffd]/g, "").replace(/\r\r\n|\r\n?/g, "\n");
+  return replaceInPieces(replaceInPieces(text, /[\0\x1a\ufeff\ufffd]/g, ""), /\r\r\n|\r\n?/g, "\n");
+}
+
+/** The runtimes keep a record of each match until the last, which for millions takes far more than the text. */
+function replaceInPieces(text: string, pattern: RegExp, replacement: string): string {
+  const piece = /[^]{1,65536}(?:\r?\n)?/g;
+  return text.replace(piece, (part) => part.split(pattern).join(replacement));
 }
