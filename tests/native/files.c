@@ -70,9 +70,9 @@ static void tag_sizes(void) {
     static const char heads[][64] = {
         [TAG_SYNTAX_MP4] = "\0\0\0\1moov\0\0\0\1\0\0\0\0\0\0\0\x14trak\0\0\0\10udta\0\0\0\0\x10\0\0\0udta",
         [TAG_SYNTAX_RIFF] = "RIFF\0\0\0\0WAVEJUNK\1\0\0\0\0\0LIST\0\0\0\x20INFOINAM\0\0\0\x10",
-        [TAG_SYNTAX_ID3] = "ID3\4\0\0\0\0\1\0TALB\0\0\0\1\0\0\0TIT2\0\0\0\x20\0\x09\x70\0\0\0",
+        [TAG_SYNTAX_ID3] = "ID3\0IID3\4\0\0\0\0\1\0TALB\0\0\0\1\0\0\0TIT2\0\0\0\x20\0\x09\x70\0\0\0",
     };
-    TagSyntax syntax = below(COUNT(heads));
+    TagSyntax syntax = TAG_SYNTAX_MP4 + below(COUNT(heads) - TAG_SYNTAX_MP4);
     Bytes content = {0};
     append(&content, heads[syntax], sizeof heads[syntax]);
     CHECK(has_excess(syntax, &content, 20));

@@ -20,12 +20,26 @@ function mp3With(frame: string): string {
   return sparse("a.mp3", latin1(`ID3\x03\0\0\x7d\0\0\x0a${frame}\x0f\xa0\0\0\0\0`), SIZE, latin1(tone("a.mp3")));
 }
 
-function compressedId3(size = SIZE): string {
+function packedTag(size = SIZE, extension = ""): Buffer {
   const packed = deflateSync(Buffer.alloc(size), { level: 1 });
   const sevenBitsEach = (size: number) => Buffer.from([21, 14, 7, 0].map((shift) => size >> shift & 0x7f));
-  const tag = [latin1("ID3\x04\0\0"), sevenBitsEach(packed.length + 14)];
+  const flags = extension ? "\x40" : "\0";
+  const tag = [latin1(`ID3\x04\0${flags}`), sevenBitsEach(extension.length + packed.length + 14), latin1(extension)];
   const frame = [latin1("TIT2"), sevenBitsEach(packed.length + 4), latin1("\0\x09"), sevenBitsEach(size)];
-  return fileOf("a.mp3", ...tag, ...frame, packed, latin1(tone("a.mp3")));
+  return Buffer.concat([...tag, ...frame, packed]);
+}
+
+function compressedId3(size = SIZE, extension = ""): string {
+  return fileOf("a.mp3", packedTag(size, extension), latin1(tone("a.mp3")));
+}
+
+/** With a compressed ID3 tag as its first chunk. */
+function embeddingId3(name: string, writeSize: "writeUInt32BE" | "writeUInt32LE"): string {
+  const [file, tag] = [latin1(tone(name)), packedTag()];
+  const chunk = Buffer.concat([latin1("ID3 ...."), tag], 8 + tag.length + tag.length % 2);
+  chunk[writeSize](tag.length, 4);
+  file[writeSize](file.length + chunk.length - 8, 4);
+  return fileOf(name, file.subarray(0, 12), chunk, file.subarray(12));
 }
 
 /** Its packet of comments goes on over thousands of pages. */
@@ -97,6 +111,9 @@ const FILES: Record<string, () => string> = {
   "an MP3's title": () => mp3With("TIT2"),
   "an MP3's cover": () => mp3With("APIC"),
   "an MP3's compressed title": compressedId3,
+  "the same after an extended header": () => compressedId3(SIZE, "\0\0\0\x06\x01\0"),
+  "the same in an AIFF": () => embeddingId3("a.aiff", "writeUInt32BE"),
+  "the same in a WAV": () => embeddingId3("a.wav", "writeUInt32LE"),
   "an Ogg's comments": ogg,
   "an MP4's title": () => mp4With(...TITLE),
   "an MP4's cover": () => mp4With(...COVER),

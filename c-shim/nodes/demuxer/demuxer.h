@@ -98,7 +98,7 @@ typedef struct Demuxer {
     bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
     bool opening; /* only a stop may interrupt it */
     int64_t header_room; /* what its header may still bring into memory, while that is read; otherwise PL_NONE */
-    TagWatch tag_watch;
+    TagWatch tag_watch, id3_watch; /* the container's own tags, and ID3 anywhere in its header */
     bool segment_is_new;
     int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */

@@ -56,7 +56,7 @@ static int read_header_block(Demuxer *self, uint8_t *data, int size) {
 
 static TagSyntax tag_syntax(const Demuxer *self) {
     if (demuxer_is(self, "mov")) return TAG_SYNTAX_MP4;
-    return demuxer_is(self, "wav") || demuxer_is(self, "avi") ? TAG_SYNTAX_RIFF : TAG_SYNTAX_ID3;
+    return demuxer_is(self, "wav") || demuxer_is(self, "avi") ? TAG_SYNTAX_RIFF : TAG_SYNTAX_NONE;
 }
 
 /* Ogg's tags are put together page by page, so there every byte counts. */
@@ -70,7 +70,9 @@ static int read_input(void *argument, uint8_t *data, int size) {
     int64_t offset = self->offset;
     if (offset < self->head.size) return demuxer_read_text(&self->head, &self->offset, data, size);
     int count = is_header_block(self, data) ? read_header_block(self, data, size) : read_bytes(self, data, size);
-    bool is_excess = count > 0 && tag_watch_finds_excess(&self->tag_watch, offset, data, count);
+    if (count <= 0) return count;
+    bool is_excess = tag_watch_finds_excess(&self->tag_watch, offset, data, count) ||
+                     (self->header_room != PL_NONE && tag_watch_finds_excess(&self->id3_watch, offset, data, count));
     return is_excess ? demuxer_header_too_large(self) : count;
 }
 
@@ -135,6 +137,7 @@ int demuxer_open_input(Demuxer *self) {
     if (error < 0) return error;
     self->tag_watch =
         tag_watch_new(tag_syntax(self), self->reader->random_access ? self->reader->size(self->reader) : -1);
+    self->id3_watch = tag_watch_new(TAG_SYNTAX_ID3, -1);
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
     self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_input, NULL, seek_bytes));
     /* Unmarked, libavformat does not go to the end of a stream for its length, but still goes back where it has to. */

@@ -4,7 +4,8 @@
 #include <libavutil/intreadwrite.h>
 #include <string.h>
 
-enum { LIMIT = PL_MAX_HEADER_MIB << 20, SHORTEST_HEADER = 8, ID3_HEADER = 10, ID3_PACKED_WITH_LENGTH = 0x09 };
+enum { LIMIT = PL_MAX_HEADER_MIB << 20, SHORTEST_HEADER = 8, ID3_HEADER = 10 };
+enum { ID3_EXTENDED = 0x40, ID3_PACKED_WITH_LENGTH = 0x09 };
 
 /* What a header says. It means nothing until `header` bytes have been seen. */
 typedef struct Box {
@@ -54,9 +55,16 @@ static Box id3_part(TagWatch *watch) {
     const uint8_t *header = watch->header;
     Box box = {.header = ID3_HEADER, .size = INT64_MAX};
     if (watch->depth == 0) {
-        watch->id3_version = header[3];
+        /* Many containers embed a tag, so it may begin at any byte. */
         box.holds_boxes = is_one_of(header, "ID3\3ID3\4");
-        if (box.holds_boxes) box.size = ID3_HEADER + seven_bits_each(header + 6);
+        bool may_be_tag = box.holds_boxes || (watch->seen < 4 && memcmp(header, "ID3", (size_t)watch->seen) == 0);
+        if (!may_be_tag) return (Box){.size = 1};
+        watch->id3_version = header[3];
+        watch->id3_extension = header[5] & ID3_EXTENDED ? watch->next + ID3_HEADER : -1;
+        box.size = ID3_HEADER + seven_bits_each(header + 6);
+    } else if (watch->next == watch->id3_extension) {
+        /* Only from version 4 on does its size count the four bytes that state it. */
+        box = (Box){.header = 4, .size = seven_bits_each(header) + (watch->id3_version == 3 ? 4 : 0)};
     } else if (strspn((const char *)header, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") >= 4) {
         box.size = ID3_HEADER + (watch->id3_version == 3 ? (int64_t)AV_RB32(header + 4) : seven_bits_each(header + 4));
         if ((header[9] & ID3_PACKED_WITH_LENGTH) == ID3_PACKED_WITH_LENGTH) box.header += 4;
@@ -80,17 +88,30 @@ static void move_to(TagWatch *watch, int64_t next) {
     memset(watch->header, 0, sizeof watch->header);
 }
 
+/* Outside a tag, goes on to the next of these bytes that could begin one. */
+static void skip_to_id3(TagWatch *watch, int64_t offset, const uint8_t *data, int count) {
+    int64_t from = av_clip64(watch->next - offset, 0, count);
+    const uint8_t *found = memchr(data + from, 'I', (size_t)(count - from));
+    watch->next = offset + (found ? found - data : count);
+}
+
 TagWatch tag_watch_new(TagSyntax syntax, int64_t size) {
+    if (syntax == TAG_SYNTAX_NONE) return (TagWatch){0};
     /* Only in an MP4 does libavformat cut a claim down to what the file has. */
     return (TagWatch){.syntax = syntax, .ends = {syntax == TAG_SYNTAX_MP4 && size >= 0 ? size : INT64_MAX}};
 }
 
 bool tag_watch_finds_excess(TagWatch *watch, int64_t offset, const uint8_t *data, int count) {
-    if (watch->syntax == TAG_SYNTAX_MP4 && count >= SHORTEST_HEADER && is_one_of(data + 4, "moof")) {
+    bool is_id3 = watch->syntax == TAG_SYNTAX_ID3;
+    bool is_fragment = watch->syntax == TAG_SYNTAX_MP4 && count >= SHORTEST_HEADER && is_one_of(data + 4, "moof");
+    bool has_left_tag = offset != watch->reached && (watch->depth == 0 || offset >= watch->ends[1]);
+    watch->reached = offset + count;
+    if (is_fragment || (is_id3 && has_left_tag)) {
         watch->depth = 0; /* a seek may have led here */
         move_to(watch, offset);
     }
     while (watch->next < watch->ends[watch->depth]) {
+        if (is_id3 && watch->depth == 0 && watch->seen == 0) skip_to_id3(watch, offset, data, count);
         Box box = next_box(watch);
         int64_t room = watch->ends[watch->depth] - watch->next;
         if (watch->seen < box.header && box.header <= room) {

@@ -6,19 +6,21 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef enum TagSyntax { TAG_SYNTAX_MP4, TAG_SYNTAX_RIFF, TAG_SYNTAX_ID3 } TagSyntax;
+typedef enum TagSyntax { TAG_SYNTAX_NONE, TAG_SYNTAX_MP4, TAG_SYNTAX_RIFF, TAG_SYNTAX_ID3 } TagSyntax;
 
 enum { TAG_WATCH_DEPTH = 12, TAG_WATCH_HEADER = 16 };
 
 /* MP4's boxes, RIFF's chunks and ID3's frames are all boxes here. */
 typedef struct TagWatch {
     TagSyntax syntax;
+    int64_t reached; /* where the last read ended */
     int64_t next; /* where the next box begins */
     uint8_t header[TAG_WATCH_HEADER]; /* its first `seen` bytes, then zeros */
     int seen;
     int64_t ends[TAG_WATCH_DEPTH]; /* of the input, and of the `depth` boxes around the next */
     int depth;
     int id3_version;
+    int64_t id3_extension; /* where the tag's extended header begins, or -1 */
 } TagWatch;
 
 /* `size` is the input's, or negative. */
