@@ -92,6 +92,16 @@ function witnessesOf(libraries: string[], defaultPath: string): string[] {
   return [...witnesses];
 }
 
+/**
+ * The loader must look where the linker did. pkg-config leaves the system's own folders out. RPATH, unlike RUNPATH, also
+ * holds for what those libraries need in turn.
+ */
+function withRunPaths(linkFlags: string[]): string[] {
+  const folders = new Set(linkFlags.filter((flag) => flag.startsWith("-L/")).map((flag) => flag.slice(2)));
+  const runPaths = [...folders].flatMap((folder) => ["-Xlinker", "-rpath", "-Xlinker", folder]);
+  return folders.size > 0 ? [...linkFlags, "-Wl,--disable-new-dtags", ...runPaths] : linkFlags;
+}
+
 /** Asks pkg-config about a part's libraries. Throws if one is absent. */
 export function findLibraries(name: PartName): Libraries {
   const own = describe(name).libraries;
@@ -107,7 +117,7 @@ export function findLibraries(name: PartName): Libraries {
   return {
     versions,
     compileFlags: [...words(compileFlags), ...describe(name).flags ?? []],
-    linkFlags: words(linkFlags),
+    linkFlags: withRunPaths(words(linkFlags)),
     witnesses: witnessesOf(libraries, defaultPath),
   };
 }

@@ -1,0 +1,10 @@
+# FFmpeg from conda-forge, chosen as the manual says: by PKG_CONFIG_PATH alone. 5.1 is Debian 12's, which the suite uses.
+# shellcheck shell=bash disable=SC2034,SC2154 # the variables are those of scripts/matrix
+
+stack_ffmpeg() {
+  local -A releases=([6.1]=6.1.2 [7.1]=7.1.1 [8]=8.1.2 [9]=9.0.2)
+  from_conda "ffmpeg=${releases[$1]:-$1}=gpl*"
+  export PKG_CONFIG_PATH=$folder/lib/pkgconfig
+  tests=(tests/{codecs,media,mixing,network,playback,robustness,script,subtitles,video})
+  quick_tests=(tests/video/convert.test.ts tests/media/lengths.test.ts tests/network/http.test.ts)
+}
