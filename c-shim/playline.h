@@ -119,7 +119,7 @@ bool pl_item_layout(PlHandle item, PlItemLayout *layout);
 bool pl_item_retain(PlHandle item);
 
 /* The address of a `void (void *bytes, void *item)`, for the runtime to call on any thread when it has done with a
- * view. `item` is the retained handle. See core/views.c. */
+ * view. `item` is the retained handle. See core/views.h. */
 int64_t pl_view_finalizer(void);
 
 /* A buffer's format as JSON. */

@@ -1,3 +1,4 @@
+import type { Task } from "./steps.ts";
 import type { Callback, CType, Shim, SymbolTable } from "./symbols.ts";
 
 /** A C function as the runtime gives it: text goes in as bytes and comes out as a pointer. */
@@ -29,6 +30,12 @@ export interface Outcome {
   stderr: string;
 }
 
+/** A program whose outputs are piped. */
+export interface RunningProgram {
+  readonly stdout: ReadableStream<Uint8Array>;
+  readonly stderr: ReadableStream<Uint8Array>;
+}
+
 /** Synchronous file access. What is made is for its owner alone. */
 export interface Files {
   /** Follows links. Undefined if there is nothing there. */
@@ -36,7 +43,7 @@ export interface Files {
   realPath(path: string): string;
   read(path: string): Uint8Array;
   list(folder: string): string[];
-  write(path: string, text: string): void;
+  write(path: string, content: string | Uint8Array): void;
   /** Makes its parents too, and accepts one that exists. */
   makeFolder(path: string): void;
   rename(from: string, to: string): void;
@@ -46,11 +53,16 @@ export interface Files {
 
 /** All that differs between Deno and Bun. */
 export interface Backend {
-  readonly name: "deno" | "bun";
+  readonly name: "Deno" | "Bun";
+  /** The oldest release that the tests are run on, as major and minor number. */
+  readonly leastVersion: readonly [number, number];
   readonly files: Files;
   version(): string;
   architecture(): string;
+  /** Whether this thread can be terminated with no warning. */
   inWorker(): boolean;
+  /** Whether this is a program made by `deno compile` or `bun build --compile`. */
+  isCompiled(): boolean;
   cwd(): string;
   /** Undefined if it is unset, or may not be read. */
   env(name: string): string | undefined;
@@ -60,9 +72,9 @@ export interface Backend {
   /** Keeps the event loop from ending, without waking it, until the returned function is called. */
   holdProcess(): () => void;
   /** Throws a MediaError that names the flags, unless the process may do this. Never prompts. */
-  demandPermission(purpose: "load" | "build"): void;
-  /** Runs /bin/sh to its end. */
-  shell(args: string[], folder: string): Outcome;
+  demandPermission(purpose: "load" | "unpack" | "build"): void;
+  /** Runs /bin/sh to its end. Once started, it does not keep the process alive. */
+  shell(args: string[], folder: string): Task<Outcome>;
 
   /** Loads a shared object for good. */
   open(path: string, table: SymbolTable): Record<string, RawFunction>;
@@ -72,6 +84,18 @@ export interface Backend {
   callback(run: () => void): Callback;
   /** Calls `listener` when the runtime may be about to free its callbacks; `certain` if there is no way back. */
   beforeTeardown(listener: (certain: boolean) => void): void;
+}
+
+/** What a program wrote, as text. */
+export function toOutcome(ended: { success: boolean; stdout: Uint8Array; stderr: Uint8Array }): Outcome {
+  const decoder = new TextDecoder();
+  return { success: ended.success, stdout: decoder.decode(ended.stdout), stderr: decoder.decode(ended.stderr) };
+}
+
+/** Reads both outputs of a program to their ends. */
+export async function awaitOutcome(child: RunningProgram, success: Promise<boolean>): Promise<Outcome> {
+  const [stdout, stderr] = await Promise.all([child.stdout, child.stderr].map((output) => new Response(output).text()));
+  return { success: await success, stdout, stderr };
 }
 
 const LONGEST_TIMER = 2 ** 31 - 1;

@@ -6,6 +6,7 @@ import { digest } from "./digest.ts";
 import { inTurn } from "./lock.ts";
 import type { PartName } from "./modules.ts";
 import { runtime } from "./runtime.ts";
+import type { Steps } from "./steps.ts";
 import { writeError } from "./system.ts";
 import { findCompiler, type Libraries, shell, words } from "./toolchain.ts";
 
@@ -73,7 +74,7 @@ function check(name: PartName, { success, stderr }: Outcome): void {
 }
 
 /** Compiles and links inside `workshop`, by relative paths so that a compiler cache knows the files again. */
-function compile(recipe: Recipe, compiler: string[], identity: string, workshop: string): string {
+function* compile(recipe: Recipe, compiler: string[], identity: string, workshop: string): Steps<string> {
   const { files } = runtime();
   const { name, sources, libraries, core } = recipe;
   for (const [path, text] of Object.entries(sources)) {
@@ -81,7 +82,7 @@ function compile(recipe: Recipe, compiler: string[], identity: string, workshop:
     files.write(`${workshop}/${path}`, text);
   }
   const command = [...compiler, ...COMPILE_FLAGS, ...libraries.compileFlags, ...userFlags()];
-  const compileEach = (units: string[]): Outcome => {
+  const compileEach = (units: string[]): Steps<Outcome> => {
     files.write(`${workshop}/units`, units.join("\n"));
     const eachUnit = `exec xargs -P ${navigator.hardwareConcurrency} -I %unit "$@" -c %unit -o %unit.o <units`;
     return shell(eachUnit, command, workshop);
@@ -92,42 +93,42 @@ function compile(recipe: Recipe, compiler: string[], identity: string, workshop:
     files.write(`${workshop}/${batch[0]}.batch.c`, joinUnits(batch, sources));
     return `${batch[0]}.batch.c`;
   });
-  let outcome = compileEach(units);
+  let outcome = yield* compileEach(units);
   // A file's private name may also clash with a header that only its neighbour includes.
   const mayClash = !outcome.success && outcome.stderr.includes(".batch.c");
-  if (mayClash) outcome = compileEach(units = batches.flat());
+  if (mayClash) outcome = yield* compileEach(units = batches.flat());
   check(name, outcome);
 
   const inputs = [...units.map((unit) => `${unit}.o`), ...core ? [core] : [], ...libraries.linkFlags, "-lm"];
   const link = [...compiler, ...LINK_FLAGS, `-Wl,-soname,${identity}.so`, ...userFlags(), ...inputs];
-  check(name, shell('umask 077; exec "$@" -o built.so', link, workshop));
+  check(name, yield* shell('umask 077; exec "$@" -o built.so', link, workshop));
   return `${workshop}/built.so`;
 }
 
+function* compileAndPublish(recipe: Recipe, folder: string, identity: string, lock: string): Steps<string> {
+  const madeMeanwhile = findIntact(folder, identity);
+  if (madeMeanwhile) return madeMeanwhile;
+  const compiler = yield* findCompiler(recipe.name);
+  announce(folder);
+  const workshop = `${folder}/${recipe.name}-${uniqueName()}.tmp`;
+  try {
+    const built = yield* compile(recipe, compiler, identity, workshop);
+    const path = `${folder}/${fileName(identity, built)}`;
+    runtime().files.rename(built, path);
+    prune(folder);
+    return path;
+  } finally {
+    discard(workshop);
+    discard(lock);
+  }
+}
+
 /** The path of the shared object that `recipe` comes to, compiled now unless `folder` has it already. */
-export function build(recipe: Recipe, folder: string): string {
-  const { files } = runtime();
+export function* build(recipe: Recipe, folder: string): Steps<string> {
   const identity = identify(recipe);
-  const lock = `${folder}/${identity}.lock`;
-
-  const compileAndPublish = (): string => {
-    const compiler = findCompiler(recipe.name);
-    announce(folder);
-    const workshop = `${folder}/${recipe.name}-${uniqueName()}.tmp`;
-    try {
-      const built = compile(recipe, compiler, identity, workshop);
-      const path = `${folder}/${fileName(identity, built)}`;
-      files.rename(built, path);
-      prune(folder);
-      return path;
-    } finally {
-      discard(workshop);
-      discard(lock);
-    }
-  };
-
   const existing = findIntact(folder, identity);
   if (existing) return existing;
-  files.write(lock, "");
-  return inTurn(lock, () => findIntact(folder, identity) ?? compileAndPublish());
+  const lock = `${folder}/${identity}.lock`;
+  runtime().files.write(lock, "");
+  return yield* inTurn(lock, compileAndPublish(recipe, folder, identity, lock));
 }

@@ -1,4 +1,15 @@
-import { type Backend, type Core, holdByTimer, type RawFunction, translate, type Viewer } from "./backend.ts";
+import {
+  awaitOutcome,
+  type Backend,
+  type Core,
+  holdByTimer,
+  type RawFunction,
+  type RunningProgram,
+  toOutcome,
+  translate,
+  type Viewer,
+} from "./backend.ts";
+import { builtin } from "./builtins.ts";
 import { files, writeError } from "./bun_files.ts";
 import type { Callback, CType } from "./symbols.ts";
 
@@ -13,6 +24,7 @@ interface BunFfi {
 declare const Bun: {
   version: string;
   isMainThread: boolean;
+  spawn(command: string[], options: object): RunningProgram & { exited: Promise<number>; unref(): void };
   spawnSync(command: string[], options: object): { success: boolean; stdout: Uint8Array; stderr: Uint8Array };
 };
 
@@ -23,7 +35,6 @@ declare const process: {
   geteuid(): number;
   getegid(): number;
   on(event: "exit", listener: () => void): void;
-  getBuiltinModule(name: "bun:ffi"): BunFfi;
 };
 
 const TYPES: Record<CType, string> = {
@@ -40,7 +51,7 @@ const TYPES: Record<CType, string> = {
 };
 
 let loadedFfi: BunFfi | undefined;
-const ffi = (): BunFfi => loadedFfi ??= process.getBuiltinModule("bun:ffi");
+const ffi = (): BunFfi => loadedFfi ??= builtin<BunFfi>("bun:ffi");
 
 /** Libraries and callbacks, which the garbage collector must not take. */
 const retained: object[] = [];
@@ -68,11 +79,13 @@ function makeViewer({ functions }: Core): Viewer {
 
 /** The back end for Bun. */
 export const bun: Backend = {
-  name: "bun",
+  name: "Bun",
+  leastVersion: [1, 2],
   files,
   version: () => Bun.version,
   architecture: () => ({ x64: "x86_64", arm64: "aarch64" })[process.arch] ?? process.arch,
   inWorker: () => !Bun.isMainThread,
+  isCompiled: () => import.meta.url.startsWith("file:///$bunfs/"),
   cwd: () => process.cwd(),
   env: (name) => process.env[name],
   user: () => ({ uid: process.geteuid(), gid: process.getegid() }),
@@ -81,10 +94,17 @@ export const bun: Backend = {
   demandPermission() {},
 
   shell(args, folder) {
-    const options = { cwd: folder, env: process.env, stdin: "ignore" };
-    const { success, stdout, stderr } = Bun.spawnSync(["/bin/sh", ...args], options);
-    const decoder = new TextDecoder();
-    return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
+    const command = ["/bin/sh", ...args];
+    const options = { cwd: folder, env: process.env, stdin: "ignore", stderr: "pipe" };
+    return {
+      block: () => toOutcome(Bun.spawnSync(command, options)),
+      async start() {
+        const child = Bun.spawn(command, options);
+        const outcome = awaitOutcome(child, child.exited.then((code) => code === 0));
+        child.unref();
+        return await outcome;
+      },
+    };
   },
 
   open(path, table) {

@@ -2,10 +2,11 @@
 // does that through libc, and leaves node:fs to the first build.
 
 import type { Files, FileStatus, RawFunction } from "./backend.ts";
+import { builtin } from "./builtins.ts";
 
 interface NodeFs {
   readdirSync(path: string): string[];
-  writeFileSync(path: string | number, text: string, options?: { mode: number }): void;
+  writeFileSync(path: string | number, content: string | Uint8Array, options?: { mode: number }): void;
   mkdirSync(path: string, options: { recursive: true; mode: number }): void;
   renameSync(from: string, to: string): void;
   rmSync(path: string, options: { recursive: true }): void;
@@ -13,10 +14,9 @@ interface NodeFs {
 
 type Libc = Record<keyof typeof LIBC, RawFunction>;
 
-declare const process: {
-  getBuiltinModule(name: "bun:ffi"): { dlopen(path: string, definitions: object): { symbols: Libc } };
-  getBuiltinModule(name: "node:fs"): NodeFs;
-};
+interface BunFfi {
+  dlopen(path: string, definitions: object): { symbols: Libc };
+}
 
 const LIBC = {
   statx: { args: ["i32", "ptr", "i32", "u32", "ptr"], returns: "i32" },
@@ -34,13 +34,14 @@ const STATX_BASIC_STATS = 0x7ff;
 const STATX = { uid: 20, gid: 24, mode: 28, size: 40, seconds: 112, nanoseconds: 120, end: 256 };
 
 let library: { symbols: Libc } | undefined;
-const libc = (): Libc => (library ??= process.getBuiltinModule("bun:ffi").dlopen("libc.so.6", LIBC)).symbols;
-const fs = (): NodeFs => process.getBuiltinModule("node:fs");
+const libc = (): Libc => (library ??= builtin<BunFfi>("bun:ffi").dlopen("libc.so.6", LIBC)).symbols;
+const fs = (): NodeFs => builtin("node:fs");
 const cString = (text: string): Uint8Array => new TextEncoder().encode(`${text}\0`);
 
 function status(path: string): FileStatus | undefined {
-  const fields = new DataView(new ArrayBuffer(STATX.end));
-  if (libc().statx(AT_FDCWD, cString(path), 0, STATX_BASIC_STATS, fields) !== 0) return undefined;
+  const bytes = new Uint8Array(STATX.end);
+  if (libc().statx(AT_FDCWD, cString(path), 0, STATX_BASIC_STATS, bytes) !== 0) return undefined;
+  const fields = new DataView(bytes.buffer);
   const seconds = Number(fields.getBigInt64(STATX.seconds, true));
   return {
     size: Number(fields.getBigUint64(STATX.size, true)),
@@ -84,7 +85,7 @@ export const files: Files = {
   realPath,
   read,
   list: (folder) => fs().readdirSync(folder),
-  write: (path, text) => fs().writeFileSync(path, text, { mode: 0o600 }),
+  write: (path, content) => fs().writeFileSync(path, content, { mode: 0o600 }),
   makeFolder: (path) => fs().mkdirSync(path, { recursive: true, mode: 0o700 }),
   rename: (from, to) => fs().renameSync(from, to),
   remove: (path) => fs().rmSync(path, { recursive: true }),

@@ -97,6 +97,16 @@ export function writableCache(): string {
   );
 }
 
+/** Puts a file into the cache, whole or not at all, and returns its path. */
+export function publish(name: string, content: string | Uint8Array): string {
+  const { files } = runtime();
+  const folder = writableCache();
+  const draft = `${folder}/draft-${uniqueName()}.tmp`;
+  files.write(draft, content);
+  files.rename(draft, `${folder}/${name}`);
+  return `${folder}/${name}`;
+}
+
 /** Removes `path`, unless another process got there first. */
 export function discard(path: string): void {
   try {

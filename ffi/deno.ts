@@ -1,16 +1,15 @@
 import { MediaError } from "../src/values/errors.ts";
+import { loadAddon } from "./addon.ts";
 import {
+  awaitOutcome,
   type Backend,
-  type Core,
   type Files,
   holdByTimer,
   type RawFunction,
+  toOutcome,
   translate,
-  type Viewer,
 } from "./backend.ts";
 import type { Callback, CType } from "./symbols.ts";
-
-declare const process: { dlopen(module: object, path: string): void };
 
 const TYPES: Record<CType, Deno.NativeResultType> = {
   void: "void",
@@ -27,13 +26,14 @@ const TYPES: Record<CType, Deno.NativeResultType> = {
 
 const SHELL = "/bin/sh";
 
-const TO_LOAD: Deno.PermissionDescriptor[] = [
-  { name: "ffi" },
-  { name: "read" },
-  { name: "env", variable: "HOME" },
-  { name: "env", variable: "XDG_CACHE_HOME" },
-];
-const TO_BUILD: Deno.PermissionDescriptor[] = [{ name: "write" }, { name: "run", command: SHELL }];
+const NEEDED: Record<Parameters<Backend["demandPermission"]>[0], Deno.PermissionDescriptor[]> = {
+  load: [{ name: "ffi" }, { name: "read" }, { name: "env", variable: "HOME" }, {
+    name: "env",
+    variable: "XDG_CACHE_HOME",
+  }],
+  unpack: [{ name: "write" }],
+  build: [{ name: "write" }, { name: "run", command: SHELL }],
+};
 
 function granted(permission: Deno.PermissionDescriptor): boolean {
   return Deno.permissions.querySync(permission).state === "granted";
@@ -47,6 +47,15 @@ function refusal(missing: string[], cause?: unknown): MediaError {
       "and with --allow-write --allow-run too whenever it has native code to build (or with -A for all)",
     { cause },
   );
+}
+
+/** With LD_LIBRARY_PATH set, Deno wants more than the permission to run one program. */
+function launch<Result>(start: () => Result): Result {
+  try {
+    return start();
+  } catch (error) {
+    throw error instanceof Deno.errors.NotCapable ? refusal(["run"], error) : error;
+  }
 }
 
 const NO_ARGUMENTS = { parameters: [], result: "void" } as const;
@@ -71,13 +80,6 @@ function holdProcess(): () => void {
   return () => held.unref();
 }
 
-/** The views of Deno's FFI have no finalizer, and those of Node-API do. */
-function makeViewer({ path }: Core): Viewer {
-  const addon = { exports: {} as { view: Viewer } };
-  process.dlopen(addon, path);
-  return addon.exports.view;
-}
-
 const files: Files = {
   status(path) {
     try {
@@ -90,20 +92,27 @@ const files: Files = {
   realPath: (path) => Deno.realPathSync(path),
   read: (path) => Deno.readFileSync(path),
   list: (folder) => Array.from(Deno.readDirSync(folder), (entry) => entry.name),
-  write: (path, text) => Deno.writeTextFileSync(path, text, { mode: 0o600 }),
+  write(path, content) {
+    Deno.writeFileSync(path, typeof content === "string" ? new TextEncoder().encode(content) : content, {
+      mode: 0o600,
+    });
+  },
   makeFolder: (path) => Deno.mkdirSync(path, { recursive: true, mode: 0o700 }),
   rename: (from, to) => Deno.renameSync(from, to),
   remove: (path) => Deno.removeSync(path, { recursive: true }),
 };
 
-/** The back end for Deno. Only its viewer touches `process`, whose first use loads the Node layer. */
+/** The back end for Deno. Only the addon touches `process`, whose first use loads the Node layer. */
 export const deno: Backend = {
-  name: "deno",
+  name: "Deno",
+  leastVersion: [2, 2],
   files,
   version: () => Deno.version.deno,
   architecture: () => Deno.build.arch,
   // A worker of node:worker_threads hides WorkerGlobalScope, but no kind of worker has a Window.
   inWorker: () => "WorkerGlobalScope" in globalThis || !("Window" in globalThis),
+  // Deno 2.2 does not say so.
+  isCompiled: () => Deno.build.standalone ?? import.meta.url.includes("/deno-compile-"),
   cwd: () => Deno.cwd(),
   env: (name) => granted({ name: "env", variable: name }) ? Deno.env.get(name) : undefined,
   user: () => user ??= findUser(),
@@ -115,19 +124,20 @@ export const deno: Backend = {
   },
 
   demandPermission(purpose) {
-    const missing = (purpose === "load" ? TO_LOAD : TO_BUILD).filter((permission) => !granted(permission));
+    const missing = NEEDED[purpose].filter((permission) => !granted(permission));
     if (missing.length > 0) throw refusal(missing.map(({ name }) => name));
   },
 
   shell(args, folder) {
-    try {
-      const { success, stdout, stderr } = new Deno.Command(SHELL, { args, cwd: folder, stdin: "null" }).outputSync();
-      const decoder = new TextDecoder();
-      return { success, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
-    } catch (error) {
-      // With LD_LIBRARY_PATH set, Deno wants more than the permission to run one program.
-      throw error instanceof Deno.errors.NotCapable ? refusal(["run"], error) : error;
-    }
+    const command = new Deno.Command(SHELL, { args, cwd: folder, stdin: "null", stdout: "piped", stderr: "piped" });
+    return {
+      block: () => toOutcome(launch(() => command.outputSync())),
+      async start() {
+        const child = launch(() => command.spawn());
+        child.unref();
+        return await awaitOutcome(child, child.status.then(({ success }) => success));
+      },
+    };
   },
 
   open(path, table) {
@@ -139,7 +149,8 @@ export const deno: Backend = {
   },
 
   readText: (pointer) => pointer === null ? null : Deno.UnsafePointerView.getCString(pointer as Deno.PointerObject),
-  makeViewer,
+  // The views of Deno's FFI have no finalizer, and those of Node-API do.
+  makeViewer: ({ path }) => loadAddon(path).view,
 
   callback(run) {
     const callback = Deno.UnsafeCallback.threadSafe(NO_ARGUMENTS, run);

@@ -4,9 +4,11 @@ import { readableCaches, writableCache } from "./cache.ts";
 import { digest } from "./digest.ts";
 import { FINGERPRINT } from "./fingerprint.ts";
 import type { PartName } from "./modules.ts";
+import { prebuilt } from "./prebuilt.ts";
 import { issue, redeem, stampsOf } from "./receipt.ts";
 import { runtime } from "./runtime.ts";
-import { editableFolder, packageFolder, pathsOf, readSources } from "./sources.ts";
+import { editableFolder, pathsOf, readSources } from "./sources.ts";
+import type { Steps } from "./steps.ts";
 import { BUILD_VARIABLES, findLibraries } from "./toolchain.ts";
 
 function receiptName(name: PartName, core: string | undefined): string {
@@ -15,11 +17,11 @@ function receiptName(name: PartName, core: string | undefined): string {
   return `${name}-${digest(JSON.stringify(settings))}.json`;
 }
 
-function buildWithReceipt(name: PartName, core: string | undefined): string {
+function* buildWithReceipt(name: PartName, core: string | undefined): Steps<string> {
   const { files, demandPermission } = runtime();
   demandPermission("build");
   const paths = pathsOf(name);
-  const libraries = findLibraries(name);
+  const libraries = yield* findLibraries(name);
   if (!paths.some((path) => path.endsWith(".c"))) {
     throw new MediaError("missing-plugin", `This copy of Playline has no sources for its ${name} module`);
   }
@@ -32,36 +34,25 @@ function buildWithReceipt(name: PartName, core: string | undefined): string {
   }
   const folder = writableCache();
   // The cache may have been emptied since the core was loaded, and a module needs its file to link against.
-  const coreFile = core === undefined || files.status(core) ? core : locate("core");
-  const library = build({ name, sources, libraries, core: coreFile }, folder);
+  const coreFile = core === undefined || files.status(core) ? core : yield* locate("core");
+  const library = yield* build({ name, sources, libraries, core: coreFile }, folder);
   issue(folder, receiptName(name, core), library, stamps);
   return library;
 }
 
 /** The path of an up-to-date shared object in the cache, built if need be. A module needs the path of its `core`. */
-export function locate(name: PartName, core?: string): string {
+export function* locate(name: PartName, core?: string): Steps<string> {
   const receipt = receiptName(name, core);
   for (const folder of readableCaches()) {
     const library = redeem(folder, receipt);
     if (library) return library;
   }
   try {
-    return buildWithReceipt(name, core);
+    return yield* buildWithReceipt(name, core);
   } catch (cause) {
     if (cause instanceof MediaError) throw cause;
     throw new MediaError("build", `Cannot build Playline's native code (${name}): ${(cause as Error).message}`, {
       cause,
     });
   }
-}
-
-/**
- * The shared object that a release ships as prebuilt/FINGERPRINT/NAME.so, if there is one. It is as trusted as the
- * JavaScript beside it. The system's loader refuses it on another FFmpeg, whose libraries have other sonames.
- */
-export function prebuilt(name: PartName): string | undefined {
-  const folder = packageFolder();
-  if (folder === undefined) return undefined;
-  const path = `${folder}prebuilt/${FINGERPRINT}/${name}.so`;
-  return runtime().files.status(path) ? path : undefined;
 }

@@ -1,4 +1,5 @@
 import { bind, sleep } from "./runtime.ts";
+import { perform, type Steps, type Task } from "./steps.ts";
 import type { Bound, SymbolTable } from "./symbols.ts";
 
 // Bun has no file locks of its own.
@@ -12,22 +13,32 @@ const O_CLOEXEC = 0x80000;
 const LOCK_EX = 2;
 const LOCK_NB = 4;
 const PATIENCE = 60_000;
+const PAUSE = 50;
 
 let libc: Bound<typeof LIBC> | undefined;
+/** A call that blocks must not wait for a build of this thread's, which can go on only once that call has returned. */
+const ownLocks = new Set<string>();
+
+const pause: Task<void> = {
+  block: () => sleep(PAUSE),
+  start: () => new Promise((resolve) => setTimeout(resolve, PAUSE)),
+};
 
 /**
- * Runs `work` once no other process is working under the lock file `path`. The lock only saves effort: the kernel drops
+ * Does `work` once no other process is working under the lock file `path`. The lock only saves effort: the kernel drops
  * it if its holder dies, and one that is held too long, by a suspended process say, is ignored.
  */
-export function inTurn<Result>(path: string, work: () => Result): Result {
+export function* inTurn<Result>(path: string, work: Steps<Result>): Steps<Result> {
   libc ??= bind("libc.so.6", LIBC);
-  const descriptor = libc.open(path, O_CLOEXEC);
-  if (descriptor < 0) return work();
+  const descriptor = ownLocks.has(path) ? -1 : libc.open(path, O_CLOEXEC);
+  if (descriptor < 0) return yield* work;
   try {
     const deadline = performance.now() + PATIENCE;
-    while (libc.flock(descriptor, LOCK_EX | LOCK_NB) !== 0 && performance.now() < deadline) sleep(50);
-    return work();
+    while (libc.flock(descriptor, LOCK_EX | LOCK_NB) !== 0 && performance.now() < deadline) yield* perform(pause);
+    ownLocks.add(path);
+    return yield* work;
   } finally {
+    ownLocks.delete(path);
     libc.close(descriptor);
   }
 }

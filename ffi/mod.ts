@@ -4,5 +4,5 @@ export { type Fields, formatFields, type NativeValue } from "./fields.ts";
 export type { ModuleName } from "./modules.ts";
 export { askLibrary, clockTime, NativeNode, NativePad, type NativeSeek, type NodeEvent } from "./node.ts";
 export { keepAlive } from "./pump.ts";
-export { loadModule, prepareViews } from "./shim.ts";
+export { loadAhead, loadModule, prepareViews } from "./shim.ts";
 export { cwd, env, reportUncaught, writeError, writeTextFile } from "./system.ts";

@@ -2,13 +2,9 @@
  * Other programs, the terminal, and what the kernel tells in /proc and /sys. Both runtimes offer these as Node's
  * modules, which are loaded only when one of these functions is called.
  */
+import { builtin } from "./builtins.ts";
 import { runtime } from "./runtime.ts";
-
-/** Work that the caller may block on, or await. */
-export interface Task<Result> {
-  block(): Result;
-  start(): Promise<Result>;
-}
+import type { Task } from "./steps.ts";
 
 /** An exit code, or why there is none. */
 export type Ending = number | "signal" | "not-started";
@@ -39,14 +35,14 @@ declare const process: {
   argv: string[];
   env: object;
   execPath: string;
-  getBuiltinModule<Name extends keyof Builtins>(name: Name): Builtins[Name];
 };
 
 const X_OK = 1;
 const FILE_TYPE = 0o170000, REGULAR_FILE = 0o100000;
 const TERMINAL = "/dev/tty";
 
-const fs = (): Builtins["node:fs"] => process.getBuiltinModule("node:fs");
+const load = <Name extends keyof Builtins>(name: Name): Builtins[Name] => builtin(name);
+const fs = (): Builtins["node:fs"] => load("node:fs");
 
 /** The name of the script that this process runs, without its folder and extension. */
 export function applicationName(): string {
@@ -107,7 +103,7 @@ function needsShell(path: string): boolean {
 
 /** Runs a program to its end, with no shell. It shares the terminal, and unless `ownsOutput` prints to stderr alone. */
 export function program([path, ...args]: readonly string[], ownsOutput = false): Task<Ending> {
-  const children = process.getBuiltinModule("node:child_process");
+  const children = load("node:child_process");
   const stdio = ownsOutput ? "inherit" : [hasTerminal() ? "inherit" : "ignore", 2, "inherit"];
   const options = { stdio, env: process.env };
   return {
@@ -132,7 +128,7 @@ export function program([path, ...args]: readonly string[], ownsOutput = false):
 
 /** Whether someone can see a question and answer it. */
 export function hasTerminal(): boolean {
-  const { isatty } = process.getBuiltinModule("node:tty");
+  const { isatty } = load("node:tty");
   return isatty(0) && isatty(2);
 }
 
@@ -180,7 +176,7 @@ export function listSystemFolder(path: string): string[] {
 
 /** Calls `run` again and again until it is disposed. It does not keep the process alive. */
 export function repeat(milliseconds: number, run: () => void): Disposable {
-  const timer = process.getBuiltinModule("node:timers").setInterval(run, milliseconds);
+  const timer = load("node:timers").setInterval(run, milliseconds);
   timer.unref();
   return timer;
 }

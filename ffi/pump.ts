@@ -1,4 +1,6 @@
 import { MediaError } from "../src/values/errors.ts";
+import { loadAddon } from "./addon.ts";
+import type { Core } from "./backend.ts";
 import { runtime, sleep } from "./runtime.ts";
 import type { Shim } from "./symbols.ts";
 import { reportUncaught } from "./system.ts";
@@ -65,11 +67,13 @@ function muteForTeardown(core: Shim): void {
 }
 
 /** Starts the flow of events from a core that has just been loaded. */
-export function connect(core: Shim): void {
+export function connect({ functions, path }: Core): void {
+  const { inWorker, callback } = runtime();
   // Draining in a microtask keeps the application's handlers off the stack of a native callback.
-  const ring = runtime().callback(() => queueMicrotask(() => drain(core)));
-  if (!core.pl_connect(ring)) {
+  const ring = () => queueMicrotask(() => drain(functions));
+  // Only Node-API tells of a Worker's end. The main thread does without it, as it takes Deno 20 ms to set up.
+  if (!(inWorker() ? loadAddon(path).connect(ring) : functions.pl_connect(callback(ring)))) {
     throw new MediaError("resource", "Cannot start Playline's event thread: the process may start no more threads");
   }
-  muteForTeardown(core);
+  if (!inWorker()) muteForTeardown(functions);
 }

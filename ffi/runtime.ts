@@ -11,6 +11,15 @@ export function runtime(): Backend {
   throw new MediaError("unsupported", "Playline needs Deno or Bun, and this is neither");
 }
 
+/** Why Playline cannot run on this release of the runtime, if it cannot. */
+export function versionFault(): MediaError | undefined {
+  const { name, version, leastVersion: [leastMajor, leastMinor] } = runtime();
+  const [major, minor] = version().split(".").map(Number);
+  if (major > leastMajor || (major === leastMajor && minor >= leastMinor)) return undefined;
+  const message = `Playline needs ${name} ${leastMajor}.${leastMinor} or later, and this is ${name} ${version()}`;
+  return new MediaError("unsupported", message);
+}
+
 const encoder = new TextEncoder();
 
 function encodeText(text: string | null): Uint8Array | null {

@@ -1,32 +1,49 @@
 import { MediaError } from "../src/values/errors.ts";
 import type { Core, Viewer } from "./backend.ts";
-import { locate, prebuilt } from "./locate.ts";
+import { locate } from "./locate.ts";
 import { CORE, installHint, type ModuleName, MODULES, type PartName } from "./modules.ts";
+import { prebuilt } from "./prebuilt.ts";
 import { connect } from "./pump.ts";
-import { bind, runtime } from "./runtime.ts";
+import { bind, runtime, versionFault } from "./runtime.ts";
+import { awaitAll, blockOn, type Steps } from "./steps.ts";
 import { type Shim, SYMBOLS } from "./symbols.ts";
 
 export type { Shim };
 
 let core: Core | undefined;
 let viewer: Viewer | undefined;
-/** Compiling again at every call would take seconds, to fail in the same way. */
-let failedBuild: MediaError | undefined;
-const loadedModules = new Set<ModuleName>();
-const missingModules = new Map<ModuleName, unknown>();
+const loaded = new Set<PartName>();
+/** Looking or compiling again at every call would take up to seconds, to fail in the same way. */
+const failures = new Map<PartName, unknown>();
+const building = new Map<PartName, Promise<void>>();
 
-/** Gives `open` the part's prebuilt shared object, or if that is absent or refused, the one in the cache. */
-function load<Result>(name: PartName, open: (path: string) => Result): Result {
+function open(name: PartName, path: string): void {
+  // A call that blocks may have overtaken one that waits.
+  if (loaded.has(name)) return;
+  if (name === "core") {
+    const opened = { functions: bind(path, SYMBOLS), path };
+    connect(opened);
+    core = opened;
+  } else {
+    const refusal = core!.functions.pl_load_module(path);
+    if (refusal !== null) throw new Error(refusal);
+  }
+  loaded.add(name);
+}
+
+/** Opens the part's prebuilt shared object, or if that is absent or refused, the one in the cache. */
+function* findAndOpen(name: PartName): Steps<void> {
   const shipped = prebuilt(name);
   try {
-    if (shipped) return open(shipped);
+    if (shipped) return open(name, shipped);
   } catch {
     // It was made for other libraries than this system's.
   }
-  const path = locate(name, core?.path);
+  const path = yield* locate(name, core?.path);
   try {
-    return open(path);
+    open(name, path);
   } catch (cause) {
+    if (cause instanceof MediaError) throw cause;
     const { packages } = name === "core" ? CORE : MODULES[name];
     const reason = (cause as Error).message;
     const remedy = reason.includes("failed to map segment")
@@ -36,31 +53,64 @@ function load<Result>(name: PartName, open: (path: string) => Result): Result {
   }
 }
 
-function loadCore(): Shim {
-  if (runtime().inWorker()) {
-    // Terminating a worker frees its callback with no warning, while native threads may still call it.
-    throw new MediaError(
-      "unsupported",
-      "Playline cannot run in a Worker: use it on the main thread, which it never blocks",
-    );
+function* load(name: PartName): Steps<void> {
+  if (loaded.has(name)) return;
+  if (failures.has(name)) throw failures.get(name);
+  const tooOld = versionFault();
+  if (tooOld) throw tooOld;
+  if (name === "core") runtime().demandPermission("load");
+  else yield* load("core");
+  try {
+    yield* findAndOpen(name);
+  } catch (error) {
+    if (name !== "core" || (error instanceof MediaError && error.code === "build")) failures.set(name, error);
+    throw error;
   }
-  runtime().demandPermission("load");
-  const loaded = load("core", (path) => ({ functions: bind(path, SYMBOLS), path }));
-  connect(loaded.functions);
-  core = loaded;
-  return loaded.functions;
 }
 
 /** The native core. The first call builds it if need be, loads it, and starts the flow of events. */
 export function shim(): Shim {
-  if (core) return core.functions;
-  if (failedBuild) throw failedBuild;
+  if (!core) blockOn(load("core"));
+  return core!.functions;
+}
+
+/**
+ * Makes a module's kinds of nodes available, and builds it if need be. If a library is absent, it throws a
+ * "missing-plugin" error that names the package, and goes on doing so until {@link forgetMissingModules}.
+ */
+export function loadModule(name: ModuleName): void {
+  blockOn(load(name));
+}
+
+function beginLoading(name: PartName): Promise<void> | undefined {
+  if (building.has(name)) return building.get(name);
+  const steps = load(name);
   try {
-    return loadCore();
-  } catch (error) {
-    if (error instanceof MediaError && error.code === "build") failedBuild = error;
-    throw error;
+    const first = steps.next();
+    if (!first.done) building.set(name, awaitAll(steps, first).catch(() => {}).finally(() => building.delete(name)));
+  } catch {
+    // It fails again for whoever needs it.
   }
+  return building.get(name);
+}
+
+/**
+ * Loads the core and these modules without blocking, so that what needs them next does not have to build them.
+ * Undefined if there is nothing to wait for. A failure is left for that next call to meet. The wait does not keep the
+ * process alive, and a build goes on when nobody waits for it any more.
+ */
+export function loadAhead(modules: Iterable<ModuleName> = []): Promise<void> | undefined {
+  if (!core) {
+    const pending = beginLoading("core");
+    if (!core) return pending?.then(() => core && loadAhead(modules));
+  }
+  const pending = [...modules].flatMap((name) => loaded.has(name) ? [] : beginLoading(name) ?? []);
+  return pending.length > 0 ? Promise.all(pending).then(() => {}) : undefined;
+}
+
+/** Lets {@link loadModule} try again, after something was installed. */
+export function forgetMissingModules(): void {
+  failures.clear();
 }
 
 function loadViewer(): Viewer {
@@ -77,30 +127,4 @@ export function prepareViews(): void {
 export function viewMemory(item: number, address: bigint, length: number): ArrayBuffer {
   const view = loadViewer();
   return length > 0 && shim().pl_item_retain(item) ? view(item, address, length) : new ArrayBuffer(0);
-}
-
-/**
- * Makes a module's kinds of nodes available, and builds it if need be. If a library is absent, it throws a
- * "missing-plugin" error that names the package, and goes on doing so until {@link forgetMissingModules}.
- */
-export function loadModule(name: ModuleName): void {
-  if (loadedModules.has(name)) return;
-  if (missingModules.has(name)) throw missingModules.get(name);
-  const { pl_load_module } = shim();
-  try {
-    load(name, (path) => {
-      const refusal = pl_load_module(path);
-      if (refusal !== null) throw new Error(refusal);
-    });
-    loadedModules.add(name);
-  } catch (error) {
-    missingModules.set(name, error);
-    throw error;
-  }
-}
-
-/** Lets {@link loadModule} try again, after something was installed. */
-export function forgetMissingModules(): void {
-  missingModules.clear();
-  failedBuild = undefined;
 }

@@ -2,6 +2,7 @@
 // deno-fmt-ignore-file
 
 import core_abi_c from "../c-shim/core/abi.c" with { type: "text" };
+import core_addon_c from "../c-shim/core/addon.c" with { type: "text" };
 import core_base_c from "../c-shim/core/base.c" with { type: "text" };
 import core_base_h from "../c-shim/core/base.h" with { type: "text" };
 import core_buffer_c from "../c-shim/core/buffer.c" with { type: "text" };
@@ -47,6 +48,7 @@ import core_source_h from "../c-shim/core/source.h" with { type: "text" };
 import core_spares_c from "../c-shim/core/spares.c" with { type: "text" };
 import core_spares_h from "../c-shim/core/spares.h" with { type: "text" };
 import core_views_c from "../c-shim/core/views.c" with { type: "text" };
+import core_views_h from "../c-shim/core/views.h" with { type: "text" };
 import media_blend_c from "../c-shim/media/blend.c" with { type: "text" };
 import media_blend_h from "../c-shim/media/blend.h" with { type: "text" };
 import media_byte_store_c from "../c-shim/media/byte_store.c" with { type: "text" };
@@ -267,6 +269,7 @@ import playline_h from "../c-shim/playline.h" with { type: "text" };
 /** The text of each source file, by its path under c-shim/. */
 export const SOURCES: Readonly<Record<string, string>> = {
   "core/abi.c": core_abi_c,
+  "core/addon.c": core_addon_c,
   "core/base.c": core_base_c,
   "core/base.h": core_base_h,
   "core/buffer.c": core_buffer_c,
@@ -312,6 +315,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/spares.c": core_spares_c,
   "core/spares.h": core_spares_h,
   "core/views.c": core_views_c,
+  "core/views.h": core_views_h,
   "media/blend.c": media_blend_c,
   "media/blend.h": media_blend_h,
   "media/byte_store.c": media_byte_store_c,

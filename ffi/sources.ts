@@ -8,6 +8,11 @@ export function packageFolder(): string | undefined {
   return import.meta.url.startsWith("file:") ? decodeURIComponent(new URL("..", import.meta.url).pathname) : undefined;
 }
 
+function carried(): Readonly<Record<string, string>> | undefined {
+  if (CARRIED instanceof Error) throw CARRIED;
+  return CARRIED;
+}
+
 function* walk(root: string, folder: string): Generator<string> {
   for (const name of runtime().files.list(root + folder).filter((name) => !name.startsWith("."))) {
     if (/\.[ch]$/.test(name)) yield folder + name;
@@ -17,7 +22,8 @@ function* walk(root: string, folder: string): Generator<string> {
 
 /** Every source's path under c-shim/, in order. */
 export function sourcePaths(): string[] {
-  return CARRIED ? Object.keys(CARRIED) : [...walk(`${packageFolder()}c-shim/`, "")].sort();
+  const sources = carried();
+  return sources ? Object.keys(sources) : [...walk(`${packageFolder()}c-shim/`, "")].sort();
 }
 
 /** A part's own files, and for a module the core's headers. */
@@ -31,7 +37,7 @@ export function pathsOf(name: PartName): string[] {
 export function readSources(paths: string[]): Record<string, string> {
   const decoder = new TextDecoder();
   const read = (path: string) => decoder.decode(runtime().files.read(`${packageFolder()}c-shim/${path}`));
-  return Object.fromEntries(paths.map((path) => [path, CARRIED?.[path] ?? read(path)]));
+  return Object.fromEntries(paths.map((path) => [path, carried()?.[path] ?? read(path)]));
 }
 
 /** Where the C sources are, if someone may be editing them. An installed package has only its fingerprint. */

@@ -11,7 +11,7 @@ export function env(name: string): string | undefined {
 }
 
 /** Which runtime this is. */
-export function runtimeName(): "deno" | "bun" {
+export function runtimeName(): "Deno" | "Bun" {
   return runtime().name;
 }
 

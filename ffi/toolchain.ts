@@ -2,6 +2,7 @@ import { MediaError } from "../src/values/errors.ts";
 import type { Outcome } from "./backend.ts";
 import { CORE, installHint, MODULES, type NativePart, type Packages, type PartName } from "./modules.ts";
 import { runtime } from "./runtime.ts";
+import { perform, type Steps } from "./steps.ts";
 
 /** The environment variables that change what a build comes to. */
 export const BUILD_VARIABLES = ["CC", "CFLAGS", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR"] as const;
@@ -26,32 +27,34 @@ export function words(text: string): string[] {
 }
 
 /** Runs a shell script on `args`. It sees only those build variables that the key saw, whatever Deno lets us read. */
-export function shell(script: string, args: string[], folder = "/"): Outcome {
+export function shell(script: string, args: string[], folder = "/"): Steps<Outcome> {
   const hidden = BUILD_VARIABLES.filter((name) => runtime().env(name) === undefined).map((name) => `unset ${name}; `);
-  return runtime().shell(["-c", hidden.join("") + script, "sh", ...args], folder);
+  return perform(runtime().shell(["-c", hidden.join("") + script, "sh", ...args], folder));
 }
 
-function isInstalled(program: string): boolean {
-  return shell('command -v "$1"', [program]).success;
+/** Whether the shell finds this program. */
+export function* isInstalled(program: string): Steps<boolean> {
+  return (yield* shell('command -v "$1"', [program])).success;
 }
 
 /** The command that compiles C, or none. */
-export function compilerCommand(): string[] {
+export function* compilerCommand(): Steps<string[]> {
   const chosen = words(runtime().env("CC") ?? "");
-  if (chosen.length > 0) return isInstalled(chosen[0]) ? chosen : [];
-  const found = ["cc", "gcc", "clang"].find(isInstalled);
-  return found ? [found] : [];
+  for (const command of chosen.length > 0 ? [chosen] : [["cc"], ["gcc"], ["clang"]]) {
+    if (yield* isInstalled(command[0])) return command;
+  }
+  return [];
 }
 
 /** The error for tools and libraries that are absent. It asks for all of them at once. */
-function lacking(name: PartName, libraries: string[]): MediaError {
+function* lacking(name: PartName, libraries: string[]): Steps<MediaError> {
   const part = describe(name);
   const needs: [string, Packages][] = [];
-  if (compilerCommand().length === 0) {
+  if ((yield* compilerCommand()).length === 0) {
     const chosen = runtime().env("CC");
     needs.push([chosen ? `a C compiler (CC names "${chosen}", which is not there)` : "a C compiler", COMPILER]);
   }
-  if (!isInstalled("pkg-config")) needs.push(["pkg-config", PKG_CONFIG]);
+  if (!(yield* isInstalled("pkg-config"))) needs.push(["pkg-config", PKG_CONFIG]);
   if (libraries.length > 0) needs.push([`the development files of ${libraries.join(", ")}`, part.packages]);
   const all = (family: keyof Packages): string[] => needs.flatMap(([, packages]) => packages[family]);
   const hint = installHint({ debian: all("debian"), fedora: all("fedora"), arch: all("arch") });
@@ -64,9 +67,9 @@ function describe(name: PartName): NativePart {
 }
 
 /** The command that compiles C. Throws if there is none. */
-export function findCompiler(name: PartName): string[] {
-  const command = compilerCommand();
-  if (command.length === 0) throw lacking(name, []);
+export function* findCompiler(name: PartName): Steps<string[]> {
+  const command = yield* compilerCommand();
+  if (command.length === 0) throw yield* lacking(name, []);
   return command;
 }
 
@@ -75,6 +78,8 @@ const QUERY = `set -e
 pkg-config --print-errors --exists "$@"
 printf '%s\\n' "$(pkg-config --cflags "$@")" "$(pkg-config --libs "$@")" "$(pkg-config --variable=pc_path pkg-config)"
 pkg-config --modversion "$@"`;
+
+const LIST_ABSENT = 'for library; do pkg-config --exists "$library" || echo "$library"; done';
 
 /** For each library, its .pc file, and the folders that are searched before the one that has it. */
 function witnessesOf(libraries: string[], defaultPath: string): string[] {
@@ -103,14 +108,14 @@ function withRunPaths(linkFlags: string[]): string[] {
 }
 
 /** Asks pkg-config about a part's libraries. Throws if one is absent. */
-export function findLibraries(name: PartName): Libraries {
-  const own = describe(name).libraries;
-  const libraries = [...new Set([...own, ...CORE.libraries])];
-  const { success, stdout, stderr } = shell(QUERY, libraries);
+export function* findLibraries(name: PartName): Steps<Libraries> {
+  const libraries = [...new Set([...describe(name).libraries, ...CORE.libraries])];
+  const { success, stdout, stderr } = yield* shell(QUERY, libraries);
   if (!success) {
-    const absent = (library: string): boolean => !shell('pkg-config --exists "$1"', [library]).success;
-    if (own.some(absent)) throw lacking(name, own.filter(absent));
-    if (CORE.libraries.some(absent)) throw lacking("core", CORE.libraries.filter(absent));
+    for (const part of [name, "core"] as const) {
+      const absent = words((yield* shell(LIST_ABSENT, [...describe(part).libraries])).stdout);
+      if (absent.length > 0) throw yield* lacking(part, absent);
+    }
     throw new MediaError("build", `pkg-config failed: ${stderr.trim().split("\n")[0]}`, { debug: stderr });
   }
   const [compileFlags, linkFlags, defaultPath, ...versions] = stdout.trimEnd().split("\n");

@@ -9,6 +9,7 @@ import { FINGERPRINT } from "../ffi/fingerprint.ts";
 import { locate } from "../ffi/locate.ts";
 import { SOURCES } from "../ffi/shim_sources.ts";
 import { shippedModules } from "../ffi/sources.ts";
+import { blockOn } from "../ffi/steps.ts";
 import manifest from "../package.json" with { type: "json" };
 import { MediaError } from "../src/values/errors.ts";
 
@@ -68,19 +69,31 @@ function embedSources(target: string): void {
   for (const ending of ["js", "d.ts"]) fs.rmSync(`${target}/ffi/shim_sources.${ending}`);
 }
 
+/** A bundler follows `require` and takes the module along, and Bun reads it only when it is asked for. */
+const EMBEDDED = `export function embedded(name) {
+  return typeof require === "function" ? require("./embedded_parts.cjs")[name] : undefined;
+}
+`;
+
 function addNativeCode(target: string): void {
-  const ship = (name: string, path: string) =>
-    write(`${target}/prebuilt/${FINGERPRINT}/${name}.so`, fs.readFileSync(path));
-  const core = locate("core");
+  const parts: Record<string, string> = {};
+  const ship = (name: string, path: string) => {
+    const bytes = fs.readFileSync(path);
+    write(`${target}/prebuilt/${FINGERPRINT}/${name}.so`, bytes);
+    parts[name] = bytes.toString("base64");
+  };
+  const core = blockOn(locate("core"));
   ship("core", core);
   for (const name of shippedModules()) {
     try {
-      ship(name, locate(name, core));
+      ship(name, blockOn(locate(name, core)));
     } catch (error) {
       if (!(error instanceof MediaError && error.code === "missing-plugin")) throw error;
       console.error(`playline: the ${name} module is not prebuilt. ${error.message}`);
     }
   }
+  write(`${target}/ffi/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
+  write(`${target}/ffi/embedded.js`, EMBEDDED);
 }
 
 function addManifest(target: string): void {

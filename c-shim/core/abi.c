@@ -210,7 +210,7 @@ const char *pl_item_format(PlHandle handle) {
 }
 
 static PlHandle hand_over(PlItem *item) {
-    return item ? pl_handle_add(PL_HANDLE_ITEM, item) : 0;
+    return item ? pl_handle_add(pl_host_current(), PL_HANDLE_ITEM, item) : 0;
 }
 
 PlHandle pl_item_share(PlHandle handle, bool writable) {

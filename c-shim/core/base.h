@@ -32,6 +32,7 @@ typedef enum PlFlow {
     PL_FAILED, /* an error has been posted */
 } PlFlow;
 
+typedef struct PlHost PlHost;
 typedef struct PlNode PlNode;
 typedef struct PlPad PlPad;
 typedef struct PlItem PlItem;

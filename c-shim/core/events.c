@@ -1,5 +1,6 @@
 #include "core/handles.h"
 #include "core/node.h"
+#include "core/spares.h"
 
 #include <string.h>
 #include <sys/queue.h>
@@ -34,14 +35,16 @@ typedef struct Retired {
 } Retired;
 
 struct PlHost {
-    void (*ring)(void);
+    void (*ring)(void *context);
+    void *context;
 
     pthread_mutex_t lock; /* taken last: nothing else is locked while it is held */
     pthread_cond_t changed;
     Posted *first, **end;
     uint64_t batch; /* how often they have been taken */
     Retired *retired;
-    bool armed, muted, ringing;
+    int nodes;
+    bool armed, muted, ringing, disconnected;
 
     pthread_mutex_t requests_lock; /* taken before a node's lock */
     TAILQ_HEAD(, Request) requests; /* unanswered, oldest first, which is how they are mostly answered */
@@ -64,31 +67,74 @@ static bool should_ring(const PlHost *host) {
 }
 
 static void unlock_and_notify(PlHost *host) {
-    bool due = should_ring(host);
+    bool due = should_ring(host) || host->disconnected;
     pthread_mutex_unlock(&host->lock);
-    if (due) pthread_cond_signal(&host->changed);
+    if (due) pthread_cond_broadcast(&host->changed);
+}
+
+static void release_handles(PlHost *host) {
+    PlHandle *handles = pl_handles_of(host);
+    for (PlHandle *handle = handles; *handle; handle++)
+        pl_release(*handle);
+    av_free(handles);
+}
+
+/* The notifier stands in for a JavaScript thread that has gone, until all that it left behind has ended. */
+static void wind_up(PlHost *host) {
+    current_host = host;
+    release_handles(host);
+    for (bool has_nodes = true; has_nodes;) {
+        pthread_mutex_lock(&host->lock);
+        while (host->nodes > 0 && !host->retired)
+            pthread_cond_wait(&host->changed, &host->lock);
+        has_nodes = host->nodes > 0;
+        pthread_mutex_unlock(&host->lock);
+        pl_take_events();
+    }
+    release_handles(host); /* the buffers of the last events */
+    pl_return_text(NULL);
+    pl_spares_leave();
+    pthread_mutex_destroy(&host->lock);
+    pthread_mutex_destroy(&host->requests_lock);
+    pthread_cond_destroy(&host->changed);
+    av_free(host);
 }
 
 /* In Deno a ring blocks until JavaScript has run it, so no streaming thread may ring, and this one is never joined. */
 static void *notify(void *argument) {
     PlHost *host = argument;
-    for (;;) {
-        pthread_mutex_lock(&host->lock);
-        host->ringing = false;
-        while (!should_ring(host))
+    pthread_mutex_lock(&host->lock);
+    while (!host->disconnected) {
+        if (!should_ring(host)) {
             pthread_cond_wait(&host->changed, &host->lock);
+            continue;
+        }
         host->armed = false;
         host->ringing = true;
         pthread_mutex_unlock(&host->lock);
-        host->ring();
+        host->ring(host->context);
+        pthread_mutex_lock(&host->lock);
+        host->ringing = false;
+        if (host->muted) pthread_cond_broadcast(&host->changed);
     }
+    pthread_mutex_unlock(&host->lock);
+    wind_up(host);
     return NULL;
 }
 
+static void call_callback(void *callback) {
+    ((void (*)(void))callback)();
+}
+
 bool pl_connect(void (*ring)(void)) {
+    return pl_host_connect(call_callback, (void *)ring);
+}
+
+bool pl_host_connect(void (*ring)(void *context), void *context) {
     pl_log_capture();
     PlHost *host = PL_NEW(PlHost);
     host->ring = ring;
+    host->context = context;
     host->end = &host->first;
     host->armed = true;
     TAILQ_INIT(&host->requests);
@@ -104,6 +150,27 @@ bool pl_connect(void (*ring)(void)) {
     pthread_detach(notifier);
     current_host = host;
     return true;
+}
+
+void pl_host_disconnect(PlHost *host) {
+    if (current_host == host) current_host = NULL;
+    pl_return_text(NULL);
+    pl_spares_leave();
+    pthread_mutex_lock(&host->lock);
+    host->muted = true;
+    while (host->ringing)
+        pthread_cond_wait(&host->changed, &host->lock);
+    host->disconnected = true;
+    pthread_cond_broadcast(&host->changed);
+    pthread_mutex_unlock(&host->lock);
+}
+
+void pl_host_count_nodes(PlHost *host, int change) {
+    pthread_mutex_lock(&host->lock);
+    host->nodes += change;
+    /* Under the lock: after its last node, the host may be freed as soon as that is let go. */
+    if (host->disconnected) pthread_cond_broadcast(&host->changed);
+    pthread_mutex_unlock(&host->lock);
 }
 
 void pl_arm(void) {
@@ -194,7 +261,7 @@ PlJson *pl_event_json(PlEvent *event) {
 }
 
 void pl_event_attach(PlEvent *event, PlPad *pad, PlItem *buffer) {
-    pl_json_int(&event->json, "item", pl_handle_add(PL_HANDLE_ITEM, pl_item_export(buffer, pad)));
+    pl_json_int(&event->json, "item", pl_handle_add(event->host, PL_HANDLE_ITEM, pl_item_export(buffer, pad)));
 }
 
 char *pl_event_finish(PlEvent *event) {

@@ -52,9 +52,15 @@ char *pl_event_finish(PlEvent *event);
 /* Frees the text that the ABI last returned on this thread, and keeps `text` in its place. */
 const char *pl_return_text(char *text);
 
-typedef struct PlHost PlHost;
-/* The queue of the calling JavaScript thread, or NULL before pl_connect. It is never freed. */
+/* A host is one JavaScript thread's queue of events. This is the caller's, or NULL before pl_connect. */
 PlHost *pl_host_current(void);
+/* As pl_connect, for a `ring` that takes an argument. */
+bool pl_host_connect(void (*ring)(void *context), void *context);
+/* For a JavaScript thread that is ending, and whose `ring` never blocks. No ring is under way once this returns, and
+ * none follows. The host's nodes are then stopped and its handles released, on another thread, which frees it. */
+void pl_host_disconnect(PlHost *host);
+/* A host lasts while it has nodes. */
+void pl_host_count_nodes(PlHost *host, int change);
 /* A node's thread calls this last. The JavaScript thread then joins it and drops its reference to the node. */
 void pl_host_retire_thread(PlNode *node);
 void pl_host_join_retired(PlHost *host);

@@ -6,6 +6,7 @@ typedef struct Slot {
     PlHandle handle;
     PlHandleType type;
     void *object;
+    const PlHost *owner; /* NULL once it has given the handle up */
     unsigned retains;
 } Slot;
 
@@ -25,14 +26,14 @@ static void grow(void) {
     capacity = larger;
 }
 
-PlHandle pl_handle_add(PlHandleType type, void *object) {
+PlHandle pl_handle_add(PlHost *owner, PlHandleType type, void *object) {
     pthread_mutex_lock(&lock);
     if (count >= capacity / 2) grow();
     do
         latest++;
     while (!latest || slots[latest & (capacity - 1)].handle);
     PlHandle handle = latest;
-    slots[handle & (capacity - 1)] = (Slot){handle, type, object, 0};
+    slots[handle & (capacity - 1)] = (Slot){handle, type, object, owner, 0};
     count++;
     pthread_mutex_unlock(&lock);
     return handle;
@@ -51,25 +52,46 @@ void *pl_handle_find(PlHandle handle, PlHandleType type) {
     return object;
 }
 
-bool pl_handle_retain(PlHandle handle, PlHandleType type) {
+static void *remove_if_unclaimed(Slot *slot) {
+    if (!slot || slot->owner || slot->retains) return NULL;
+    void *object = slot->object;
+    *slot = (Slot){0};
+    count--;
+    return object;
+}
+
+void *pl_handle_take(PlHandle handle, PlHandleType type) {
     pthread_mutex_lock(&lock);
     Slot *slot = slot_of(handle, type);
+    if (slot) slot->owner = NULL;
+    void *object = remove_if_unclaimed(slot);
+    pthread_mutex_unlock(&lock);
+    return object;
+}
+
+bool pl_handle_retain(PlHandle item) {
+    pthread_mutex_lock(&lock);
+    Slot *slot = slot_of(item, PL_HANDLE_ITEM);
     if (slot) slot->retains++;
     pthread_mutex_unlock(&lock);
     return slot != NULL;
 }
 
-void *pl_handle_take(PlHandle handle, PlHandleType type) {
-    void *object = NULL;
+PlItem *pl_handle_let_go(PlHandle item) {
     pthread_mutex_lock(&lock);
-    Slot *slot = slot_of(handle, type);
-    if (slot && slot->retains) {
-        slot->retains--;
-    } else if (slot) {
-        object = slot->object;
-        *slot = (Slot){0};
-        count--;
-    }
+    Slot *slot = slot_of(item, PL_HANDLE_ITEM);
+    if (slot) slot->retains--;
+    PlItem *object = remove_if_unclaimed(slot);
     pthread_mutex_unlock(&lock);
     return object;
+}
+
+PlHandle *pl_handles_of(const PlHost *owner) {
+    pthread_mutex_lock(&lock);
+    PlHandle *handles = pl_must(av_calloc(count + 1, sizeof *handles)), *next = handles;
+    for (uint32_t i = 0; i < capacity; i++) {
+        if (slots[i].owner == owner) *next++ = slots[i].handle;
+    }
+    pthread_mutex_unlock(&lock);
+    return handles;
 }

@@ -42,6 +42,7 @@ PlNode *pl_node_create(const char *name) {
     if (!kind || !host) return NULL;
     /* A script that starts and stops in a tight loop never lets the event pump do this. */
     pl_host_join_retired(host);
+    pl_host_count_nodes(host, 1);
 
     PlNode *node = pl_must(av_mallocz(kind->size));
     node->kind = kind;
@@ -51,7 +52,7 @@ PlNode *pl_node_create(const char *name) {
     node->pads_end = &node->pads;
     pl_mutex_init(&node->lock, PTHREAD_MUTEX_ADAPTIVE_NP); /* it is held for less time than a sleep takes */
     pl_cond_init(&node->changed);
-    node->handle = pl_handle_add(PL_HANDLE_NODE, node);
+    node->handle = pl_handle_add(host, PL_HANDLE_NODE, node);
     if (kind->base && kind->base->init) kind->base->init(node);
     if (kind->init) kind->init(node);
     return node;
@@ -81,8 +82,10 @@ static void destroy(PlNode *node) {
     pthread_mutex_destroy(&node->lock);
     pthread_cond_destroy(&node->changed);
     pl_event_post(pl_event_new(node, "released"));
+    PlHost *host = node->host;
     av_free(node->start_error);
     av_free(node);
+    pl_host_count_nodes(host, -1);
 }
 
 PlNode *pl_node_ref(PlNode *node) {
@@ -165,7 +168,7 @@ PlPad *pl_node_add_pad(PlNode *node, bool is_src, int id) {
     if (!is_src && !node->class.receive) return NULL;
     PlPad *pad = pl_must(av_mallocz(FFMAX(node->class.pad_size, sizeof *pad)));
     pl_pad_init(pad, node, is_src, id);
-    pad->handle = pl_handle_add(PL_HANDLE_PAD, pad);
+    pad->handle = pl_handle_add(node->host, PL_HANDLE_PAD, pad);
     if (node->class.pad_added) node->class.pad_added(node, pad);
 
     *node->pads_end = pad;

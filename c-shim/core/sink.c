@@ -235,7 +235,7 @@ static void last_sample(PlNode *node, const AVDictionary *fields, PlJson *result
     pl_lock(node);
     PlItem *last = sink->last ? pl_item_export_as(sink->last, sink->last_format, sink->last_time) : NULL;
     pl_unlock(node);
-    if (last) pl_json_int(result, "item", pl_handle_add(PL_HANDLE_ITEM, last));
+    if (last) pl_json_int(result, "item", pl_handle_add(node->host, PL_HANDLE_ITEM, last));
 }
 
 static void init(PlNode *node) {

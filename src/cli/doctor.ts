@@ -9,6 +9,7 @@ export const run: Command = command({
   name: "doctor",
   operands: "",
   about: `Says what Playline finds on this machine, and for each thing that is missing, the command that fixes it.
+It builds all the native code that is not built yet, so that no script has to wait for that.
 The exit code is 1 if no media can be read at all.`,
   options: {},
 }, async (_options, operands) => {

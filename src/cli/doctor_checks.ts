@@ -1,10 +1,12 @@
 /** Each check tries the real thing: it loads the module, or connects to the server. */
 import { existsSync, readFileSync } from "node:fs";
 import { askLibrary, env, loadModule } from "../../ffi/mod.ts";
+import { versionFault } from "../../ffi/runtime.ts";
 import { shippedModules } from "../../ffi/sources.ts";
 import { CORE, INSTALLERS, installHint, type ModuleName, MODULES, type Packages } from "../../ffi/modules.ts";
+import { blockOn } from "../../ffi/steps.ts";
 import { runtimeName, runtimeVersion } from "../../ffi/system.ts";
-import { COMPILER, compilerCommand, PKG_CONFIG, shell } from "../../ffi/toolchain.ts";
+import { COMPILER, compilerCommand, isInstalled, PKG_CONFIG, shell } from "../../ffi/toolchain.ts";
 import { parseLaunch } from "../launch/mod.ts";
 import { MediaError } from "../values/errors.ts";
 
@@ -26,9 +28,18 @@ const SOUND_SERVER: Packages = {
 const OS_RELEASE = "/etc/os-release";
 
 export async function* examine(): AsyncGenerator<Finding> {
-  yield { name: "runtime", detail: `${runtimeName() === "deno" ? "Deno" : "Bun"} ${runtimeVersion()}` };
+  const tooOld = versionFault();
+  if (tooOld) {
+    return yield {
+      name: "runtime",
+      detail: tooOld.message,
+      fix: `${runtimeName().toLowerCase()} upgrade`,
+      isVital: true,
+    };
+  }
+  yield { name: "runtime", detail: `${runtimeName()} ${runtimeVersion()}` };
 
-  const compiler = findTool("compiler", compilerCommand(), COMPILER);
+  const compiler = findTool("compiler", blockOn(compilerCommand()), COMPILER);
   const pkgConfig = findTool("pkg-config", ["pkg-config"], PKG_CONFIG);
   yield* [compiler, pkgConfig];
 
@@ -62,7 +73,7 @@ export async function* examine(): AsyncGenerator<Finding> {
 }
 
 function findTool(name: string, command: string[], packages: Packages): Finding {
-  const answer = command.length > 0 ? shell('exec "$@" --version', command) : undefined;
+  const answer = command.length > 0 ? blockOn(shell('exec "$@" --version', command)) : undefined;
   if (answer?.success) return { name, detail: answer.stdout.split("\n")[0] };
   if (packages === COMPILER && env("CC")) return { name, detail: `CC names "${env("CC")}"`, fix: "unset CC" };
   return { name, detail: "needed for native code that is not built yet", fix: installCommand([packages]) };
@@ -105,7 +116,7 @@ function displayFix(): string {
 }
 
 function soundFix(): string {
-  const has = (program: string) => shell('command -v "$1"', [program]).success;
+  const has = (program: string) => blockOn(isInstalled(program));
   if (env("PULSE_SERVER")) return "unset PULSE_SERVER";
   if (has("pipewire-pulse")) return "systemctl --user start pipewire-pulse";
   return has("pulseaudio") ? "pulseaudio --start" : installCommand([SOUND_SERVER]);

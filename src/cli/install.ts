@@ -1,9 +1,9 @@
 /** `playline install`: Playline's own helper as a command, for people and for GST_INSTALL_PLUGINS_HELPER. */
+import { awaitAll } from "../../ffi/steps.ts";
 import "../catalog/builtins.ts";
 import { MODULES } from "../../ffi/modules.ts";
 import { AGREED, EXIT_RESULTS, ownHelper } from "../plugins/own_helper.ts";
 import { providedIds } from "../plugins/provisions.ts";
-import { awaitAll } from "../plugins/steps.ts";
 import { type Command, command, UsageError } from "./command.ts";
 
 const install = command({

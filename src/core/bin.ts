@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
 import type { Structure } from "../values/structure.ts";
 import { forwarded, MessageCollector } from "./bin_messages.ts";
@@ -268,6 +269,11 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
   /** @internal */
   [internal.receive](message: Message, child: Element): void {
     this.handleMessage(message, child);
+  }
+
+  /** @internal */
+  override get [internal.modules](): readonly ModuleName[] {
+    return this.elements.flatMap((child) => child[internal.modules]);
   }
 
   /** @internal As in GStreamer, the provider furthest upstream is preferred. */

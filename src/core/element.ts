@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { Structure } from "../values/structure.ts";
@@ -382,6 +383,11 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal */
   [internal.setTiming](timing: Timing | undefined): void {
     this.#timing = timing;
+  }
+
+  /** @internal The native modules that it will load on its way to "paused", as far as that is known. */
+  get [internal.modules](): readonly ModuleName[] {
+    return this.#declaration.module ? [this.#declaration.module] : [];
   }
 
   /** @internal The clock that it can offer its pipeline now. */

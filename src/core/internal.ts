@@ -38,6 +38,7 @@ export const actsOn: unique symbol = Symbol("actsOn");
 export const takeEvent: unique symbol = Symbol("takeEvent");
 export const forward: unique symbol = Symbol("forward");
 export const runEnded: unique symbol = Symbol("runEnded");
+export const modules: unique symbol = Symbol("modules");
 export const closing: unique symbol = Symbol("closing");
 
 // Bin

@@ -1,4 +1,4 @@
-import { keepAlive } from "../../ffi/mod.ts";
+import { keepAlive, loadAhead } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
 import { type Time, toNanoseconds, toSeconds } from "../values/time.ts";
 import { displayName } from "../values/uri.ts";
@@ -37,6 +37,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   readonly #time = new RunningTime();
   readonly #buffering = new Buffering();
   readonly #stateWaiters = new Waiters<void, State>();
+  /** Calls that wait for native code to be built, before they can begin. */
+  readonly #buildWaiters = new Waiters();
   readonly #seekWaiters = new Waiters();
   readonly #endWaiters = new Waiters();
   readonly #positions = new PositionWatch(() => ({
@@ -137,6 +139,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   async seek(to: Time, options: SeekOptions = {}): Promise<void> {
     const { mode, flush, segment, stop, rate = this.#rate } = options;
     const seek = prepareEvent({ type: "seek", position: to, mode, flush, segment, stop, rate }) as SeekEvent;
+    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add();
     // Called from a handler in the middle of a step, which cannot be interrupted by a new preroll.
     if (this[internal.machine].stepping) await undefined;
     if (this.#error) throw this.#error;
@@ -152,6 +155,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** Resolves at the end of the stream, also if that has come already, or when it is stopped. */
   async finished(options: Abortable = {}): Promise<void> {
     checkSignal(options.signal);
+    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add(undefined, options);
     // The caller may be about to start it again.
     if (rank(this[internal.machine].target) < rank("paused")) await undefined;
     if (this.#error) throw this.#error;
@@ -161,6 +165,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** Resolves `true` as playback passes this position, or `false` if it ends or is stopped first. */
   async reached(position: Time, options: Abortable = {}): Promise<boolean> {
     const wanted = toNanoseconds(position, "The position");
+    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add(undefined, options);
     if (this.#error) throw this.#error;
     return await this.#positions.wait(wanted, options);
   }
@@ -178,6 +183,7 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
     const machine = this[internal.machine];
     if (rank(state) >= 0) this.#requests++;
+    if (rank(state) >= 0) this.#buildWaiters.resolve();
     const turns = state !== (this.#buffering.isHolding ? "playing" : machine.target);
     const rises = rank(state) >= rank("paused");
     // A run that failed before it prerolled has nothing to go on with.
@@ -260,6 +266,13 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   }
 
   async #reach(state: State): Promise<void> {
+    const building = this.state === "null" || this.state === "ready" ? loadAhead(this[internal.modules]) : undefined;
+    if (building && !this.#disposed) {
+      const request = ++this.#requests;
+      building.then(() => request === this.#requests && this.#buildWaiters.resolve());
+      await this.#buildWaiters.add();
+      if (request !== this.#requests) return;
+    }
     if (this.#error && this.#prerolled && rank(this.state) >= rank("paused")) throw this.#error;
     const waitsForData = state === "playing" && this.#buffering.isLow && !this.#error;
     const result = this.setState(waitsForData ? "paused" : state);

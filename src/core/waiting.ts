@@ -1,5 +1,5 @@
 /** Promises that keep the process alive while they are pending, and can be aborted. */
-import { keepAlive } from "../../ffi/mod.ts";
+import { keepAlive, loadAhead, type ModuleName } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
 
 /** Options of a call that can be given up. */
@@ -60,4 +60,13 @@ export class Waiters<Value = void, Wish = void> {
     for (const waiter of due) waiter.reject(error);
     return due.length > 0;
   }
+}
+
+/** Waits until the core and these modules are built. Undefined if they are, so that a warm start loses no turn. */
+export function untilBuilt(modules: readonly ModuleName[] = [], options: Abortable = {}): Promise<void> | undefined {
+  const building = loadAhead(modules);
+  if (!building) return undefined;
+  const waiters = new Waiters();
+  building.then(() => waiters.resolve());
+  return waiters.add(undefined, options);
 }

@@ -2,6 +2,7 @@ import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import type { MessageInit } from "../core/message.ts";
 import { createElement } from "../core/registry.ts";
+import type { MediaError } from "../values/errors.ts";
 
 /** An audio output, an audio input or a camera, as it was when it was reported. */
 export interface Device {
@@ -22,6 +23,8 @@ export interface DeviceListener {
   /** All its devices: once at the start, and then at least after each change. */
   found(devices: readonly Device[]): void;
   post(message: MessageInit): void;
+  /** It cannot look at all. */
+  failed(error: MediaError): void;
 }
 
 /** Finds the devices of some classes, until it is disposed. */

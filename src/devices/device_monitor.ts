@@ -21,6 +21,7 @@ export class DeviceMonitor implements Disposable {
   readonly #providers: readonly DeviceProvider[];
   readonly #watches: Disposable[] = [];
   readonly #surveyed = Promise.withResolvers<void>();
+  #failure: MediaError | undefined;
   #disposed = false;
 
   /** `deviceClass` is "Audio/Sink", "Audio/Source" or "Video/Source", or a part such as "Audio". By default, all. */
@@ -42,6 +43,10 @@ export class DeviceMonitor implements Disposable {
       this.#watches.push(provider.watch({
         found: (devices) => this.#update(provider, devices.filter((device) => isWanted(device.deviceClass))),
         post: (message) => this.#post(message),
+        failed: (error) => {
+          this.#failure = error;
+          this.#surveyed.resolve();
+        },
       }));
     }
   }
@@ -50,6 +55,7 @@ export class DeviceMonitor implements Disposable {
   async getDevices(): Promise<Device[]> {
     await this.#surveyed.promise.finally(keepAlive());
     if (this.#disposed) throw new MediaError("disposed", "Cannot list devices: the monitor has been disposed");
+    if (this.#failure) throw this.#failure;
     return this.#providers.flatMap((provider) => this.#devices.get(provider)!);
   }
 

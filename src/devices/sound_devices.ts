@@ -1,5 +1,5 @@
 /** The sound server's outputs and inputs. */
-import { loadModule, NativeNode, type NodeEvent } from "../../ffi/mod.ts";
+import { loadAhead, loadModule, NativeNode, type NodeEvent } from "../../ffi/mod.ts";
 import { repeat } from "../../ffi/program.ts";
 import { missingPlugin } from "../core/missing_plugin.ts";
 import { pulsesink, pulsesrc } from "../elements/pulse.ts";
@@ -26,24 +26,32 @@ class SoundWatch implements Disposable {
   readonly #listener: DeviceListener;
   #node: NativeNode | undefined;
   #reconnecting: Disposable | undefined;
+  #disposed = false;
 
   constructor(listener: DeviceListener) {
     this.#listener = listener;
-    try {
-      loadModule("pulse");
-    } catch (error) {
-      if (!(error instanceof MediaError) || error.code !== "missing-plugin") throw error;
-      listener.post(missingPlugin("element", pulsesink.name));
-      listener.post({ type: "warning", error });
-      listener.found([]);
-      return;
-    }
-    this.#connect();
+    const building = loadAhead(["pulse"]);
+    if (building) building.then(() => this.#disposed || this.#begin());
+    else this.#begin();
   }
 
   [Symbol.dispose](): void {
+    this.#disposed = true;
     this.#reconnecting?.[Symbol.dispose]();
     this.#node?.stop();
+  }
+
+  #begin(): void {
+    try {
+      loadModule("pulse");
+    } catch (error) {
+      if (!(error instanceof MediaError)) throw error;
+      if (error.code !== "missing-plugin") return this.#listener.failed(error);
+      this.#listener.post(missingPlugin("element", pulsesink.name));
+      this.#listener.post({ type: "warning", error });
+      return this.#listener.found([]);
+    }
+    this.#connect();
   }
 
   #connect(): void {

@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
@@ -12,13 +13,24 @@ import * as internal from "../core/internal.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "./caps.ts";
-import { chosenSink } from "./chosen_sink.ts";
+import { chosenModules, chosenSink } from "./chosen_sink.ts";
 import { fakesink } from "./flow/fakes.ts";
 import { pulsesink } from "./pulse.ts";
 import { sdlvideosink } from "./video_sink.ts";
 
 const { sync, "ts-offset": tsOffset } = sinkProperties();
 const PROPERTIES = { sync, "ts-offset": tsOffset };
+
+/** For each, the environment variable that can describe a sink, and otherwise the desktop's. */
+const OUTPUTS = {
+  audio: { variable: "PLAYLINE_AUDIO_SINK", preferred: pulsesink },
+  video: { variable: "PLAYLINE_VIDEO_SINK", preferred: sdlvideosink },
+};
+
+/** The modules that an auto sink tries first. */
+export function autoSinkModules(type: keyof typeof OUTPUTS): ModuleName[] {
+  return chosenModules(OUTPUTS[type].variable) ?? [OUTPUTS[type].preferred.module];
+}
 
 /** A sink's ghost pad, which takes what its template says even before there is a sink behind it. */
 class AutoPad extends GhostPad {
@@ -37,10 +49,11 @@ abstract class AutoSink extends Bin {
     this.addPad(this.#pad);
   }
 
-  /** The sink to use if its module can be had. Its node falls back by itself if the server cannot be reached. */
-  protected abstract readonly preferred: ElementDeclaration;
-  /** The environment variable that can describe another. */
-  protected abstract readonly variable: string;
+  protected abstract readonly type: keyof typeof OUTPUTS;
+
+  override get [internal.modules](): readonly ModuleName[] {
+    return autoSinkModules(this.type);
+  }
 
   protected override changeState(transition: Transition): StateChangeReturn {
     if (transition === "null-to-ready") this.#plug();
@@ -65,7 +78,7 @@ abstract class AutoSink extends Bin {
 
   #plug(): void {
     this.discard(...this.elements);
-    const sink = chosenSink(this, this.variable) ?? this.#desktopSink();
+    const sink = chosenSink(this, OUTPUTS[this.type].variable) ?? this.#desktopSink();
     this.add(sink);
     this.#pad.target = sink.sinkPads[0];
   }
@@ -77,7 +90,7 @@ abstract class AutoSink extends Bin {
   }
 
   #choose(): ElementDeclaration {
-    const { preferred } = this;
+    const preferred: ElementDeclaration = OUTPUTS[this.type].preferred;
     try {
       requireModule(this, preferred);
       return { ...preferred, options: { ...preferred.options, fallback: true } };
@@ -97,8 +110,7 @@ export const autoaudiosink = defineElement({
   flags: ["sink"],
   properties: PROPERTIES,
   class: class extends AutoSink {
-    protected override readonly preferred: ElementDeclaration = pulsesink;
-    protected override readonly variable = "PLAYLINE_AUDIO_SINK";
+    protected override readonly type = "audio";
   },
 });
 
@@ -110,7 +122,6 @@ export const autovideosink = defineElement({
   flags: ["sink"],
   properties: PROPERTIES,
   class: class extends AutoSink {
-    protected override readonly preferred: ElementDeclaration = sdlvideosink;
-    protected override readonly variable = "PLAYLINE_VIDEO_SINK";
+    protected override readonly type = "video";
   },
 });

@@ -1,9 +1,10 @@
 /** The sink that PLAYLINE_AUDIO_SINK or PLAYLINE_VIDEO_SINK describes, which an auto sink uses in place of its own. */
-import { env } from "../../ffi/mod.ts";
+import { env, type ModuleName } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import type { Element } from "../core/element.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
 import { missingBehind } from "../core/missing_plugin.ts";
+import { registeredDeclarations } from "../core/registry.ts";
 import { sinkProperties } from "../core/sink_element.ts";
 import { MediaError } from "../values/errors.ts";
 
@@ -38,6 +39,12 @@ function setOnSinks(bin: Bin, name: string, value: unknown): void {
 /** An auto sink that the description itself names is the desktop's. */
 function isWithinChoice({ parent }: Element): boolean {
   return parent !== undefined && (parent instanceof ChosenSink || isWithinChoice(parent));
+}
+
+/** The modules of the elements that the variable names. Undefined if it is unset or empty. */
+export function chosenModules(variable: string): ModuleName[] | undefined {
+  const words: string[] | undefined = env(variable)?.match(/[\w-]+/g) ?? undefined;
+  return words && registeredDeclarations().flatMap(({ name, module }) => module && words.includes(name) ? module : []);
 }
 
 /** Undefined if the variable is unset or empty. */

@@ -44,6 +44,9 @@ export class DecodeBin extends Bin {
   /** By default it offers every stream, subtitles last. */
   chooseStreams: StreamChooser = (playable) => [...playable, ...this.subtitles];
 
+  /** As a demuxer's. */
+  modulesFor: Demuxer["modulesFor"] = () => [];
+
   constructor(name: string | undefined, declaration: ElementDeclaration) {
     super(name, declaration);
     this.add(this.#typefind);
@@ -130,6 +133,7 @@ export class DecodeBin extends Bin {
     const queues = this.#queues = makeElement("multiqueue");
     this.add(demuxer, queues);
     this.#typefind.link(demuxer);
+    demuxer.modulesFor = this.modulesFor;
     demuxer.onStreamsKnown(() => {
       const pads = new Map(demuxer.srcPads.map((pad) => [demuxer.streamOf(pad)!, pad]));
       this.#plugSafely(() => this.#plugStreams(pads, demuxer.media!));

@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import type { Element } from "../core/element.ts";
 import type { SeekEvent } from "../core/event.ts";
@@ -17,6 +18,8 @@ import { makeSource, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts
 /** What a {@link MediaItem} needs of its player. */
 export interface ItemHost {
   wishes(): TrackWishes;
+  /** What presenting a track of this type takes. */
+  modulesFor(type: TrackType): readonly ModuleName[];
   encoding(of: "tag" | "subtitle"): string | undefined;
   sourceMade(item: MediaItem, source: Element): void;
   /** Its streams are known. It has no pads until it is told to `select`. */
@@ -62,6 +65,7 @@ export class MediaItem extends Bin {
     this.#input.set("uri", uri);
     this.#input.on("source-setup", (source: Element) => host.sourceMade(this, source));
     this.#input.on("no-more-pads", () => host.opened(this));
+    this.#input.decoder.modulesFor = (media) => this.#typesIn(media).flatMap(host.modulesFor);
     this.#input.decoder.chooseStreams = (playable, media) => {
       this.#learn(playable, media);
       return [];
@@ -130,6 +134,14 @@ export class MediaItem extends Bin {
   /** A handler may stop the player at any step. */
   get #isRunning(): boolean {
     return this.parent !== undefined && this.#input.decoder.isRunning;
+  }
+
+  /** The types of track that are likely to play. */
+  #typesIn({ streams }: MediaDescription): TrackType[] {
+    const wishes = this.#host.wishes();
+    const present = streams.map(({ kind }) => kind === "subtitle" ? "text" : kind);
+    if (this.#suburi) present.push("text");
+    return TRACK_TYPES.filter((type) => wishes[type] !== undefined && present.includes(type));
   }
 
   #learn(playable: readonly StreamDescription[], media: MediaDescription): void {

@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
 import { deliver, isSeek, type SeekOptions, type SentEvent } from "../core/event.ts";
@@ -24,6 +25,7 @@ import { type PlaySink, playsink } from "./play_sink.ts";
 import { type Location, Playlist } from "./playlist.ts";
 import { withProperty } from "./stage.ts";
 import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
+import { sourceModules } from "./uri_decode_bin.ts";
 
 const [SLOWEST, FASTEST] = [0.25, 4];
 
@@ -32,6 +34,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   readonly #output = createElement(playsink, { name: "playsink" }) as PlaySink;
   readonly #playlist: Playlist = new Playlist(this, this.#output, {
     wishes: () => this.#wishes(),
+    modulesFor: (type) => this.#output.modulesFor(type),
     encoding: (of) => this.get(`${of}-encoding`),
     sourceMade: (_item, source) => {
       this[internal.store]("source", source);
@@ -270,6 +273,11 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     if (passed?.type === "eos") this.#appSinks.forEach((sink) => sink[runFinished]());
     if (passed) super.handleMessage(passed, child);
     if (message.type === "async-done") this.#switchTracks();
+  }
+
+  /** @internal Its outputs' modules are known only with the streams. */
+  override get [internal.modules](): readonly ModuleName[] {
+    return sourceModules(this.uri);
   }
 
   /** @internal */

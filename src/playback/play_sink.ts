@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
@@ -11,6 +12,7 @@ import type { Pad } from "../core/pad.ts";
 import { request } from "../core/pad_template.ts";
 import { makeElement } from "../core/registry.ts";
 import { rank, type StateChangeReturn, type Transition } from "../core/state.ts";
+import { autoSinkModules } from "../elements/auto_sinks.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "../elements/caps.ts";
 import { CUE_SIGNAL } from "../elements/subtitles/elements.ts";
 import { navigationMessage } from "../elements/video_sink_navigation.ts";
@@ -72,6 +74,15 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   /** Has `listener` called whenever a stream reaches a sink. */
   onStreamStart(listener: () => void): void {
     this.#streamStarted = listener;
+  }
+
+  /** The modules that a pad of this type will load. */
+  modulesFor(type: TrackType): readonly ModuleName[] {
+    if (type === "text") return ["ass"];
+    const [sink, filter]: (Element | null | undefined)[] = [this.get(`${type}-sink`), this.get(`${type}-filter`)];
+    const own = [sink, filter].flatMap((element) => element?.[internal.modules] ?? []);
+    const drawn = type === "audio" && this.#has("vis") ? this.modulesFor("video") : [];
+    return [...own, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
   }
 
   override requestPad(template: string): Pad {

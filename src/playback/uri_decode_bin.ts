@@ -1,3 +1,4 @@
+import type { ModuleName } from "../../ffi/mod.ts";
 import { Bin } from "../core/bin.ts";
 import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
@@ -9,7 +10,7 @@ import { reported } from "../core/property.ts";
 import { createElement } from "../core/registry.ts";
 import { signal } from "../core/signals.ts";
 import type { StateChangeReturn, Transition } from "../core/state.ts";
-import { makeUriElement } from "../core/uri_handler.ts";
+import { findUriHandler, makeUriElement } from "../core/uri_handler.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
 import { displayName, uriScheme } from "../values/uri.ts";
@@ -39,6 +40,10 @@ export class UriDecodeBin extends Bin {
     return result;
   }
 
+  override get [internal.modules](): readonly ModuleName[] {
+    return sourceModules(this.get("uri"));
+  }
+
   #plugSource(): void {
     const source = makeSource(this, this.get("uri"));
     this.add(source);
@@ -46,6 +51,12 @@ export class UriDecodeBin extends Bin {
     this[internal.store]("source", source);
     this.emit("source-setup", source);
   }
+}
+
+/** The module that the source for `uri` needs, if any. */
+export function sourceModules(uri: string | undefined): ModuleName[] {
+  const module = findUriHandler(uriScheme(uri ?? "") ?? "", "Source")?.module;
+  return module ? [module] : [];
 }
 
 /** If there is none for the URI, `poster` tells what is missing. */

@@ -1,9 +1,9 @@
 /** GStreamer's protocol for installers: what a helper is told, and what its ending means. */
 import { demandPrograms, findProgram, program, readSystemFile } from "../../ffi/program.ts";
 import { forgetMissingModules } from "../../ffi/shim.ts";
+import { awaitAll, blockOn, perform, type Steps } from "../../ffi/steps.ts";
 import { MediaError } from "../values/errors.ts";
 import { AGREED, EXIT_RESULTS, namedHelper, ownHelper, say } from "./own_helper.ts";
-import { awaitAll, blockOn, perform, type Steps } from "./steps.ts";
 
 /** What a helper may be told of the application. */
 export interface InstallContext {

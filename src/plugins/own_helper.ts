@@ -1,10 +1,10 @@
 /** Playline's own installer. It runs in the caller's process, so it needs no file of its own to be found or fetched. */
 import { env, writeError } from "../../ffi/mod.ts";
 import { installHint, MODULES } from "../../ffi/modules.ts";
-import { findProgram, hasTerminal, isRoot, program, type Task, typedLine } from "../../ffi/program.ts";
+import { findProgram, hasTerminal, isRoot, program, typedLine } from "../../ffi/program.ts";
+import { perform, type Steps, type Task } from "../../ffi/steps.ts";
 import { printable } from "../values/text.ts";
 import { EXTRA_CODECS, moduleFor, packagesFor } from "./provisions.ts";
-import { perform, type Steps } from "./steps.ts";
 
 /** What a helper's exit codes mean, from 0 on. */
 export const EXIT_RESULTS = ["success", "not-found", "install-error", "partial-success", "user-abort"] as const;

@@ -1,4 +1,5 @@
 /** Between caps and the formats of the native core, whose keys are those of `c-shim/core/format_text.c`. */
+import { fromBase64 } from "./base64.ts";
 import { Caps } from "./caps.ts";
 import { codecCaps, codecOf, streamFormat, type StreamKind } from "./codecs.ts";
 import {
@@ -78,7 +79,7 @@ function rawAudio({ samples, planar, rate, channels, channelMask }: NativeFormat
 }
 
 function coded(format: NativeFormat): Structure {
-  const codecData = format.codecData && Uint8Array.fromBase64(format.codecData);
+  const codecData = format.codecData && fromBase64(format.codecData);
   const fields = { ...geometry(format), rate: format.rate, channels: format.channels };
   const framing = streamFormat(format.codec!, codecData || undefined);
   return codecCaps(format.codec!, format.kind)

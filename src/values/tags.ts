@@ -1,4 +1,5 @@
 /** Tags under GStreamer's names, to and from FFmpeg's metadata dictionaries. */
+import { fromBase64, toBase64 } from "./base64.ts";
 import { BOOKKEEPING, COUNTED_TAGS, TAG_BY_KEY, TAGS } from "./tag_names.ts";
 import { decodeEscaped } from "./text.ts";
 
@@ -67,7 +68,7 @@ export function toMetadata(tags: TagList): Record<string, string> {
     metadata.set(TAGS.get(name)!.keys[0], `${tags[name]}/${tags[countName]}`);
     metadata.delete(TAGS.get(countName)!.keys[0]);
   }
-  if (tags.image) metadata.set("picture/0", `${tags.image.mimeType};${FRONT_COVER};${tags.image.data.toBase64()}`);
+  if (tags.image) metadata.set("picture/0", `${tags.image.mimeType};${FRONT_COVER};${toBase64(tags.image.data)}`);
   return Object.fromEntries(metadata);
 }
 
@@ -97,7 +98,7 @@ function extendedComments(tags: TagList): [key: string, text: string][] {
 function readPicture(picture: string | undefined): TagList["image"] {
   if (picture === undefined) return undefined;
   try {
-    const data = Uint8Array.fromBase64(picture.slice(picture.lastIndexOf(";") + 1));
+    const data = fromBase64(picture.slice(picture.lastIndexOf(";") + 1));
     return data.length > 0 ? Object.freeze({ data, mimeType: picture.split(";", 1)[0] }) : undefined;
   } catch {
     // A damaged picture is no reason to lose the other tags.

@@ -50,22 +50,6 @@ test("text with a NUL in it is refused", async () => {
   assert.match(await new StandIn().failure('shim().pl_node_new("a\\0b")'), /^invalid-argument: .*"a\\u0000b".*NUL/);
 });
 
-test("either kind of Worker is refused, and the main thread is not harmed", async () => {
-  const project = new StandIn();
-  const attempt = 'import { shim } from "./ffi/shim.ts"; let said; try { shim(); } catch (e) { said = e.message; }';
-  project.write("web.ts", `${attempt} postMessage(said);`);
-  project.write("node.ts", `${attempt} (await import("node:worker_threads")).parentPort.postMessage(said);`);
-  const script = `
-    const web = new Worker(new URL("web.ts", import.meta.url), { type: "module" });
-    console.log(await new Promise((resolve) => web.onmessage = (event) => resolve(event.data)));
-    web.terminate();
-    const node = new (await import("node:worker_threads")).Worker(new URL("node.ts", import.meta.url));
-    console.log(await new Promise((resolve) => node.on("message", resolve)));
-    await node.terminate();
-    ${WITH_MODULE}`;
-  assert.match(await project.output({ script }), /^(Playline cannot run in a Worker.*\n){2}101$/);
-});
-
 test("index-shim --check fails after a source is edited or added, until index-shim has run", async () => {
   const project = new StandIn();
   const index = async (...args: string[]) =>

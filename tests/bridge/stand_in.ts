@@ -40,7 +40,7 @@ export class StandIn {
 
   constructor() {
     cpSync(projectPath("ffi"), this.path("ffi"), { recursive: true });
-    for (const file of ["src/values/errors.ts", "scripts/index-shim"]) {
+    for (const file of ["src/values/errors.ts", "src/values/base64.ts", "scripts/index-shim"]) {
       this.writeProgram(file, readFileSync(projectPath(file), "utf8"));
     }
     this.write("c-shim/core/core.c", CORE_SOURCE);
@@ -103,7 +103,10 @@ export class StandIn {
   /** Starts a script that has the exports of ffi/shim.ts at hand. By default it prints the core's answer. */
   start({ script = PRINT_ANSWER, from = ".", ...options }: StandInOptions = {}): Child {
     const name = `main-${crypto.randomUUID()}.ts`;
-    this.write(name, `import { forgetMissingModules, loadModule, shim } from "${from}/ffi/shim.ts";\n${script}`);
+    this.write(
+      name,
+      `import { forgetMissingModules, loadAhead, loadModule, shim } from "${from}/ffi/shim.ts";\n${script}`,
+    );
     const env = {
       HOME: this.path("home"),
       XDG_CACHE_HOME: undefined,

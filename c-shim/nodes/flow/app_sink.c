@@ -86,7 +86,7 @@ static void take(PlNode *node, const AVDictionary *fields, PlJson *result) {
     self->batch_buffers = self->batch_bytes = 0;
     for (bool is_first = true; self->backlog.buffers && (is_first || !batch_is_complete(self)); is_first = false) {
         int64_t before = self->backlog.bytes;
-        pl_json_int(result, NULL, pl_handle_add(PL_HANDLE_ITEM, pl_backlog_take(&self->backlog)));
+        pl_json_int(result, NULL, pl_handle_add(node->host, PL_HANDLE_ITEM, pl_backlog_take(&self->backlog)));
         if (is_first) continue;
         self->batch_buffers++;
         self->batch_bytes += before - self->backlog.bytes;

@@ -1,4 +1,4 @@
-import type { NodeEvent } from "../../../ffi/mod.ts";
+import { loadAhead, type ModuleName, type NodeEvent } from "../../../ffi/mod.ts";
 import * as internal from "../../core/internal.ts";
 import { nextSeqnum } from "../../core/message.ts";
 import { Pad } from "../../core/pad.ts";
@@ -19,6 +19,9 @@ export class Demuxer extends SourceElement {
 
   /** It makes no pads, for a caller that stops it as soon as the streams are known. */
   onlyDescribes = false;
+
+  /** The modules that its streams are about to need. It holds the streams back while those are being built. */
+  modulesFor: (media: MediaDescription) => readonly ModuleName[] = () => [];
 
   /** Known from the first "pad-added" until it stops. */
   get media(): MediaDescription | undefined {
@@ -45,7 +48,7 @@ export class Demuxer extends SourceElement {
 
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type === "streams") {
-      this.#addStreams(event.fields<MediaDescription>());
+      this.#takeStreams(event);
     } else if (event.type === "duration" && this.#media) {
       this.#media = { ...this.#media, duration: event.fields<{ duration: number }>().duration };
       this.postMessage({ type: "duration-changed" });
@@ -67,6 +70,15 @@ export class Demuxer extends SourceElement {
     if (query.type !== "duration" || query.format !== "time") return super[internal.answer](query, via);
     const duration = this.#media?.duration;
     return duration === undefined ? undefined : BigInt(duration);
+  }
+
+  #takeStreams(event: NodeEvent): void {
+    const { node } = this;
+    const media = event.fields<MediaDescription>();
+    const building = loadAhead(this.modulesFor(media));
+    if (!building) return this.#addStreams(media);
+    event.defer();
+    building.then(() => this.node === node && this.#addStreams(media)).finally(() => event.reply());
   }
 
   #addStreams(media: MediaDescription): void {

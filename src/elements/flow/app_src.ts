@@ -8,6 +8,7 @@ import type { Answer, Query } from "../../core/query.ts";
 import type { Sample } from "../../core/sample.ts";
 import { type Signal, signal } from "../../core/signals.ts";
 import { IS_LIVE, NUM_BUFFERS } from "../../core/source_element.ts";
+import { untilBuilt } from "../../core/waiting.ts";
 import type { Caps } from "../../values/caps.ts";
 import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 
@@ -40,6 +41,8 @@ export const mediaNames: WeakMap<AppSrc, string> = new WeakMap();
 /** Starts a stream from what the application pushes: raw media, coded packets, or the bytes of a file. */
 export class AppSrc extends FeedingSource<AppSrcTraits> {
   #bytesSinceStop = -Infinity;
+  /** Set while pushes wait for the native code to be built. */
+  #building: Promise<void> | undefined;
 
   /** Makes one with the default properties. */
   constructor(name?: string);
@@ -54,6 +57,11 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
    * the pipeline is stopped, and rejects with the pipeline's error. What is pushed before the start is kept for it.
    */
   async push(data: ArrayBufferView | Sample, timing?: SampleTiming): Promise<void> {
+    this.#building ??= untilBuilt()?.finally(() => this.#building = undefined);
+    if (this.#building && ArrayBuffer.isView(data)) {
+      data = new Uint8Array(data.buffer, data.byteOffset, data.byteLength).slice();
+      await this.#building;
+    }
     // A loop that missed the stop would otherwise fill memory, with nothing to make it wait.
     if (!this.node && this.#bytesSinceStop >= (this.get("max-bytes") || DEFAULT_MAX_BYTES)) {
       throw this.refusal("wrong-state", "it is full, and its pipeline has been stopped");
@@ -65,7 +73,8 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
 
   /** Ends the stream after what has been pushed. A "seek-data" opens it again. */
   end(): void {
-    if (this.node && this.get("stream-type") !== "stream") this.node.set("finished", true);
+    if (this.#building) this.#building.then(() => this.end());
+    else if (this.node && this.get("stream-type") !== "stream") this.node.set("finished", true);
     else this.finish();
   }
 

@@ -1,5 +1,6 @@
 /** The properties that become a request's headers. They refuse whatever could end a header or begin another. */
 import { type Property, refuse, string } from "../../core/property.ts";
+import { toBase64 } from "../../values/base64.ts";
 import { Structure } from "../../values/structure.ts";
 
 type HeaderValue = string | number | boolean;
@@ -56,7 +57,7 @@ export const EXTRA_HEADERS: Property<Structure | undefined, Structure | HeaderFi
 export function basicAuthorization(user: string | Uint8Array, password: string | Uint8Array): Header {
   const encoder = new TextEncoder();
   const bytes = [user, ":", password].flatMap((part) => [...typeof part === "string" ? encoder.encode(part) : part]);
-  return ["Authorization", `Basic ${Uint8Array.from(bytes).toBase64()}`];
+  return ["Authorization", `Basic ${toBase64(Uint8Array.from(bytes))}`];
 }
 
 /** The bytes of a URL's user name or password. A "%" that begins no escape stands for itself. */
