@@ -7,7 +7,7 @@ import type { PartName } from "./modules.ts";
 import { prebuilt } from "./prebuilt.ts";
 import { issue, redeem, stampsOf } from "./receipt.ts";
 import { runtime } from "./runtime.ts";
-import { editableFolder, pathsOf, readSources } from "./sources.ts";
+import { editableFolder, pathsOf, readSources, shippedModules } from "./sources.ts";
 import type { Steps } from "./steps.ts";
 import { BUILD_VARIABLES, findLibraries } from "./toolchain.ts";
 
@@ -22,7 +22,7 @@ function* buildWithReceipt(name: PartName, core: string | undefined): Steps<stri
   demandPermission("build");
   const paths = pathsOf(name);
   const libraries = yield* findLibraries(name);
-  if (!paths.some((path) => path.endsWith(".c"))) {
+  if (name !== "core" && !shippedModules().includes(name)) {
     throw new MediaError("missing-plugin", `This copy of Playline has no sources for its ${name} module`);
   }
   // Stamped before they are read, so that an edit in between voids the receipt.

@@ -14,6 +14,8 @@ export interface NativePart {
   readonly packages: Packages;
   /** Compiler flags beyond those that pkg-config gives. */
   readonly flags?: readonly string[];
+  /** A folder of c-shim/modules/ that it is built with, besides its own. */
+  readonly shares?: string;
 }
 
 /** What every use of Playline needs. Its sources are all of c-shim/ but the modules. */
@@ -28,13 +30,14 @@ export const CORE: NativePart = {
 };
 
 /** The name of an optional module, and of its folder in c-shim/modules/. */
-export type ModuleName = "sdl" | "pulse" | "filters" | "ass" | "capture" | "cdda" | "dvd";
+export type ModuleName = "sdl" | "pulse" | "alsa" | "filters" | "ass" | "capture" | "cdda" | "dvd";
 
 /** The optional modules. Each may use the core's libraries as well as its own. */
 export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   sdl: {
     summary: "showing video in a window",
     libraries: ["sdl2", "x11"],
+    shares: "audio",
     // Reading the vector intrinsics, which SDL.h includes, would take half of this module's build.
     flags: ["-DSDL_DISABLE_IMMINTRIN_H"],
     packages: {
@@ -46,7 +49,14 @@ export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   pulse: {
     summary: "playing and recording sound",
     libraries: ["libpulse"],
+    shares: "audio",
     packages: { debian: ["libpulse-dev"], fedora: ["pulseaudio-libs-devel"], arch: ["libpulse"] },
+  },
+  alsa: {
+    summary: "playing and recording sound with no sound server",
+    libraries: ["alsa"],
+    shares: "audio",
+    packages: { debian: ["libasound2-dev"], fedora: ["alsa-lib-devel"], arch: ["alsa-lib"] },
   },
   filters: {
     summary: "filtering audio and video",

@@ -105,6 +105,10 @@ import media_utf8_c from "../c-shim/media/utf8.c" with { type: "text" };
 import media_utf8_h from "../c-shim/media/utf8.h" with { type: "text" };
 import media_video_filter_c from "../c-shim/media/video_filter.c" with { type: "text" };
 import media_video_filter_h from "../c-shim/media/video_filter.h" with { type: "text" };
+import modules_alsa_pcm_c from "../c-shim/modules/alsa/pcm.c" with { type: "text" };
+import modules_alsa_pcm_h from "../c-shim/modules/alsa/pcm.h" with { type: "text" };
+import modules_alsa_sink_c from "../c-shim/modules/alsa/sink.c" with { type: "text" };
+import modules_alsa_source_c from "../c-shim/modules/alsa/source.c" with { type: "text" };
 import modules_ass_announcer_c from "../c-shim/modules/ass/announcer.c" with { type: "text" };
 import modules_ass_cue_c from "../c-shim/modules/ass/cue.c" with { type: "text" };
 import modules_ass_cue_h from "../c-shim/modules/ass/cue.h" with { type: "text" };
@@ -117,6 +121,14 @@ import modules_ass_subtitle_overlay_h from "../c-shim/modules/ass/subtitle_overl
 import modules_ass_text_overlay_c from "../c-shim/modules/ass/text_overlay.c" with { type: "text" };
 import modules_ass_typesetter_c from "../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../c-shim/modules/ass/typesetter.h" with { type: "text" };
+import modules_audio_playback_c from "../c-shim/modules/audio/playback.c" with { type: "text" };
+import modules_audio_playback_h from "../c-shim/modules/audio/playback.h" with { type: "text" };
+import modules_audio_sink_c from "../c-shim/modules/audio/sink.c" with { type: "text" };
+import modules_audio_sink_h from "../c-shim/modules/audio/sink.h" with { type: "text" };
+import modules_audio_source_c from "../c-shim/modules/audio/source.c" with { type: "text" };
+import modules_audio_source_h from "../c-shim/modules/audio/source.h" with { type: "text" };
+import modules_audio_stream_c from "../c-shim/modules/audio/stream.c" with { type: "text" };
+import modules_audio_stream_h from "../c-shim/modules/audio/stream.h" with { type: "text" };
 import modules_capture_source_c from "../c-shim/modules/capture/source.c" with { type: "text" };
 import modules_cdda_cue_sheet_c from "../c-shim/modules/cdda/cue_sheet.c" with { type: "text" };
 import modules_cdda_cue_sheet_h from "../c-shim/modules/cdda/cue_sheet.h" with { type: "text" };
@@ -137,8 +149,6 @@ import modules_filters_graph_h from "../c-shim/modules/filters/graph.h" with { t
 import modules_pulse_connection_c from "../c-shim/modules/pulse/connection.c" with { type: "text" };
 import modules_pulse_connection_h from "../c-shim/modules/pulse/connection.h" with { type: "text" };
 import modules_pulse_devices_c from "../c-shim/modules/pulse/devices.c" with { type: "text" };
-import modules_pulse_playback_c from "../c-shim/modules/pulse/playback.c" with { type: "text" };
-import modules_pulse_playback_h from "../c-shim/modules/pulse/playback.h" with { type: "text" };
 import modules_pulse_sample_spec_c from "../c-shim/modules/pulse/sample_spec.c" with { type: "text" };
 import modules_pulse_sample_spec_h from "../c-shim/modules/pulse/sample_spec.h" with { type: "text" };
 import modules_pulse_sink_c from "../c-shim/modules/pulse/sink.c" with { type: "text" };
@@ -147,6 +157,7 @@ import modules_pulse_stream_c from "../c-shim/modules/pulse/stream.c" with { typ
 import modules_pulse_stream_h from "../c-shim/modules/pulse/stream.h" with { type: "text" };
 import modules_pulse_volume_c from "../c-shim/modules/pulse/volume.c" with { type: "text" };
 import modules_pulse_volume_h from "../c-shim/modules/pulse/volume.h" with { type: "text" };
+import modules_sdl_audio_sink_c from "../c-shim/modules/sdl/audio_sink.c" with { type: "text" };
 import modules_sdl_canvas_h from "../c-shim/modules/sdl/canvas.h" with { type: "text" };
 import modules_sdl_display_c from "../c-shim/modules/sdl/display.c" with { type: "text" };
 import modules_sdl_display_h from "../c-shim/modules/sdl/display.h" with { type: "text" };
@@ -157,6 +168,8 @@ import modules_sdl_input_h from "../c-shim/modules/sdl/input.h" with { type: "te
 import modules_sdl_memory_canvas_c from "../c-shim/modules/sdl/memory_canvas.c" with { type: "text" };
 import modules_sdl_scene_h from "../c-shim/modules/sdl/scene.h" with { type: "text" };
 import modules_sdl_sink_c from "../c-shim/modules/sdl/sink.c" with { type: "text" };
+import modules_sdl_subsystems_c from "../c-shim/modules/sdl/subsystems.c" with { type: "text" };
+import modules_sdl_subsystems_h from "../c-shim/modules/sdl/subsystems.h" with { type: "text" };
 import modules_sdl_view_c from "../c-shim/modules/sdl/view.c" with { type: "text" };
 import modules_sdl_view_h from "../c-shim/modules/sdl/view.h" with { type: "text" };
 import modules_sdl_window_c from "../c-shim/modules/sdl/window.c" with { type: "text" };
@@ -372,6 +385,10 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/utf8.h": media_utf8_h,
   "media/video_filter.c": media_video_filter_c,
   "media/video_filter.h": media_video_filter_h,
+  "modules/alsa/pcm.c": modules_alsa_pcm_c,
+  "modules/alsa/pcm.h": modules_alsa_pcm_h,
+  "modules/alsa/sink.c": modules_alsa_sink_c,
+  "modules/alsa/source.c": modules_alsa_source_c,
   "modules/ass/announcer.c": modules_ass_announcer_c,
   "modules/ass/cue.c": modules_ass_cue_c,
   "modules/ass/cue.h": modules_ass_cue_h,
@@ -384,6 +401,14 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
+  "modules/audio/playback.c": modules_audio_playback_c,
+  "modules/audio/playback.h": modules_audio_playback_h,
+  "modules/audio/sink.c": modules_audio_sink_c,
+  "modules/audio/sink.h": modules_audio_sink_h,
+  "modules/audio/source.c": modules_audio_source_c,
+  "modules/audio/source.h": modules_audio_source_h,
+  "modules/audio/stream.c": modules_audio_stream_c,
+  "modules/audio/stream.h": modules_audio_stream_h,
   "modules/capture/source.c": modules_capture_source_c,
   "modules/cdda/cue_sheet.c": modules_cdda_cue_sheet_c,
   "modules/cdda/cue_sheet.h": modules_cdda_cue_sheet_h,
@@ -404,8 +429,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/pulse/connection.c": modules_pulse_connection_c,
   "modules/pulse/connection.h": modules_pulse_connection_h,
   "modules/pulse/devices.c": modules_pulse_devices_c,
-  "modules/pulse/playback.c": modules_pulse_playback_c,
-  "modules/pulse/playback.h": modules_pulse_playback_h,
   "modules/pulse/sample_spec.c": modules_pulse_sample_spec_c,
   "modules/pulse/sample_spec.h": modules_pulse_sample_spec_h,
   "modules/pulse/sink.c": modules_pulse_sink_c,
@@ -414,6 +437,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/pulse/stream.h": modules_pulse_stream_h,
   "modules/pulse/volume.c": modules_pulse_volume_c,
   "modules/pulse/volume.h": modules_pulse_volume_h,
+  "modules/sdl/audio_sink.c": modules_sdl_audio_sink_c,
   "modules/sdl/canvas.h": modules_sdl_canvas_h,
   "modules/sdl/display.c": modules_sdl_display_c,
   "modules/sdl/display.h": modules_sdl_display_h,
@@ -424,6 +448,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/sdl/memory_canvas.c": modules_sdl_memory_canvas_c,
   "modules/sdl/scene.h": modules_sdl_scene_h,
   "modules/sdl/sink.c": modules_sdl_sink_c,
+  "modules/sdl/subsystems.c": modules_sdl_subsystems_c,
+  "modules/sdl/subsystems.h": modules_sdl_subsystems_h,
   "modules/sdl/view.c": modules_sdl_view_c,
   "modules/sdl/view.h": modules_sdl_view_h,
   "modules/sdl/window.c": modules_sdl_window_c,

@@ -28,8 +28,9 @@ export function sourcePaths(): string[] {
 
 /** A part's own files, and for a module the core's headers. */
 export function pathsOf(name: PartName): string[] {
+  const folders = name === "core" ? [] : [name, MODULES[name].shares];
   return sourcePaths().filter((path) =>
-    path.startsWith("modules/") ? path.startsWith(`modules/${name}/`) : name === "core" || path.endsWith(".h")
+    path.startsWith("modules/") ? folders.includes(path.split("/")[1]) : name === "core" || path.endsWith(".h")
   );
 }
 

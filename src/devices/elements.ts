@@ -1,5 +1,6 @@
 import { defineElement } from "../core/declaration.ts";
-import { autoaudiosink, autovideosink } from "../elements/auto_sinks.ts";
+import { autoaudiosink } from "../elements/auto/audio_sink.ts";
+import { autovideosink } from "../elements/auto/video_sink.ts";
 import { v4l2src } from "./v4l2_source.ts";
 
 export const DEVICE_ELEMENTS = {

@@ -2,7 +2,7 @@
 import { loadAhead, loadModule, NativeNode, type NodeEvent } from "../../ffi/mod.ts";
 import { repeat } from "../../ffi/program.ts";
 import { missingPlugin } from "../core/missing_plugin.ts";
-import { pulsesink, pulsesrc } from "../elements/pulse.ts";
+import { pulsesink, pulsesrc } from "../elements/sound/back_ends.ts";
 import { MediaError } from "../values/errors.ts";
 import { decodeEscaped, printable } from "../values/text.ts";
 import { describeDevice, type Device, type DeviceListener, type DeviceProvider } from "./device.ts";

@@ -1,7 +1,7 @@
 import "../catalog/builtins.ts";
 import type { Bin } from "../core/bin.ts";
 import type { Pipeline } from "../core/pipeline.ts";
-import { setSinkParser } from "../elements/chosen_sink.ts";
+import { setSinkParser } from "../elements/auto/chosen_sink.ts";
 import { MediaError } from "../values/errors.ts";
 import { buildBin, buildPipeline } from "./builder.ts";
 import { fromTemplate, type Text } from "./syntax.ts";

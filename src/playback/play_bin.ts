@@ -220,7 +220,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   protected override checkProperty(name: string, value: unknown): void {
     super.checkProperty(name, value);
     const type = TRACK_TYPES.find((type) => name === `current-${type}`);
-    if (type && this.#playlist.current?.media && value as number >= this.get(`n-${type}`)) {
+    if (type && this.#playlist.current?.media && (value as number) >= this.get(`n-${type}`)) {
       throw new MediaError("invalid-argument", `"n-${type}" is ${this.get(`n-${type}`)}, and tracks count from 0`);
     }
   }

@@ -12,7 +12,7 @@ import type { Pad } from "../core/pad.ts";
 import { request } from "../core/pad_template.ts";
 import { makeElement } from "../core/registry.ts";
 import { rank, type StateChangeReturn, type Transition } from "../core/state.ts";
-import { autoSinkModules } from "../elements/auto_sinks.ts";
+import { autoSinkModules } from "../elements/auto/auto_sink.ts";
 import { RAW_AUDIO, RAW_VIDEO } from "../elements/caps.ts";
 import { CUE_SIGNAL } from "../elements/subtitles/elements.ts";
 import { navigationMessage } from "../elements/video_sink_navigation.ts";
@@ -243,7 +243,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
       this.#dropOutput(type, output);
       output = undefined;
     }
-    output ??= new Output(type, choices);
+    output ??= this.#makeOutput(type, choices);
     this.#outputs.set(type, output);
     output.group = undefined;
     // One that joins in mid-play must not take the pipeline back to prerolling.
@@ -251,6 +251,13 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.add(output);
     if (this.get("av-offset") !== 0n) this.#applyOffset();
     output.syncStateWithParent();
+    return output;
+  }
+
+  #makeOutput(type: OutputType, choices: Output["choices"]): Output {
+    const output = new Output(type, choices);
+    // An auto sink may settle on a sink that has no volume of its own.
+    if (type === "audio") output.on("deep-element-removed", () => this.#applyVolume());
     return output;
   }
 

@@ -100,7 +100,7 @@ if (runtime === "deno") {
     } finally {
       await new Promise((resolve) => server.close(resolve));
     }
-    await rm(project.cache, { recursive: true });
+    for (const library of project.libraries) await rm(library);
     assert.equal(await project.output(options), "101");
   });
 }

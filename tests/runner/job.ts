@@ -23,13 +23,22 @@ export interface Report {
 
 const runningGroups = new Set<number>();
 
+function commandFor(runtime: Runtime, file: string, junit: string): string[] {
+  const flags = runtime === "deno" ? ["--allow-all", "--no-check", "--no-config"] : ["--no-install"];
+  if (process.env.PLAYLINE_TEST_STACK?.startsWith(`${runtime}-`)) {
+    if (runtime === "deno") flags.push(`--import-map=${projectPath("tests/runner/plain_imports.json")}`);
+    return [runtime, "run", ...flags, projectPath("tests/runner/plain_main.ts"), file, junit];
+  }
+  const reporting = runtime === "deno"
+    ? [`--junit-path=${junit}`]
+    : [`--timeout=${TIME_LIMIT_SECONDS * 1000}`, "--reporter=junit", `--reporter-outfile=${junit}`];
+  return [runtime, "test", ...flags, ...reporting, file];
+}
+
 /** Runs one test file in a process of its own. Whatever goes wrong outside a test counts as a failed test. */
 export async function runTestFile(runtime: Runtime, file: string): Promise<Report & Results> {
   const junit = tempPath("report.xml");
-  const flags = runtime === "deno"
-    ? ["--allow-all", "--no-check", "--no-config", `--junit-path=${junit}`]
-    : ["--no-install", `--timeout=${TIME_LIMIT_SECONDS * 1000}`, "--reporter=junit", `--reporter-outfile=${junit}`];
-  const report = await runIsolated([runtime, "test", ...flags, file]);
+  const report = await runIsolated(commandFor(runtime, file, junit));
   const results = parseJunit(existsSync(junit) ? readFileSync(junit, "utf8") : "");
   if (results.failed.length === 0) {
     if (report.trouble) results.failed.push(`the process ${report.trouble}`);

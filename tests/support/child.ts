@@ -1,6 +1,8 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import process from "node:process";
 import type { Environment } from "./process.ts";
+import { tempPath } from "./temp.ts";
 import { DEADLINE_MS, until } from "./until.ts";
 
 export interface ChildOptions {
@@ -25,11 +27,18 @@ export function environmentWith(changes: Environment = {}): Record<string, strin
   return Object.fromEntries(entries.filter((entry): entry is [string, string] => entry[1] !== undefined));
 }
 
+/** Deno 2.2 ignores the `input` of spawnSync. */
+function withInput(command: string[], input: Uint8Array): string[] {
+  const path = tempPath("input");
+  writeFileSync(path, input);
+  return ["sh", "-c", 'exec "$@" <"$0"', path, ...command];
+}
+
 /** Runs a tool to its end and returns its output. A failure throws, with what the tool said. */
 export function runTool(command: string[], options: { env?: Environment; input?: Uint8Array } = {}): Uint8Array {
-  const { error, status, stdout, stderr } = spawnSync(command[0], command.slice(1), {
+  const [program, ...args] = options.input ? withInput(command, options.input) : command;
+  const { error, status, stdout, stderr } = spawnSync(program, args, {
     env: environmentWith(options.env),
-    input: options.input,
     maxBuffer: 2 ** 30,
     timeout: 4 * DEADLINE_MS,
   });
@@ -63,7 +72,8 @@ export class Child implements AsyncDisposable {
     this.#closed = new Promise((resolve) => {
       const settle = (code: number | null, signal: string | null) =>
         resolve(this.#outcome ??= { code, signal, stdout: this.stdout, stderr: this.stderr });
-      this.#process.on("close", settle).on("error", (error) => {
+      // Deno 2.2 tells of the signal only in the property.
+      this.#process.on("close", (code, signal) => settle(code, signal ?? this.#process.signalCode)).on("error", (error) => {
         this.stderr += error.message;
         settle(127, null);
       });

@@ -12,7 +12,7 @@ export interface DesktopOptions {
 }
 
 /**
- * An environment with no display and no sound server. Merely unsetting the variables would not do: Wayland and
+ * An environment with no display, no sound server and no sound card. Merely unsetting the variables would not do: Wayland and
  * PulseAudio clients then look for the user's own servers in the usual places.
  */
 export function noDesktop(): Environment {
@@ -21,6 +21,8 @@ export function noDesktop(): Environment {
     DISPLAY: undefined,
     WAYLAND_DISPLAY: undefined,
     SDL_VIDEODRIVER: undefined,
+    SDL_AUDIODRIVER: "none",
+    ALSA_CONFIG_PATH: "/dev/null",
     PULSE_SINK: undefined,
     PULSE_SERVER: `unix:${join(folder, "absent.socket")}`,
     PULSE_COOKIE: join(folder, "cookie"),

@@ -1,5 +1,7 @@
 #include "modules/pulse/connection.h"
 
+#include "modules/audio/stream.h"
+
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,6 +32,7 @@ struct PlPulseConnection {
     pa_context *context;
     int64_t answer_deadline; /* PL_NONE once the server has answered */
     const char *failure;
+    bool is_frozen;
     pa_subscription_mask_t subscribed;
     uint64_t changes[PL_PULSE_TOPICS];
 };
@@ -48,11 +51,6 @@ static void silence_libpulse(void) {
     if (!target) return;
     set_target(target);
     free_target(target);
-}
-
-static int64_t earlier(int64_t a, int64_t b) {
-    if (a == PL_NONE) return b;
-    return b == PL_NONE ? a : FFMIN(a, b);
 }
 
 /* ---- The connection's thread ---- */
@@ -88,6 +86,7 @@ static void follow_state(PlPulseConnection *connection) {
             connection->failure = pa_strerror(pa_context_errno(connection->context));
         } else if (pl_now() >= connection->answer_deadline) {
             connection->failure = "It does not answer";
+            connection->is_frozen = true;
         }
     }
     if (connection->failure) {
@@ -109,6 +108,7 @@ static void report_loss(PlPulseClient *client, const char *reason) {
 static int64_t serve_client(PlPulseConnection *connection, PlPulseClient *client) {
     if (client->lost) return PL_NONE;
     if (connection->failure) {
+        client->is_frozen = connection->is_frozen;
         report_loss(client, connection->failure);
         return PL_NONE;
     }
@@ -130,7 +130,7 @@ static int64_t serve_clients(PlPulseConnection *connection) {
             client->connection = NULL;
             pl_signal(node);
         } else {
-            deadline = earlier(deadline, serve_client(connection, client));
+            deadline = pl_earlier(deadline, serve_client(connection, client));
             link = &client->next;
         }
         pl_unlock(node);

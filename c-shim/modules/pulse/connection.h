@@ -32,6 +32,7 @@ struct PlPulseClient {
     /* Under the node's lock. */
     PlPulseConnection *connection;
     bool reached, lost;
+    bool is_frozen; /* the server is there, and was lost for giving no answer */
 
     PlPulseClient *next; /* under the connection's lock */
 };

@@ -2,68 +2,74 @@
 
 #include "modules/pulse/sample_spec.h"
 
-#include <stdio.h>
-
-/* Servers hold 4 MiB for a stream, and libpulse gives up on a drain after half a minute. */
-enum { MAX_BUFFER_BYTES = 2 << 20, MAX_BUFFER_MICROSECONDS = 10000000 };
-
-void pl_pulse_stream_choose_format(PlPulseStream *stream, const PlAudioFormat *wanted) {
-    stream->format = pl_pulse_nearest_format(wanted);
-    stream->spec = pl_pulse_sample_spec(&stream->format);
-    stream->samples = pl_must(av_fifo_alloc2(1, pa_frame_size(&stream->spec), 0));
-    pl_pulse_wake(&stream->client);
-}
-
-bool pl_pulse_stream_queue(PlPulseStream *stream, const void *data, int count) {
-    if (av_fifo_can_write(stream->samples) < (size_t)count && av_fifo_grow2(stream->samples, count) < 0) return false;
-    return av_fifo_write(stream->samples, data, count) >= 0;
-}
-
-int pl_pulse_stream_samples_in(const PlPulseStream *stream, int64_t microseconds) {
-    int64_t samples = av_rescale(FFMIN(microseconds, MAX_BUFFER_MICROSECONDS), stream->format.rate, AV_TIME_BASE);
-    return (int)av_clip64(samples, 1, MAX_BUFFER_BYTES / (int)pa_frame_size(&stream->spec));
-}
-
-void pl_pulse_stream_fail(PlPulseStream *stream, const char *message) {
-    if (stream->failed) return;
-    stream->failed = true;
-    pl_fail(stream->client.node, stream->records ? "no-audio-input" : "no-audio-output", "%s", message);
-    pl_signal(stream->client.node);
-}
-
-static const char *chosen_device(const PlPulseStream *stream) {
-    return stream->device && *stream->device ? stream->device : NULL;
-}
-
 static const char *noun(const PlPulseStream *stream) {
-    return stream->records ? "input" : "output";
-}
-
-const char *pl_pulse_stream_create(PlPulseStream *stream, pa_context *context) {
-    pa_channel_map map = pl_pulse_channel_map(&stream->format);
-    stream->handle = pa_stream_new(context, stream->records ? "Recording" : "Playback", &stream->spec, &map);
-    stream->device_index = PA_INVALID_INDEX;
-    stream->device_changed = false;
-    return chosen_device(stream);
+    return stream->audio->records ? "input" : "output";
 }
 
 static void report_failure(PlPulseStream *stream, int error) {
-    char message[512];
-    if (stream->ready) {
-        snprintf(message, sizeof message, "The sound %s \"%s\" has gone, and the server moved the stream to no other",
-                 noun(stream), stream->current_device);
+    PlAudioStream *audio = stream->audio;
+    if (audio->ready) {
+        pl_audio_stream_fail(audio, "The sound %s \"%s\" has gone, and the server moved the stream to no other",
+                             noun(stream), stream->current_device);
     } else if (error != PA_ERR_NOENTITY) {
-        snprintf(message, sizeof message, "The sound server refused to open an %s (%s)", noun(stream),
-                 pa_strerror(error));
-    } else if (chosen_device(stream)) {
-        snprintf(message, sizeof message, "There is no sound %s \"%s\": \"pactl list short %s\" names those there are",
-                 noun(stream), stream->device, stream->records ? "sources" : "sinks");
+        pl_audio_stream_fail(audio, "The sound server refused to open an %s (%s)", noun(stream), pa_strerror(error));
+    } else if (pl_audio_stream_device(audio)) {
+        pl_audio_stream_fail(audio, "There is no sound %s \"%s\": \"pactl list short %s\" names those there are",
+                             noun(stream), audio->device, audio->records ? "sources" : "sinks");
     } else {
-        snprintf(message, sizeof message, "The sound server has no %s: plug one in", noun(stream));
+        pl_audio_stream_fail(audio, "The sound server has no %s: plug one in", noun(stream));
     }
     stream->client.lost = true;
-    stream->client.class->lost(stream->client.node, message);
-    pl_signal(stream->client.node);
+}
+
+void pl_pulse_stream_lost(PlPulseStream *stream, const char *message) {
+    /* The other back ends would reach the same server in their own way, and wait for it far longer. */
+    if (stream->client.is_frozen) pl_audio_stream_found(stream->audio);
+    pl_audio_stream_fail(stream->audio, "%s", message);
+}
+
+static const char *device_or_default(const PlPulseStream *stream) {
+    const char *device = pl_audio_stream_device(stream->audio);
+    return device ? device : stream->audio->records ? "@DEFAULT_SOURCE@" : "@DEFAULT_SINK@";
+}
+
+static void on_output_found(pa_context *context, const pa_sink_info *info, int is_end, void *stream) {
+    (void)context, (void)is_end;
+    if (info) ((PlPulseStream *)stream)->has_device = true;
+}
+
+static void on_input_found(pa_context *context, const pa_source_info *info, int is_end, void *stream) {
+    (void)context, (void)is_end;
+    if (info) ((PlPulseStream *)stream)->has_device = true;
+}
+
+/* Asked for a stream on a device that it does not have, PipeWire would use the default. */
+static bool find_device(PlPulseStream *stream, pa_context *context) {
+    if (stream->audio->device_changed) {
+        pl_pulse_cancel(&stream->search);
+        stream->has_device = stream->audio->device_changed = false;
+    }
+    if (stream->has_device) {
+        pl_audio_stream_found(stream->audio);
+        return true;
+    }
+    if (!pl_pulse_has_ended(&stream->search) && !stream->search) {
+        const char *name = device_or_default(stream);
+        stream->search = stream->audio->records
+                             ? pa_context_get_source_info_by_name(context, name, on_input_found, stream)
+                             : pa_context_get_sink_info_by_name(context, name, on_output_found, stream);
+    }
+    if (!stream->search) report_failure(stream, PA_ERR_NOENTITY);
+    return false;
+}
+
+static void create(PlPulseStream *stream, pa_context *context) {
+    PlAudioFormat format = pl_pulse_nearest_format(&stream->audio->format);
+    pl_audio_stream_set_format(stream->audio, &format);
+    stream->spec = pl_pulse_sample_spec(&format);
+    pa_channel_map map = pl_pulse_channel_map(&format);
+    stream->handle = pa_stream_new(context, stream->audio->records ? "Recording" : "Playback", &stream->spec, &map);
+    stream->device_index = PA_INVALID_INDEX;
 }
 
 static void on_moved(pa_context *context, int success, void *argument) {
@@ -75,14 +81,12 @@ static void on_moved(pa_context *context, int success, void *argument) {
 
 static void move_to_chosen_device(PlPulseStream *stream, pa_context *context) {
     uint32_t index = pa_stream_get_index(stream->handle);
-    const char *device = chosen_device(stream);
+    const char *device = device_or_default(stream);
     pl_pulse_cancel(&stream->move);
-    stream->move =
-        stream->records
-            ? pa_context_move_source_output_by_name(context, index, device ? device : "@DEFAULT_SOURCE@", on_moved,
-                                                    stream)
-            : pa_context_move_sink_input_by_name(context, index, device ? device : "@DEFAULT_SINK@", on_moved, stream);
-    stream->device_changed = false;
+    stream->move = stream->audio->records
+                       ? pa_context_move_source_output_by_name(context, index, device, on_moved, stream)
+                       : pa_context_move_sink_input_by_name(context, index, device, on_moved, stream);
+    stream->audio->device_changed = false;
 }
 
 static void note_device(PlPulseStream *stream) {
@@ -93,25 +97,29 @@ static void note_device(PlPulseStream *stream) {
     pl_pulse_notify(stream->client.node, "current-device");
 }
 
-bool pl_pulse_stream_update(PlPulseStream *stream, pa_context *context) {
+bool pl_pulse_stream_update(PlPulseStream *stream, pa_context *context,
+                            void (*connect)(PlPulseStream *stream, const char *device)) {
+    PlAudioStream *audio = stream->audio;
+    if (audio->failed) return false;
+    if (!audio->samples) {
+        if (!find_device(stream, context) || !audio->format.samples) return false;
+        create(stream, context);
+        if (stream->handle) connect(stream, pl_audio_stream_device(audio));
+    }
     pa_stream_state_t state = stream->handle ? pa_stream_get_state(stream->handle) : PA_STREAM_FAILED;
     if (state == PA_STREAM_CREATING) return false;
     if (state != PA_STREAM_READY) {
         report_failure(stream, pa_context_errno(context));
         return false;
     }
-    if (stream->device_changed) move_to_chosen_device(stream, context);
+    if (audio->device_changed) move_to_chosen_device(stream, context);
     if (stream->device_index != pa_stream_get_device_index(stream->handle)) note_device(stream);
-    if (!stream->ready) pl_signal(stream->client.node);
-    stream->ready = true;
+    pl_audio_stream_set_ready(audio);
     return true;
 }
 
-bool pl_pulse_stream_run(PlPulseStream *stream, bool running) {
-    if (stream->running == running) return false;
-    stream->running = running;
+void pl_pulse_stream_run(PlPulseStream *stream, bool running) {
     pl_pulse_forget(pa_stream_cork(stream->handle, !running, NULL, NULL));
-    return true;
 }
 
 /* libpulse cannot disconnect a stream that the server has yet to confirm. */
@@ -121,6 +129,7 @@ static void disconnect_once_ready(pa_stream *handle, void *unused) {
 }
 
 void pl_pulse_stream_close(PlPulseStream *stream) {
+    pl_pulse_cancel(&stream->search);
     pl_pulse_cancel(&stream->move);
     if (!stream->handle) return;
     pa_stream_set_underflow_callback(stream->handle, NULL, NULL);

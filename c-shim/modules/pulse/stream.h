@@ -1,51 +1,39 @@
-/* What playing and recording share: one stream on one device, and the samples on their way to or from it. */
+/* What the sound server's sink and source share: finding the device, and opening a stream on it. */
 #ifndef PL_PULSE_STREAM_H
 #define PL_PULSE_STREAM_H
 
+#include "modules/audio/stream.h"
 #include "modules/pulse/connection.h"
-
-#include <libavutil/fifo.h>
 
 /* Part of a node. */
 typedef struct PlPulseStream {
     PlPulseClient client;
-    bool records;
-    PlInt buffer_time, latency_time; /* microseconds */
-
-    /* Under the node's lock. */
-    char *device, *current_device;
-    bool device_changed;
-    PlAudioFormat format; /* these three are set once */
-    pa_sample_spec spec;
-    AVFifo *samples; /* an element is one sample of every channel; NULL until there is a format */
-    bool ready, failed;
+    PlAudioStream *audio;
+    char *current_device; /* under the node's lock */
 
     /* The connection's thread. */
+    pa_operation *search, *move;
+    bool has_device;
+    pa_sample_spec spec;
     pa_stream *handle;
-    pa_operation *move;
     uint32_t device_index;
-    bool running;
 } PlPulseStream;
 
-/* All with the node's lock held. */
+#define PL_PULSE_STREAM_OPTIONS(structure) \
+    PL_OPTION("server", FIXED_TEXT, structure, stream.client.server), \
+        PL_OPTION("client-name", FIXED_TEXT, structure, stream.client.name), \
+        PL_OPTION("current-device", TEXT, structure, stream.current_device)
 
-/* Any thread. Fixes the stream's format as the nearest to `wanted`, and has it opened. */
-void pl_pulse_stream_choose_format(PlPulseStream *stream, const PlAudioFormat *wanted);
-/* Any thread. Queues `count` samples. Returns false if there is no memory. */
-bool pl_pulse_stream_queue(PlPulseStream *stream, const void *data, int count);
-/* Any thread. The samples in `microseconds`, kept within what a server can buffer. */
-int pl_pulse_stream_samples_in(const PlPulseStream *stream, int64_t microseconds);
-/* Any thread. Posts the stream's one error. */
-void pl_pulse_stream_fail(PlPulseStream *stream, const char *message);
+/* All on the connection's thread, with the node's lock held. */
 
-/* The rest are for the connection's thread. */
-
-/* Makes `handle`, for the caller to connect, corked, to the device that this returns (NULL: the default). */
-const char *pl_pulse_stream_create(PlPulseStream *stream, pa_context *context);
-/* Follows the stream's state and its device. Returns whether it can be used. A failure goes to the client's `lost`. */
-bool pl_pulse_stream_update(PlPulseStream *stream, pa_context *context);
-/* Corks or uncorks. Returns whether that was a change. */
-bool pl_pulse_stream_run(PlPulseStream *stream, bool running);
+/* Opens the stream step by step, and then follows its state and its device. `connect` is to connect `handle`, corked,
+ * to the device of that name (NULL: the default). Returns whether the stream can be used. */
+bool pl_pulse_stream_update(PlPulseStream *stream, pa_context *context,
+                            void (*connect)(PlPulseStream *stream, const char *device));
+/* Corks or uncorks. */
+void pl_pulse_stream_run(PlPulseStream *stream, bool running);
+/* For the node's PlPulseClientClass. */
+void pl_pulse_stream_lost(PlPulseStream *stream, const char *message);
 void pl_pulse_stream_close(PlPulseStream *stream);
 
 #endif

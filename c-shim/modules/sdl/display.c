@@ -1,5 +1,6 @@
 #include "modules/sdl/display.h"
 
+#include "modules/sdl/subsystems.h"
 #include "modules/sdl/x11_guard.h"
 
 #include <SDL_syswm.h>
@@ -13,7 +14,7 @@
 enum { CONSOLE_POLL_MS = 50 };
 
 static struct {
-    bool guarded, open;
+    bool guarded, has_begun, open;
     bool may_have_gpu;
     Display *x11;
     int fd;
@@ -35,21 +36,17 @@ static const char *drivers_to_try(void) {
     return wayland ? "wayland" : NULL;
 }
 
-static void ignore_log(void *unused, int category, SDL_LogPriority priority, const char *message) {
-    (void)unused, (void)category, (void)priority, (void)message;
-}
-
-static bool start_sdl(void) {
-    SDL_LogSetOutputFunction(ignore_log, NULL);
-    SDL_SetHintWithPriority(SDL_HINT_NO_SIGNAL_HANDLERS, "1", SDL_HINT_OVERRIDE);
+static void set_hints(void) {
     SDL_SetHintWithPriority(SDL_HINT_FRAMEBUFFER_ACCELERATION, "0", SDL_HINT_OVERRIDE);
     SDL_SetHint(SDL_HINT_VIDEODRIVER, drivers_to_try());
     SDL_SetHint(SDL_HINT_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR, "0");
     SDL_SetHint(SDL_HINT_MOUSE_AUTO_CAPTURE, "0");
     SDL_SetHint(SDL_HINT_RENDER_SCALE_QUALITY, "linear");
-    SDL_SetHint(SDL_HINT_APP_NAME, "Playline");
     SDL_SetHint(SDL_HINT_SCREENSAVER_INHIBIT_ACTIVITY_NAME, "Playing a video");
-    return SDL_Init(SDL_INIT_VIDEO) == 0;
+}
+
+static bool start_sdl(void) {
+    return display.has_begun = pl_sdl_begin(SDL_INIT_VIDEO, set_hints);
 }
 
 static bool describe(SDL_Window *window, SDL_SysWMinfo *info) {
@@ -124,6 +121,7 @@ bool pl_display_open(PlFault *fault) {
 }
 
 bool pl_display_lose(void) {
+    pl_sdl_unlock();
     /* Neither a half-started SDL nor an OpenGL driver can be trusted to close without its server. */
     abandoned = !display.open || display.may_have_gpu || !pl_x11_guard_can_unwind();
     return !abandoned;
@@ -131,7 +129,7 @@ bool pl_display_lose(void) {
 
 void pl_display_close(void) {
     if (!display.guarded) return;
-    if (!abandoned) SDL_Quit();
+    if (!abandoned) pl_sdl_end(SDL_INIT_VIDEO, display.has_begun);
     pl_x11_guard_end();
     display.guarded = false;
 }

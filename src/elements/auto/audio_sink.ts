@@ -1,0 +1,121 @@
+import { loadAhead, loadModule } from "../../../ffi/mod.ts";
+import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
+import type { Element } from "../../core/element.ts";
+import type { Message } from "../../core/message.ts";
+import { missingPlugin } from "../../core/missing_plugin.ts";
+import { always } from "../../core/pad_template.ts";
+import type { Subscription } from "../../core/signals.ts";
+import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import { MediaError } from "../../values/errors.ts";
+import { RAW_AUDIO } from "../caps.ts";
+import { fakesink } from "../flow/fakes.ts";
+import { AUDIO_OUTPUTS } from "../sound/back_ends.ts";
+import { AudioSink } from "../sound/devices.ts";
+import { AUTO_SINK_PROPERTIES, AutoSink, withoutName } from "./auto_sink.ts";
+
+const [PREFERRED] = AUDIO_OUTPUTS;
+
+/** One run's way through the outputs. */
+interface Search {
+  /** Why each that has been tried is of no use. */
+  readonly faults: MediaError[];
+  /** Keeps the sound from the sink that is being tried, so that the next gets all of it. */
+  hold?: Subscription;
+}
+
+function loadFault({ module }: ElementDeclaration): MediaError | undefined {
+  try {
+    loadModule(module!);
+  } catch (error) {
+    if (error instanceof MediaError) return error;
+    throw error;
+  }
+}
+
+class AutoAudioSink extends AutoSink {
+  protected override readonly type = "audio";
+  #search: Search | undefined;
+
+  protected override desktopSink(): Element {
+    const fault = loadFault(PREFERRED);
+    if (fault && fault.code !== "missing-plugin") throw fault;
+    return this.makeSink(fault ? fakesink : PREFERRED);
+  }
+
+  protected override changeState(transition: Transition): StateChangeReturn {
+    if (transition === "ready-to-paused" && !this.isChosen) this.#beginSearch();
+    const result = super.changeState(transition);
+    if (transition === "paused-to-ready" || result === "failure") this.#endSearch();
+    return result;
+  }
+
+  protected override handleMessage(message: Message, child: Element): void {
+    if (message.type !== "warning" || message.error.code !== "no-audio-output" || this.isChosen) {
+      return super.handleMessage(message, child);
+    }
+    const fault = withoutName(message.error, child);
+    if (this.#search) this.#tryNext(this.#search, fault);
+    else this.#warnOfSilence([fault]);
+  }
+
+  /** Each run begins with the first again, as a server may have come up meanwhile. */
+  #beginSearch(): void {
+    if (this.elements[0].factoryName !== PREFERRED.name) {
+      this.discard(...this.elements);
+      this.plug(this.desktopSink());
+    }
+    const search: Search = this.#search = { faults: [] };
+    this.#try(search, this.elements[0]);
+    const fault = loadFault(PREFERRED);
+    if (fault) this.#tryNext(search, fault);
+  }
+
+  #endSearch(): void {
+    this.#search?.hold?.[Symbol.dispose]();
+    this.#search = undefined;
+  }
+
+  #try(search: Search, sink: Element): void {
+    search.hold = sink.sinkPads[0].addProbe(["idle"], () => {});
+    if (sink instanceof AudioSink) sink.onFound = () => this.#endSearch();
+  }
+
+  async #tryNext(search: Search, fault: MediaError): Promise<void> {
+    const next: ElementDeclaration | undefined = AUDIO_OUTPUTS[search.faults.push(fault)];
+    await (next && loadAhead([next.module!]));
+    if (search !== this.#search) return;
+    const unloaded = next && loadFault(next);
+    if (unloaded) return this.#tryNext(search, unloaded);
+
+    const [former] = this.elements;
+    if (next || former instanceof AudioSink) {
+      const sink = this.makeSink(next ?? fakesink);
+      this.#try(search, sink);
+      this.plug(sink);
+      sink.syncStateWithParent();
+      this.discard(former);
+    }
+    if (next) return;
+    this.#endSearch();
+    this.#warnOfSilence(search.faults);
+  }
+
+  /** What SDL says only repeats the others. */
+  #warnOfSilence(faults: readonly MediaError[]): void {
+    const [{ code, source }] = faults;
+    const reasons = faults.map(({ message }) => message[0].toUpperCase() + message.slice(1));
+    if (code === "missing-plugin") this.postMessage(missingPlugin("element", PREFERRED.name));
+    const message = `Playing without sound. ${reasons.slice(0, 2).join(". ")}`;
+    this.warnOnce(new MediaError(code, message, { source: source ?? this, debug: reasons.join("\n") }));
+  }
+}
+
+export const autoaudiosink = defineElement({
+  name: "autoaudiosink",
+  summary: "Plays audio through the sound server, ALSA or SDL, or keeps time silently if none has an output",
+  klass: "Sink/Audio",
+  pads: { sink: always(RAW_AUDIO) },
+  flags: ["sink"],
+  properties: AUTO_SINK_PROPERTIES,
+  class: AutoAudioSink,
+});
