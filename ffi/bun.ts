@@ -72,9 +72,15 @@ function withBallast(view: ArrayBuffer): ArrayBuffer {
   return view;
 }
 
+/** Bun 1.2.0 misreads a pointer that it holds as a small integer. Every Bun drops the half that prevents that. */
+function asPointer(value: number | bigint): number {
+  return Number(value) + 0.5;
+}
+
 function makeViewer({ functions }: Core): Viewer {
-  const finalizer = Number(functions.pl_view_finalizer());
-  return (item, address, length) => withBallast(ffi().toArrayBuffer(Number(address), 0, length, item, finalizer));
+  const finalizer = asPointer(functions.pl_view_finalizer());
+  return (item, address, length) =>
+    withBallast(ffi().toArrayBuffer(asPointer(address), 0, length, asPointer(item), finalizer));
 }
 
 /** The back end for Bun. */
@@ -113,7 +119,7 @@ export const bun: Backend = {
     return library.symbols;
   },
 
-  readText: (pointer) => pointer ? new (ffi().CString)(pointer as number).toString() : null,
+  readText: (pointer) => pointer ? new (ffi().CString)(asPointer(pointer as number)).toString() : null,
   makeViewer,
 
   callback(run) {

@@ -13,6 +13,10 @@ interface Child {
   on(event: "error" | "exit", listener: (code: number | null) => void): void;
 }
 
+interface Timer {
+  unref(): void;
+}
+
 // The parts that are used, declared here so that the library checks without Node's types.
 interface Builtins {
   "node:child_process": {
@@ -25,10 +29,10 @@ interface Builtins {
     closeSync(descriptor: number): void;
     readFileSync(path: string, encoding: "utf8"): string;
     readSync(descriptor: number, into: Uint8Array): number;
-    read(descriptor: number, into: Uint8Array, done: (error: unknown, count: number) => void): void;
+    read(descriptor: number, into: Uint8Array, at: number, most: number, from: null, done: (error: unknown, count: number) => void): void;
   };
   "node:tty": { isatty(descriptor: number): boolean };
-  "node:timers": { setInterval(run: () => void, milliseconds: number): { unref(): void } & Disposable };
+  "node:timers": { setInterval(run: () => void, milliseconds: number): Timer; clearInterval(timer: Timer): void };
 }
 
 declare const process: {
@@ -147,7 +151,7 @@ export function typedLine(): Task<string> {
     start: () =>
       new Promise<string>((resolve) => {
         const descriptor = fs().openSync(TERMINAL, "r");
-        fs().read(descriptor, bytes, (error, count) => {
+        fs().read(descriptor, bytes, 0, bytes.length, null, (error, count) => {
           fs().closeSync(descriptor);
           resolve(error ? "" : text(count));
         });
@@ -176,7 +180,8 @@ export function listSystemFolder(path: string): string[] {
 
 /** Calls `run` again and again until it is disposed. It does not keep the process alive. */
 export function repeat(milliseconds: number, run: () => void): Disposable {
-  const timer = load("node:timers").setInterval(run, milliseconds);
+  const { setInterval, clearInterval } = load("node:timers");
+  const timer = setInterval(run, milliseconds);
   timer.unref();
-  return timer;
+  return { [Symbol.dispose]: () => clearInterval(timer) };
 }

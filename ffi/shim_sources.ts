@@ -69,12 +69,16 @@ import media_nal_units_c from "../c-shim/media/nal_units.c" with { type: "text" 
 import media_nal_units_h from "../c-shim/media/nal_units.h" with { type: "text" };
 import media_network_buffering_c from "../c-shim/media/network/buffering.c" with { type: "text" };
 import media_network_buffering_h from "../c-shim/media/network/buffering.h" with { type: "text" };
+import media_network_connection_c from "../c-shim/media/network/connection.c" with { type: "text" };
+import media_network_connection_h from "../c-shim/media/network/connection.h" with { type: "text" };
 import media_network_download_c from "../c-shim/media/network/download.c" with { type: "text" };
 import media_network_download_h from "../c-shim/media/network/download.h" with { type: "text" };
 import media_network_http_c from "../c-shim/media/network/http.c" with { type: "text" };
 import media_network_http_h from "../c-shim/media/network/http.h" with { type: "text" };
 import media_network_icy_c from "../c-shim/media/network/icy.c" with { type: "text" };
 import media_network_icy_h from "../c-shim/media/network/icy.h" with { type: "text" };
+import media_network_openssl_c from "../c-shim/media/network/openssl.c" with { type: "text" };
+import media_network_openssl_h from "../c-shim/media/network/openssl.h" with { type: "text" };
 import media_network_url_c from "../c-shim/media/network/url.c" with { type: "text" };
 import media_network_url_h from "../c-shim/media/network/url.h" with { type: "text" };
 import media_numbered_path_c from "../c-shim/media/numbered_path.c" with { type: "text" };
@@ -349,12 +353,16 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/nal_units.h": media_nal_units_h,
   "media/network/buffering.c": media_network_buffering_c,
   "media/network/buffering.h": media_network_buffering_h,
+  "media/network/connection.c": media_network_connection_c,
+  "media/network/connection.h": media_network_connection_h,
   "media/network/download.c": media_network_download_c,
   "media/network/download.h": media_network_download_h,
   "media/network/http.c": media_network_http_c,
   "media/network/http.h": media_network_http_h,
   "media/network/icy.c": media_network_icy_c,
   "media/network/icy.h": media_network_icy_h,
+  "media/network/openssl.c": media_network_openssl_c,
+  "media/network/openssl.h": media_network_openssl_h,
   "media/network/url.c": media_network_url_c,
   "media/network/url.h": media_network_url_h,
   "media/numbered_path.c": media_numbered_path_c,

@@ -1,4 +1,4 @@
-/* Everything that differs between FFmpeg 5.1 and 8. */
+/* Everything that differs between FFmpeg 5.1 and 9. */
 #ifndef PL_CORE_COMPAT_H
 #define PL_CORE_COMPAT_H
 

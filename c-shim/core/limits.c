@@ -1,9 +1,11 @@
 #include "core/limits.h"
 
-#include <libavutil/avstring.h>
+#include <libavformat/avformat.h>
 #include <stdlib.h>
+#include <string.h>
 
 static _Thread_local int refused_width, refused_height;
+static _Thread_local bool has_refused_stream;
 
 PlFlow pl_check_picture_size(PlNode *node, int width, int height) {
     if (!pl_picture_is_too_large(width, height)) return PL_OK;
@@ -16,8 +18,15 @@ PlFlow pl_check_channels(PlNode *node, int channels) {
     return pl_fail(node, "limit", "it has %d channels, and the limit is %d", channels, PL_MAX_CHANNELS);
 }
 
-void pl_note_refused_size(const char *line) {
-    if (!av_strstart(line, "Picture size ", &line)) return;
+void pl_note_refusal(void *context, const char *line) {
+    const AVClass *class = context ? *(const AVClass **)context : NULL;
+    if (!class) return;
+    if (class == avformat_get_class()) {
+        const AVFormatContext *container = context;
+        has_refused_stream |= container->nb_streams >= (unsigned)container->max_streams;
+    }
+    if (strcmp(class->class_name, "IMGUTILS") != 0) return;
+    line += strcspn(line, "0123456789");
     char *rest = NULL;
     int64_t width = strtoll(line, &rest, 10), height = *rest == 'x' ? strtoll(rest + 1, NULL, 10) : 0;
     /* A negative side, which is mere damage, is printed as unsigned. */
@@ -31,6 +40,12 @@ bool pl_take_refused_size(int *width, int *height) {
     *height = refused_height;
     refused_width = refused_height = 0;
     return *width || *height;
+}
+
+bool pl_take_refused_stream(void) {
+    bool has_refused = has_refused_stream;
+    has_refused_stream = false;
+    return has_refused;
 }
 
 PlFlow pl_check_refused_size(PlNode *node) {

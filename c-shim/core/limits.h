@@ -19,7 +19,10 @@ PL_API bool pl_take_refused_size(int *width, int *height);
 /* Fails if there is one. */
 PL_API PlFlow pl_check_refused_size(PlNode *node);
 
-/* Within the core. Looks for such a size in a line of the log. */
-void pl_note_refused_size(const char *line);
+/* The same for a stream past a container's `max_streams`, whose context is gone by the time that opening it fails. */
+bool pl_take_refused_stream(void);
+
+/* Within the core. Looks at who has logged an error, whose wording differs from one FFmpeg to the next. */
+void pl_note_refusal(void *context, const char *line);
 
 #endif

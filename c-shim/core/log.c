@@ -15,7 +15,7 @@ static void take_line(void *context, int level, const char *format, va_list argu
     line[strcspn(line, "\n")] = 0;
     if (level <= AV_LOG_ERROR && !complaint[0]) memcpy(first_complaint, line, sizeof first_complaint);
     if (level <= AV_LOG_ERROR) memcpy(complaint, line, sizeof complaint);
-    pl_note_refused_size(line);
+    if (level <= AV_LOG_ERROR) pl_note_refusal(context, line);
     if (level > shown_level || !line[0]) return;
 
     for (char *at = line; *at; at++) {

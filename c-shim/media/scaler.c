@@ -4,6 +4,16 @@
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
+struct PlDetour {
+    PlScaler there, back;
+    AVFrame *rgb;
+};
+
+static bool changes_matrix(const PlVideoFormat *from, const PlVideoFormat *to) {
+    return !pl_pixels_are_rgb(from->pixels) && !pl_pixels_are_rgb(to->pixels) && to->matrix != from->matrix &&
+           pl_video_matrix(to) != pl_video_matrix(from);
+}
+
 /* libswscale's quickest code, except where that is wrong. */
 static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *from, const PlVideoFormat *to, int stride) {
     const int careful = SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT;
@@ -15,8 +25,7 @@ static int wanted_flags(const PlScaler *scaler, const PlVideoFormat *from, const
     bool common = from_rgb || from->pixels == AV_PIX_FMT_YUV420P || from->pixels == AV_PIX_FMT_YUV422P;
     if (scaler->exact && (resizes || (!common && pl_pixels_are_rgb(to->pixels)))) flags |= careful;
     if (!pl_pixels_are_rgb(to->pixels)) {
-        bool changes_matrix = !from_rgb && to->matrix != from->matrix && pl_video_matrix(to) != pl_video_matrix(from);
-        return flags | (changes_matrix || from->pixels == AV_PIX_FMT_BGR24 ? careful : 0);
+        return flags | (changes_matrix(from, to) || from->pixels == AV_PIX_FMT_BGR24 ? careful : 0);
     }
     /* It makes RGB in whole groups of pixels, and leaves out a last group that has no room. */
     int bits = av_get_padded_bits_per_pixel(av_pix_fmt_desc_get(to->pixels));
@@ -59,11 +68,39 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     return 0;
 }
 
+/* libswscale changes the matrix by way of RGB too. From FFmpeg 8 on it garbles more than 8 bits in that. */
+static int run_by_way_of_rgb(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
+                             uint8_t *const data[4], const int stride[4]) {
+    if (!scaler->detour) scaler->detour = PL_NEW(struct PlDetour);
+    struct PlDetour *detour = scaler->detour;
+    PlVideoFormat between = *from;
+    between.pixels = AV_PIX_FMT_RGBA64;
+    if (!detour->rgb || detour->rgb->width != from->width || detour->rgb->height != from->height) {
+        av_frame_free(&detour->rgb);
+        AVFrame *rgb = detour->rgb = pl_must(av_frame_alloc());
+        rgb->format = between.pixels;
+        rgb->width = from->width;
+        rgb->height = from->height;
+        if (av_frame_get_buffer(rgb, 0) < 0) av_frame_free(&detour->rgb);
+    }
+    if (!detour->rgb) return AVERROR(ENOMEM);
+    detour->there.exact = detour->back.exact = true;
+    detour->back.flags = scaler->flags;
+    detour->back.shape = scaler->shape;
+    int error = pl_scaler_run(&detour->there, from, frame, &between, detour->rgb->data, detour->rgb->linesize);
+    return error < 0 ? error : pl_scaler_run(&detour->back, &between, detour->rgb, to, data, stride);
+}
+
 int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
                   uint8_t *const data[4], const int stride[4]) {
     bool as_stated = frame->width == from->width && frame->height == from->height && frame->format == from->pixels;
     if (!as_stated) return AVERROR(EINVAL);
     if (!sws_isSupportedInput(from->pixels) || !sws_isSupportedOutput(to->pixels)) return AVERROR(ENOSYS);
+    const AVPixFmtDescriptor *in = av_pix_fmt_desc_get(from->pixels), *out = av_pix_fmt_desc_get(to->pixels);
+    bool has_colour = in->nb_components > 2 && out->nb_components > 2;
+    if (has_colour && changes_matrix(from, to) && out->comp[0].depth > 8) {
+        return run_by_way_of_rgb(scaler, from, frame, to, data, stride);
+    }
     int flags = wanted_flags(scaler, from, to, stride[0]);
     bool current = scaler->context && flags == scaler->context_flags && scaler->shape == scaler->context_shape &&
                    pl_video_format_equal(from, &scaler->from) && pl_video_format_equal(to, &scaler->to);
@@ -78,4 +115,9 @@ int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *fr
 void pl_scaler_clear(PlScaler *scaler) {
     sws_freeContext(scaler->context);
     scaler->context = NULL;
+    if (!scaler->detour) return;
+    pl_scaler_clear(&scaler->detour->there);
+    pl_scaler_clear(&scaler->detour->back);
+    av_frame_free(&scaler->detour->rgb);
+    av_freep((void *)&scaler->detour);
 }

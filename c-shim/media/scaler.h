@@ -14,6 +14,7 @@ typedef struct PlScaler {
     PlVideoFormat from, to;
     int context_flags;
     const double *context_shape;
+    struct PlDetour *detour; /* for a conversion that takes two steps */
 } PlScaler;
 
 /* Writes `frame`, which is in the format `from`, to `data` in the format `to`. Returns 0 or an AVERROR.

@@ -13,6 +13,9 @@ static const int64_t AUDIO_JITTER = 3 * PL_MILLISECOND;
 /* Some are sloppier still, so audio has a hole only if it is this long, and longer than half a packet. */
 static const int64_t SHORTEST_HOLE = 12 * PL_MILLISECOND;
 
+/* A decoder that gives nothing but errors must not hold the stream for ever. */
+enum { MOST_ERRORS = 64, MOST_SENDS = 64 };
+
 typedef struct Decoder {
     PlNode node;
     char *name; /* libavcodec's; NULL for its first choice */
@@ -162,7 +165,7 @@ static void skip_damage(Decoder *self, int error) {
 
 static PlFlow take_frames(Decoder *self) {
     PlFlow flow = PL_OK;
-    for (int errors = 0; errors < 64 && (flow == PL_OK || flow == PL_NOT_LINKED);) {
+    for (int errors = 0; errors < MOST_ERRORS && (flow == PL_OK || flow == PL_NOT_LINKED);) {
         AVFrame *frame = pl_must(av_frame_alloc());
         int error = avcodec_receive_frame(self->context, frame);
         if (error < 0) {
@@ -184,6 +187,19 @@ static PlFlow take_frames(Decoder *self) {
 
 /* ---- Input ---- */
 
+/* A decoder that still has frames, because taking them was broken off, takes no packet until they are out. */
+static PlFlow send_packet(Decoder *self, const AVPacket *packet) {
+    int error = avcodec_send_packet(self->context, packet);
+    for (int tries = 0; error == AVERROR(EAGAIN) && tries < MOST_SENDS; tries++) {
+        PlFlow flow = take_frames(self);
+        if (flow != PL_OK && flow != PL_NOT_LINKED) return flow;
+        error = avcodec_send_packet(self->context, packet);
+    }
+    /* A decoder with threads tells of a packet only later, which may be at the end. */
+    if (error < 0 && error != AVERROR_EOF) skip_damage(self, error);
+    return take_frames(self);
+}
+
 static void reset(Decoder *self) {
     if (self->has_input) avcodec_flush_buffers(self->context);
     /* A stream's own packets may have set an audio decoder up anew, as each link of a chained Ogg does. */
@@ -196,10 +212,7 @@ static void reset(Decoder *self) {
 
 static PlFlow drain(Decoder *self) {
     if (!self->has_input) return PL_OK;
-    /* A decoder with threads tells of a packet only later, which may be now. */
-    int error = avcodec_send_packet(self->context, NULL);
-    if (error < 0 && error != AVERROR_EOF) skip_damage(self, error);
-    PlFlow flow = take_frames(self);
+    PlFlow flow = send_packet(self, NULL);
     if (flow == PL_OK) flow = release_held(self, self->segment.start);
     reset(self);
     return flow;
@@ -248,8 +261,8 @@ static bool can_hurry(const Decoder *self, const PlItem *buffer) {
 static PlFlow hurry(Decoder *self, const PlItem *buffer) {
     int64_t before = self->decoded;
     self->has_input = self->is_leading_in = true; /* damage is reported the second time */
-    avcodec_send_packet(self->context, buffer->packet);
-    PlFlow flow = drain(self);
+    PlFlow flow = send_packet(self, buffer->packet);
+    if (flow == PL_OK) flow = drain(self);
     if (flow != PL_OK || self->decoded == before) return flow;
     self->hurried = buffer->pts;
 
@@ -285,9 +298,7 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
     self->is_leading_in = self->segment.start > 0 && time != PL_NONE && time < self->segment.start;
     self->has_input = true;
-    int error = avcodec_send_packet(self->context, packet);
-    if (error < 0) skip_damage(self, error);
-    return take_frames(self);
+    return send_packet(self, packet);
 }
 
 static PlFlow follow_event(Decoder *self, const PlItem *event) {

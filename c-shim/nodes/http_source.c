@@ -32,7 +32,7 @@ static int has_stopped(void *node) {
 
 static int request(HttpSource *self) {
     PlNode *node = &self->source.node;
-    self->settings.trusts_any_certificate = !self->strict;
+    self->settings.trust.any_certificate = !self->strict;
     self->settings.timeout = self->timeout * PL_SECOND;
     self->settings.retries = (int)self->retries;
     PlDownload *download =
@@ -147,7 +147,7 @@ static const PlOption options[] = {
     PL_OPTION("home", FIXED_TEXT, HttpSource, settings.home),
     PL_OPTION("headers", FIXED_TEXT, HttpSource, settings.headers),
     PL_OPTION("private-headers", FIXED_TEXT, HttpSource, settings.private_headers),
-    PL_OPTION("ssl-ca-file", FIXED_TEXT, HttpSource, settings.ca_file),
+    PL_OPTION("ssl-ca-file", FIXED_TEXT, HttpSource, settings.trust.ca_file),
     PL_OPTION("ssl-strict", BOOL, HttpSource, strict),
     PL_OPTION("timeout", INT, HttpSource, timeout),
     PL_OPTION("retries", INT, HttpSource, retries),

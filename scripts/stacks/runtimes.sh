@@ -5,9 +5,21 @@ use_runtime() {
   tools=$folder install_runtime "$1" "$2"
   export PATH=$folder/bin:$PATH
   only_runtime=$1
-  tests=(tests)
+  # The others serve and connect through node:net, and would try the runtime's copy of Node more than Playline.
+  tests=(tests/{audio,bridge,cli,core,devices,flow,install,launch,playback,plugins,script,subtitles,values,window})
+  tests+=(tests/robustness/{faults,lifetime,random,views}.test.ts)
   quick_tests=(tests/script/{frames,probe}.test.ts)
 }
 
-stack_deno() { use_runtime deno "$1"; }
-stack_bun() { use_runtime bun "$1"; }
+stack_deno() {
+  use_runtime deno "$1"
+  export DENO_V8_FLAGS=--expose-gc # an older one cannot turn that on as it runs
+}
+
+stack_bun() {
+  use_runtime bun "$1"
+  [[ $1 == 1.2.0 ]] || return 0
+  # Its TextDecoder has no code pages but windows-1252, as the manual says. The other tests use what it lacks: node:test,
+  # a node:http that sends a part of a body, and a pathToFileURL that escapes "%".
+  export PLAYLINE_TEST_SKIP='code page|legacy|encoding|by chance|each file of one test process|stalled download|a path is a path'
+}

@@ -64,7 +64,9 @@ ${KEY_HELP.join("\n")}`,
         exitCode = 1;
       },
     });
-    using terminal: Terminal = new Terminal(session, (key) => press(key, session, terminal));
+    const terminal: Terminal = new Terminal(session, (key) => press(key, session, terminal));
+    // Deno 2.2 hides a name that is declared with "using" from the functions above it.
+    using _restored = terminal;
     followBus(session, terminal);
     watch(player.bus, () => session.interrupt());
     reached = await session.run(reached);

@@ -38,10 +38,19 @@ export function decoderFor(encoding: string): TextDecoder {
   try {
     return new TextDecoder(encoding);
   } catch {
-    throw new MediaError(
-      "invalid-argument",
-      `Unknown text encoding "${printable(encoding)}": use a label such as "windows-1251" or "shift_jis"`,
-    );
+    const advice = knowsCodePages()
+      ? `use a label such as "windows-1251" or "shift_jis"`
+      : `this runtime knows only Unicode and "${DEFAULT_ENCODING}", and a later one knows the other code pages`;
+    throw new MediaError("invalid-argument", `Unknown text encoding "${printable(encoding)}": ${advice}`);
+  }
+}
+
+/** The first Buns of 1.2 do not. */
+function knowsCodePages(): boolean {
+  try {
+    return Boolean(new TextDecoder("windows-1251"));
+  } catch {
+    return false;
   }
 }
 

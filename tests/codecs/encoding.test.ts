@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync, statSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import { parseLaunch } from "../../mod.ts";
 import { readTool } from "../support/child.ts";
@@ -8,6 +9,8 @@ import { tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
 import { AUDIO, distance, FRAMES, pictures, run, SAMPLES, VIDEO, write, writtenByGStreamer } from "./lines.ts";
 
+/** Conda-forge's FFmpeg, which scripts/matrix uses, is built without Theora. */
+const isAtHand = (line: string) => !(line.includes("theoraenc") && process.env.PLAYLINE_TEST_STACK?.startsWith("ffmpeg"));
 const luma = (path: string) => ffmpeg(["-i", path, ..."-fps_mode passthrough -pix_fmt gray -f rawvideo -".split(" ")]);
 const size = async (line: string) => statSync(await write("sized", line)).size;
 
@@ -26,7 +29,7 @@ test("each video encoder and muxer keeps every picture and its time", async () =
     "jpegenc ! avimux",
     "avenc_mpeg4 bitrate=500000 ! qtmux",
   ];
-  for (const line of lines) {
+  for (const line of lines.filter(isAtHand)) {
     const path = await write("video", `${VIDEO} ! ${line}`);
     assert.deepEqual(pictures(path).map(({ time }) => time), Array.from({ length: FRAMES }, (_, i) => i * 40), line);
     assert.ok(distance(luma(path), original) < 4, line);
@@ -96,7 +99,7 @@ test("the properties for quality and bit rate have their effect", async () => {
     [`${noise} ! lamemp3enc target=bitrate cbr=true bitrate=`, 32, 192],
     [`${noise} ! avenc_aac bitrate=`, 24000, 128000],
   ] as const;
-  for (const [line, less, more] of cases) assert.ok(await size(line + less) * 1.3 < await size(line + more), line);
+  for (const [line, less, more] of cases.filter(([line]) => isAtHand(line))) assert.ok(await size(line + less) * 1.3 < await size(line + more), line);
 });
 
 test("x264enc follows its peer's profile, and its preset until told otherwise", async () => {

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import manifest from "../../package.json" with { type: "json" };
 import { Child, readTool } from "../support/child.ts";
 import { startDesktop } from "../support/desktop.ts";
-import { runtime } from "../support/process.ts";
+import { isBefore, runtime } from "../support/process.ts";
 import { projectPath } from "../support/script.ts";
 import { tempFolder } from "../support/temp.ts";
 import { BUILD_NOTICE, Newcomer, which } from "./newcomer.ts";
@@ -28,8 +28,13 @@ if (runtime === "deno") {
     user.write("main.ts", `import { play } from "${url}";\nawait play(Deno.args[0]);\n`);
     const toPlay = [`--allow-import=${host}`, "--allow-ffi", "--allow-read", "--allow-env=HOME,XDG_CACHE_HOME"];
     const deno = (...flags: string[]) => ["deno", "run", "--quiet", "--no-prompt", ...flags, "main.ts"];
+    const toBuild = [...toPlay, "--allow-write", "--allow-run=/bin/sh"];
+    if (isBefore("deno", "2.8")) {
+      await assert.rejects(user.hear(deno(...toBuild)), { message: RegExp(`run with --allow-net=${host}`) });
+      toBuild.push(`--allow-net=${host}`);
+    }
 
-    assert.match(await user.hear(deno(...toPlay, "--allow-write", "--allow-run=/bin/sh")), BUILD_NOTICE);
+    assert.match(await user.hear(deno(...toBuild)), BUILD_NOTICE);
     await user.run(["deno", "install", "--global", "--allow-all", "--name", "playline", url]);
     await server.stop();
 
@@ -58,7 +63,7 @@ if (runtime === "bun") {
     assert.equal(await user.hear(["node_modules/.bin/playline", "play"]), "");
   });
 
-  test("the tarball plays in both runtimes with no tools, has types, and does without its prebuilt code", async () => {
+  test("the tarball plays in both runtimes with no tools, also compiled, has types, and does without its prebuilt code", async () => {
     const tarball = readTool([projectPath("scripts/pack"), tempFolder()]).trim();
     assert.ok(tarball.endsWith(`/playline-${manifest.version}.tgz`));
     const bare = new Newcomer(desktop);
@@ -74,6 +79,11 @@ if (runtime === "bun") {
     }
     assert.ok(!fs.existsSync(`${bare.home}/.cache/playline`));
     assert.equal((await bare.run(["node_modules/.bin/playline", "--version"])).stdout, VERSION);
+
+    await bare.run(["bun", "build", "--compile", "main.js", "--outfile", "player"]);
+    const elsewhere = new Newcomer(desktop);
+    fs.renameSync(`${bare.project}/player`, `${elsewhere.project}/player`);
+    for (const _start of ["first", "second"]) assert.equal(await elsewhere.hear(["env", "PATH=", "./player"]), "");
 
     bare.write(
       "typed.mts",

@@ -151,7 +151,7 @@ test("chapters, legacy tags and av-offset", async () => {
   await player.stop();
 
   const legacy = generate("legacy.mp3", "-f lavfi -i sine=d=0.2 -id3v2_version 0");
-  appendFileSync(legacy, "TAG\xcf\xf0\xe8\xe2\xe5\xf2".padEnd(128, "\0"), "latin1");
+  appendFileSync(legacy, Buffer.from("TAG\xcf\xf0\xe8\xe2\xe5\xf2".padEnd(128, "\0"), "latin1"));
   assert.throws(() => player.set("tag-encoding", "no-such"), { code: "invalid-argument" });
   player.set({ uri: legacy, "tag-encoding": "windows-1251" });
   await playToEnd(player);

@@ -9,7 +9,7 @@ import { follow, playToEnd, toPicture, watchedPlayer } from "./players.ts";
 
 function subtitles(name: string, text: string, encoding: BufferEncoding = "utf8"): string {
   const path = tempPath(name);
-  writeFileSync(path, `1\n00:00:00,200 --> 00:00:01,800\n${text}\n`, encoding);
+  writeFileSync(path, Buffer.from(`1\n00:00:00,200 --> 00:00:01,800\n${text}\n`, encoding));
   return path;
 }
 

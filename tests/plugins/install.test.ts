@@ -4,7 +4,7 @@ import process from "node:process";
 import { describe, test } from "node:test";
 import { installationInProgress, installPlugins, installPluginsSupported, installPluginsSync } from "../../mod.ts";
 import { Child } from "../support/child.ts";
-import { runtime } from "../support/process.ts";
+import { isBefore, runtime } from "../support/process.ts";
 import { projectPath, runPlayline } from "../support/script.ts";
 import { tempFolder, tempPath } from "../support/temp.ts";
 import { fakeApt, FakeProgram, withEnvironment } from "./helpers.ts";
@@ -42,7 +42,8 @@ for (const install of [installPlugins, installPluginsSync]) {
       const cases = [
         ...results.map((result, code) => [new FakeProgram("helper", `exit ${code}`).path, result]),
         [new FakeProgram("helper", "exit 127").path, "invalid"],
-        [new FakeProgram("helper", "kill -KILL $$").path, "installer-exit-unclean"],
+        // An older Deno gives a signal as an exit code.
+        ...isBefore("deno", "2.5") ? [] : [[new FakeProgram("helper", "kill -KILL $$").path, "installer-exit-unclean"]],
         [tempPath("absent"), "helper-missing"],
         [tempFolder(), "helper-missing"],
         [file("#!/bin/sh\n", 0o644), "helper-missing"],

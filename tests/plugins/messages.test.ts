@@ -100,7 +100,7 @@ test("playbin tells of a scheme that nothing reads", async () => {
 /** A Matroska file whose video claims a codec that FFmpeg can name, but needs a library of its own to decode. */
 function withUnknownVideo(args: string): string {
   const path = generate("clip.mkv", `-f lavfi -i testsrc=d=0.2:s=64x48 ${args} -c:v mjpeg -write_crc32 0`);
-  writeFileSync(path, readFileSync(path, "latin1").replace("V_MJPEG", "V_AVS2\0"), "latin1");
+  writeFileSync(path, Buffer.from(readFileSync(path).toString("latin1").replace("V_MJPEG", "V_AVS2\0"), "latin1"));
   return path;
 }
 const skip = ElementFactory.find("avdec_avs2") ? "this FFmpeg decodes AVS2" : false;

@@ -1,7 +1,8 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { constants } from "node:os";
 import process from "node:process";
-import type { Environment } from "./process.ts";
+import { type Environment, isBefore } from "./process.ts";
 import { tempPath } from "./temp.ts";
 import { DEADLINE_MS, until } from "./until.ts";
 
@@ -59,6 +60,7 @@ export class Child implements AsyncDisposable {
   readonly #process: ChildProcess;
   readonly #closed: Promise<Outcome>;
   #outcome?: Outcome;
+  #sent?: string;
 
   constructor(command: string[], { env, cwd, input }: ChildOptions = {}) {
     this.#name = command.join(" ");
@@ -72,8 +74,11 @@ export class Child implements AsyncDisposable {
     this.#closed = new Promise((resolve) => {
       const settle = (code: number | null, signal: string | null) =>
         resolve(this.#outcome ??= { code, signal, stdout: this.stdout, stderr: this.stderr });
-      // Deno 2.2 tells of the signal only in the property.
-      this.#process.on("close", (code, signal) => settle(code, signal ?? this.#process.signalCode)).on("error", (error) => {
+      this.#process.on("close", (code, signal) => {
+        // An older Deno gives a signal as a shell does.
+        if (this.#sent && code === 128 + constants.signals[this.#sent] && isBefore("deno", "2.5")) settle(null, this.#sent);
+        else settle(code, signal);
+      }).on("error", (error) => {
         this.stderr += error.message;
         settle(127, null);
       });
@@ -96,7 +101,7 @@ export class Child implements AsyncDisposable {
     // Deno's ChildProcess.kill sends only its first signal.
     if (this.#process.exitCode !== null || this.#process.signalCode !== null || !this.running) return;
     try {
-      process.kill(this.pid, signal);
+      process.kill(this.pid, this.#sent = signal);
     } catch {
       // It has just ended.
     }

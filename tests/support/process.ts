@@ -7,6 +7,11 @@ import { runInNewContext } from "node:vm";
 /** The runtime that this process runs on. */
 export const runtime: "deno" | "bun" = process.versions.bun ? "bun" : "deno";
 
+/** Whether this is that runtime, in a release before `version`. */
+export function isBefore(name: typeof runtime, version: string): boolean {
+  return runtime === name && process.versions[name]!.localeCompare(version, "en", { numeric: true }) < 0;
+}
+
 /** Changes to an environment. `undefined` removes a variable. */
 export type Environment = Record<string, string | undefined>;
 

@@ -54,7 +54,7 @@ static void release(PlDownload *self) {
     av_free(self->settings.headers);
     av_free(self->settings.private_headers);
     av_free(self->settings.home);
-    av_free(self->settings.ca_file);
+    av_free(self->settings.trust.ca_file);
     av_free(self->url);
     av_free(self->final_url);
     pthread_mutex_destroy(&self->lock);
@@ -241,11 +241,11 @@ static void *run(void *argument) {
         int64_t needed = self->fault.code ? -1 : next_needed(self);
         if (needed < 0) {
             rest(self);
-        } else if (self->reply.socket && !leads_to(self, self->reply.offset, needed)) {
+        } else if (self->reply.connection.io && !leads_to(self, self->reply.offset, needed)) {
             hang_up(self);
         } else {
             PlFault fault = {0};
-            int error = self->reply.socket ? fetch_piece(self, needed, &fault) : ask(self, needed, &fault);
+            int error = self->reply.connection.io ? fetch_piece(self, needed, &fault) : ask(self, needed, &fault);
             if (error < 0) recover(self, error, &fault);
         }
     }
@@ -325,7 +325,7 @@ PlDownload *pl_download_start(const PlDownloadRequest *request) {
     self->settings.headers = av_strdup(request->settings->headers);
     self->settings.private_headers = av_strdup(request->settings->private_headers);
     self->settings.home = av_strdup(request->settings->home);
-    self->settings.ca_file = av_strdup(request->settings->ca_file);
+    self->settings.trust.ca_file = av_strdup(request->settings->trust.ca_file);
     self->url = pl_must(av_strdup(request->url));
     self->wanted = av_clip64(request->start, 0, INT64_MAX / 4);
     self->end = request->end > self->wanted ? request->end : -1;

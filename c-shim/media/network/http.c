@@ -1,70 +1,19 @@
 #include "media/network/http.h"
 
-#include "core/events.h"
-
 #include <errno.h>
 #include <inttypes.h>
-#include <libavformat/avformat.h>
 #include <libavutil/avstring.h>
 #include <libavutil/base64.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MAX_REDIRECTS = 10, MAX_HEADERS = 256, MAX_LINE = 16 << 10 };
 
 /* ---- The connection ---- */
 
-/* FFmpeg before 8 has OpenSSL check who signed a certificate, but not whose it is. */
-static bool checks_host_names(void) {
-    const char *built_with = avformat_configuration();
-    return avformat_version() >> 16 >= 62 || !strstr(built_with, "--enable-openssl");
-}
-
-static int explain_no_connection(const PlUrl *url, int error, PlFault *fault) {
-    const char *complaint = pl_log_take_complaint();
-    if (error == AVERROR_PROTOCOL_NOT_FOUND)
-        return pl_fault_set(fault, error, "missing-plugin", "this FFmpeg has no TLS");
-    if (complaint && av_stristr(complaint, "certificate")) {
-        return pl_fault_set(fault, AVERROR(EACCES), "certificate",
-                            "the certificate of %s is not trusted (%s); \"ssl-ca-file\" names other authorities",
-                            url->host, complaint);
-    }
-    if (complaint && av_stristr(complaint, "resolve")) {
-        return pl_fault_set(fault, AVERROR(EAGAIN), "not-found", "the host name %s was not found", url->host);
-    }
-    return pl_fault_set(fault, AVERROR(EAGAIN), pl_error_code(error, "network"),
-                        "no connection to %s could be made: %s", url->authority,
-                        error == AVERROR(EIO) && complaint ? complaint : av_err2str(error));
-}
-
-static int connect_to(PlHttpReply *reply, const PlUrl *url, const PlHttpSettings *settings,
-                      const AVIOInterruptCB *interrupt, PlFault *fault) {
-    bool verifies = url->secure && !settings->trusts_any_certificate;
-    if (verifies && !checks_host_names()) {
-        return pl_fault_set(fault, AVERROR(ENOSYS), "certificate",
-                            "this FFmpeg cannot check whose a certificate is: use one built with GnuTLS, or FFmpeg 8");
-    }
-    if (verifies && settings->ca_file && access(settings->ca_file, R_OK) != 0) {
-        return pl_fault_set(fault, AVERROR(ENOENT), "not-found", "its \"ssl-ca-file\", %s, cannot be read",
-                            settings->ca_file);
-    }
-    AVDictionary *options = NULL;
-    av_dict_set(&options, "protocol_whitelist", "tcp,tls,httpproxy", 0);
-    av_dict_set_int(&options, "tls_verify", verifies, 0);
-    av_dict_set_int(&options, "timeout", INT_MAX, 0); /* `interrupt` keeps the time */
-    if (verifies) av_dict_set(&options, "ca_file", settings->ca_file, 0);
-    char *address = pl_must(av_asprintf("%s://%s:%d", url->secure ? "tls" : "tcp", url->host, url->port));
-    pl_log_take_complaint();
-    int error = avio_open2(&reply->socket, address, AVIO_FLAG_READ_WRITE, interrupt, &options);
-    av_free(address);
-    av_dict_free(&options);
-    return error < 0 ? explain_no_connection(url, error, fault) : 0;
-}
-
 static int receive(PlHttpReply *reply, uint8_t *data, int size) {
     if (reply->start == reply->end) {
-        int count = avio_read_partial(reply->socket, reply->buffer, sizeof reply->buffer);
+        int count = avio_read_partial(reply->connection.io, reply->buffer, sizeof reply->buffer);
         if (count <= 0) return count ? count : AVERROR_EOF;
         reply->start = 0;
         reply->end = count;
@@ -105,7 +54,7 @@ static void write_credentials(AVIOContext *socket, const char *header, const cha
 
 static void send_request(PlHttpReply *reply, const PlUrl *proxy, int64_t offset, int64_t end,
                          const PlHttpSettings *settings) {
-    AVIOContext *socket = reply->socket;
+    AVIOContext *socket = reply->connection.io;
     const PlUrl *url = &reply->url;
     avio_print(socket, "GET ", proxy ? "http://" : "", proxy ? url->authority : "", url->path, " HTTP/1.1\r\n");
     avio_print(socket, "Host: ", url->authority, "\r\nConnection: close\r\nAccept-Encoding: identity\r\n");
@@ -198,10 +147,11 @@ int pl_http_get(PlHttpReply *reply, const char *url, int64_t offset, int64_t end
     }
     for (int redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
         pl_http_close(reply);
-        /* The tls protocol finds its own way through a proxy. */
+        /* For https, the connection is a tunnel through the proxy. */
         PlUrl proxy;
         bool proxied = !reply->url.secure && pl_url_find_proxy(&reply->url, &proxy);
-        int error = connect_to(reply, proxied ? &proxy : &reply->url, settings, interrupt, fault);
+        int error =
+            pl_connection_open(&reply->connection, proxied ? &proxy : &reply->url, &settings->trust, interrupt, fault);
         if (error < 0) return error;
         send_request(reply, proxied ? &proxy : NULL, offset, end, settings);
         int status = receive_head(reply);
@@ -249,7 +199,7 @@ int pl_http_read(PlHttpReply *reply, uint8_t *data, int size) {
 }
 
 void pl_http_close(PlHttpReply *reply) {
-    avio_closep(&reply->socket);
+    pl_connection_close(&reply->connection);
     av_dict_free(&reply->headers);
     reply->start = reply->end = 0;
 }

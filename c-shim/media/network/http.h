@@ -1,10 +1,9 @@
-/* One HTTP/1.1 GET, over libavformat's tcp and tls protocols. Its own http protocol will not do: it takes a chunked
+/* One HTTP/1.1 GET, over a PlConnection. libavformat's own http protocol will not do: it takes a chunked
  * reply that is cut short for a whole one, and sends every header to whatever host a redirect names. */
 #ifndef PL_MEDIA_NETWORK_HTTP_H
 #define PL_MEDIA_NETWORK_HTTP_H
 
-#include "core/reader.h"
-#include "media/network/url.h"
+#include "media/network/connection.h"
 
 #include <libavutil/dict.h>
 
@@ -13,8 +12,7 @@ typedef struct PlHttpSettings {
     char *headers;
     char *private_headers; /* credentials and cookies... */
     char *home; /* ...for the server of this URL alone */
-    char *ca_file; /* in place of the system's store */
-    bool trusts_any_certificate;
+    PlTrust trust;
     int64_t timeout; /* 0 for none */
     int retries;
 } PlHttpSettings;
@@ -27,7 +25,7 @@ typedef struct PlHttpReply {
     bool is_range;
 
     /* Private. */
-    AVIOContext *socket;
+    PlConnection connection;
     bool chunked;
     int64_t left; /* of the body or the chunk; -1 if the body ends with the connection */
     int start, end;

@@ -243,7 +243,7 @@ void pl_audio_sink_init(PlNode *node, const PlAudioBackEnd *back_end) {
 }
 
 void pl_audio_sink_run(PlNode *node) {
-    stream_of(node)->back_end->attend(stream_of(node));
+    if (!stream_of(node)->silent) stream_of(node)->back_end->attend(stream_of(node));
 }
 
 void pl_audio_sink_wake(PlNode *node) {

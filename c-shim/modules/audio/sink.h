@@ -30,7 +30,8 @@ void pl_audio_sink_destroy(PlNode *node);
 #define PL_AUDIO_SINK_OPTIONS \
     PL_AUDIO_STREAM_OPTIONS(PlAudioSink, playback.stream), \
         PL_OPTION("alignment-threshold", INT, PlAudioSink, alignment_threshold), \
-        PL_OPTION("fallback", BOOL, PlAudioSink, playback.stream.fallback)
+        PL_OPTION("fallback", BOOL, PlAudioSink, playback.stream.fallback), \
+        PL_OPTION("silent", BOOL, PlAudioSink, playback.stream.silent)
 #define PL_AUDIO_SINK_CLASS \
     .base = &pl_sink_base, .accepts = PL_AUDIO, .run = pl_audio_sink_run, .wake = pl_audio_sink_wake, \
     .playing_changed = pl_audio_sink_playing_changed, .option_changed = pl_audio_sink_option_changed, \

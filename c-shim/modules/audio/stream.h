@@ -48,13 +48,14 @@ struct PlAudioStream {
     bool records;
     PlInt buffer_time, latency_time; /* microseconds */
     atomic_bool fallback; /* with no device, warn and go on in silence */
+    atomic_bool silent; /* it only keeps time: after such a warning, or as an option from the start */
 
     /* Under the node's lock. */
     char *device;
     bool device_changed;
     PlAudioFormat format; /* at first what is wanted, or with no `samples` nothing; then what the device takes */
     AVFifo *samples; /* an element is one sample of every channel; NULL until the device's format is known */
-    bool found, ready, failed, silent;
+    bool found, ready, failed;
     bool woken; /* these two are for pl_audio_stream_poll */
     pthread_cond_t changed;
 

@@ -103,16 +103,18 @@ void demuxer_mend_adts(Demuxer *self, AVPacket *packet) {
     self->timeline.has_jumps |= demuxer_is(self, "aac");
 }
 
+/* FFmpeg 9 marks it too, but by the edit list, which is coarser than a sample. */
 static void mark_padding(const Demuxer *self, const AVStream *stream, AVPacket *packet, int64_t time) {
     const AVCodecParameters *codec = stream->codecpar;
     int64_t end = self->tracks[stream->index].stated_end;
-    if (end == PL_NONE || codec->frame_size <= 1 || demuxer_packet_trim(packet).end) return;
+    if (end == PL_NONE || codec->frame_size <= 1) return;
     int64_t wanted = pl_time_to_samples(av_sat_sub64(end, time), codec->sample_rate);
     /* An end that is stated well before the last packet is not that of the padding. */
     int count = avformat_index_get_entries_count(stream);
     const AVIndexEntry *near_end = avformat_index_get_entry((AVStream *)stream, FFMAX(count - MAX_PADDING_PACKETS, 0));
-    if (wanted >= codec->frame_size || !near_end || packet->dts < near_end->timestamp) return;
-    set_padding(packet, codec->frame_size - FFMAX(wanted, 0));
+    if (!near_end || packet->dts < near_end->timestamp) return;
+    int64_t padding = codec->frame_size - av_clip64(wanted, 0, codec->frame_size);
+    if (padding || demuxer_packet_trim(packet).end) set_padding(packet, padding);
 }
 
 int64_t demuxer_audio_end(const Demuxer *self, AVPacket *packet) {

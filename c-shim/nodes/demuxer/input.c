@@ -161,8 +161,7 @@ int demuxer_open_input(Demuxer *self) {
     if (error >= 0) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);
-    const char *complaint = error < 0 ? pl_log_take_complaint() : NULL;
-    if (complaint && strstr(complaint, "max_streams")) return too_many_streams(self);
+    if (pl_take_refused_stream() && error < 0) return too_many_streams(self);
     if (error < 0) return error;
     if (self->context->nb_streams > DEMUXER_MAX_STREAMS) return too_many_streams(self);
     if (!self->read_error) self->fault.code = NULL; /* another variant has served */

@@ -244,6 +244,7 @@ static int open_part(AVFormatContext *context, AVIOContext **io, const char *url
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
     *io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, part, read_part, NULL, seek_part));
     (*io)->av_class = &io_class;
+    (*io)->pos = part->offset; /* FFmpeg 9 goes on to the next range of a file by seeking to it */
     return 0;
 }
 

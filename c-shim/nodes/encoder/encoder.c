@@ -83,9 +83,8 @@ static PlFlow push_packet(Encoder *self, AVPacket *packet) {
     return push(self, coded);
 }
 
-PlFlow encoder_send(Encoder *self, AVFrame *frame) {
-    int error = avcodec_send_frame(self->context, frame);
-    av_frame_free(&frame);
+static PlFlow take_packets(Encoder *self) {
+    int error = 0;
     PlFlow flow = PL_OK;
     while (error >= 0 && flow != PL_FAILED && flow != PL_FLUSHING) {
         AVPacket *packet = pl_must(av_packet_alloc());
@@ -94,6 +93,17 @@ PlFlow encoder_send(Encoder *self, AVFrame *frame) {
         if (packet) flow = push_packet(self, packet);
     }
     return error >= 0 || error == AVERROR(EAGAIN) || error == AVERROR_EOF ? flow : encoder_fail(self, error);
+}
+
+PlFlow encoder_send(Encoder *self, AVFrame *frame) {
+    int error = avcodec_send_frame(self->context, frame);
+    /* An encoder that still has packets, because taking them was broken off, takes no frame until they are out. */
+    PlFlow flow = error == AVERROR(EAGAIN) ? take_packets(self) : PL_OK;
+    bool goes_on = flow != PL_FAILED && flow != PL_FLUSHING;
+    if (error == AVERROR(EAGAIN) && goes_on) error = avcodec_send_frame(self->context, frame);
+    av_frame_free(&frame);
+    if (!goes_on) return flow;
+    return error >= 0 || error == AVERROR_EOF ? take_packets(self) : encoder_fail(self, error);
 }
 
 static PlFlow drain(Encoder *self) {

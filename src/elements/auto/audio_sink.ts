@@ -35,6 +35,7 @@ function loadFault({ module }: ElementDeclaration): MediaError | undefined {
 class AutoAudioSink extends AutoSink {
   protected override readonly type = "audio";
   #search: Search | undefined;
+  #hasMovedOn = false;
 
   protected override desktopSink(): Element {
     const fault = loadFault(PREFERRED);
@@ -58,9 +59,15 @@ class AutoAudioSink extends AutoSink {
     else this.#warnOfSilence([fault]);
   }
 
+  /** It has the same properties and clock as if the sound server were there. */
+  get #silent(): ElementDeclaration {
+    return loadFault(PREFERRED) ? fakesink : { ...PREFERRED, options: { silent: true } };
+  }
+
   /** Each run begins with the first again, as a server may have come up meanwhile. */
   #beginSearch(): void {
-    if (this.elements[0].factoryName !== PREFERRED.name) {
+    if (this.#hasMovedOn) {
+      this.#hasMovedOn = false;
       this.discard(...this.elements);
       this.plug(this.desktopSink());
     }
@@ -81,6 +88,7 @@ class AutoAudioSink extends AutoSink {
   }
 
   async #tryNext(search: Search, fault: MediaError): Promise<void> {
+    this.#hasMovedOn = true;
     const next: ElementDeclaration | undefined = AUDIO_OUTPUTS[search.faults.push(fault)];
     await (next && loadAhead([next.module!]));
     if (search !== this.#search) return;
@@ -88,8 +96,9 @@ class AutoAudioSink extends AutoSink {
     if (unloaded) return this.#tryNext(search, unloaded);
 
     const [former] = this.elements;
-    if (next || former instanceof AudioSink) {
-      const sink = this.makeSink(next ?? fakesink);
+    // The first is silent already, if no other has been tried.
+    if (next || former.factoryName !== this.#silent.name) {
+      const sink = this.makeSink(next ?? this.#silent);
       this.#try(search, sink);
       this.plug(sink);
       sink.syncStateWithParent();
