@@ -93,7 +93,7 @@ export function toOutcome(ended: { success: boolean; stdout: Uint8Array; stderr:
 }
 
 /** Reads both outputs of a program to their ends. */
-export async function awaitOutcome(child: RunningProgram, success: Promise<boolean>): Promise<Outcome> {
+export async function awaitOutcome(child: RunningProgram, success: boolean | Promise<boolean>): Promise<Outcome> {
   const [stdout, stderr] = await Promise.all([child.stdout, child.stderr].map((output) => new Response(output).text()));
   return { success: await success, stdout, stderr };
 }

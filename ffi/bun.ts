@@ -106,9 +106,10 @@ export const bun: Backend = {
       block: () => toOutcome(Bun.spawnSync(command, options)),
       async start() {
         const child = Bun.spawn(command, options);
-        const outcome = awaitOutcome(child, child.exited.then((code) => code === 0));
         child.unref();
-        return await outcome;
+        // Bun gathers the outputs by itself, and reading them sooner would keep the process alive.
+        const code = await child.exited;
+        return await awaitOutcome(child, code === 0);
       },
     };
   },

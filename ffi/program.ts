@@ -29,7 +29,14 @@ interface Builtins {
     closeSync(descriptor: number): void;
     readFileSync(path: string, encoding: "utf8"): string;
     readSync(descriptor: number, into: Uint8Array): number;
-    read(descriptor: number, into: Uint8Array, at: number, most: number, from: null, done: (error: unknown, count: number) => void): void;
+    read(
+      descriptor: number,
+      into: Uint8Array,
+      at: number,
+      most: number,
+      from: null,
+      done: (error: unknown, count: number) => void,
+    ): void;
   };
   "node:tty": { isatty(descriptor: number): boolean };
   "node:timers": { setInterval(run: () => void, milliseconds: number): Timer; clearInterval(timer: Timer): void };

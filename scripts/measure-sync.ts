@@ -1,6 +1,6 @@
 /** Plays a clip that flashes and beeps together, and prints how long after each beep the flash was seen. */
 
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
@@ -9,18 +9,19 @@ import { startDesktop } from "../tests/support/desktop.ts";
 import { generate } from "../tests/support/media.ts";
 import { projectPath } from "../tests/support/script.ts";
 import { type Recorder, SAMPLE_RATE, type SoundServer } from "../tests/support/sound.ts";
-import { tempFolder } from "../tests/support/temp.ts";
+import { tempFolder, tempPath } from "../tests/support/temp.ts";
 import { blockJavaScript } from "../tests/support/until.ts";
 
-const TARGET_MS = 10;
+/** ALSA and SDL know less of when a sample is heard. */
+const targetMs = (name: string) => /alsa|sdl/.test(name) ? 20 : 10;
 const SECONDS = 6, PERIOD = 0.4, FLASH = 0.12;
 const WIDTH = 320, HEIGHT = 240;
 
-function playline(runtime: "deno" | "bun", blocked: boolean): (clip: string) => string[] {
+function playline(runtime: "deno" | "bun", blocked: boolean, sink = "autoaudiosink"): (clip: string) => string[] {
   return (clip) => [
     ...(runtime === "deno" ? ["deno", "eval"] : ["bun", "--eval"]),
-    `import { PlayBin } from ${JSON.stringify(projectPath("mod.ts"))};
-     const player = new PlayBin({ uri: ${JSON.stringify(clip)} });
+    `import { ElementFactory, PlayBin } from ${JSON.stringify(projectPath("mod.ts"))};
+     const player = new PlayBin({ uri: ${JSON.stringify(clip)}, "audio-sink": ElementFactory.make("${sink}") });
      await player.play();
      if (${blocked}) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${SECONDS * 1000});
      await player.finished();
@@ -35,6 +36,8 @@ const PLAYERS: Record<string, (clip: string) => string[]> = {
   "bun": playline("bun", false),
   "bun-blocked": playline("bun", true),
   "bun-moved": playline("bun", false),
+  "bun-alsa": playline("bun", false, "alsasink"),
+  "bun-sdl": playline("bun", false, "sdlaudiosink"),
   "mpv": (clip) => ["mpv", "--no-config", "--really-quiet", "--vo=x11", "--ao=pulse", clip],
   "gstreamer": (clip) => [
     ..."gst-launch-1.0 -q playbin video-sink=ximagesink audio-sink=pulsesink".split(" "),
@@ -118,7 +121,10 @@ async function measure(command: string[], moves: boolean): Promise<number[]> {
   const { sound } = desktop;
   if (moves) sound.pactl("load-module", "module-null-sink", `sink_name=second rate=${SAMPLE_RATE} norewinds=1`);
   await using recorder = await sound.record(moves ? "second" : "out");
-  await using player = new Child(command, { env: { ...desktop.env, DISPLAY: screen.display } });
+  const ALSA_CONFIG_PATH = tempPath("asound.conf");
+  writeFileSync(ALSA_CONFIG_PATH, "pcm.default { type pulse }");
+  const env = { ...desktop.env, DISPLAY: screen.display, ALSA_CONFIG_PATH, SDL_AUDIODRIVER: "pulseaudio" };
+  await using player = new Child(command, { env });
   const [{ flashes, origin }, { code, stderr }] = await Promise.all([
     watch(player, screen.isLit, recorder),
     player.exited(),
@@ -145,7 +151,7 @@ for (const name of names) {
   try {
     const offsets = await measure(PLAYERS[name](clip), name.endsWith("-moved"));
     console.log(row(name, ...[0.5, 0, 1].map((at) => quantile(offsets, at).toFixed(1)), String(offsets.length)));
-    if (isOurs && Math.abs(quantile(offsets, 0.5)) > TARGET_MS) process.exitCode = 1;
+    if (isOurs && Math.abs(quantile(offsets, 0.5)) > targetMs(name)) process.exitCode = 1;
   } catch (error) {
     console.log(`${row(name)}not measured: ${(error as Error).message}`);
     if (isOurs) process.exitCode = 1;

@@ -5,10 +5,15 @@ use_runtime() {
   tools=$folder install_runtime "$1" "$2"
   export PATH=$folder/bin:$PATH
   only_runtime=$1
+  local -A too_old=([deno-2.2.0]=2.1.14 [bun-1.2.0]=1.1.45)
+  if [[ -v too_old[$stack] ]]; then
+    tools=$folder/too-old install_runtime "$1" "${too_old[$stack]}"
+    export PLAYLINE_TOO_OLD=$folder/too-old/bin/$1
+  fi
   # The others serve and connect through node:net, and would try the runtime's copy of Node more than Playline.
   tests=(tests/{audio,bridge,cli,core,devices,flow,install,launch,playback,plugins,script,subtitles,values,window})
   tests+=(tests/robustness/{faults,lifetime,random,views}.test.ts)
-  quick_tests=(tests/script/{frames,probe}.test.ts)
+  quick_tests=(tests/{script/probe,script/audio,flow/sample,cli/doctor}.test.ts)
 }
 
 stack_deno() {

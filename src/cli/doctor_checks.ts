@@ -70,6 +70,7 @@ export async function* examine(): AsyncGenerator<Finding> {
     address: env("PULSE_SERVER"),
     fix: soundFix(),
   });
+  yield await findSoundOutput();
 }
 
 function findTool(name: string, command: string[], packages: Packages): Finding {
@@ -107,6 +108,21 @@ async function findServer(
     if (!(error instanceof MediaError)) throw error;
     return { name, detail: error.message.replace(/^\w+sink\d+: /, ""), fix };
   }
+}
+
+/** What `play` would use. */
+async function findSoundOutput(): Promise<Finding> {
+  const name = "sound output";
+  let fault: MediaError | undefined;
+  try {
+    await using pipeline = parseLaunch("audiotestsrc num-buffers=1 wave=silence ! autoaudiosink");
+    pipeline.bus.on("warning", ({ error }) => fault = error);
+    await pipeline.pause();
+    if (!fault) return { name, detail: pipeline.allElements.at(-1)!.factoryName };
+  } catch (error) {
+    if (!(error instanceof MediaError)) throw error;
+  }
+  return { name, detail: "neither the sound server, ALSA nor SDL has one", fix: soundFix() };
 }
 
 function displayFix(): string {

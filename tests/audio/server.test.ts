@@ -8,7 +8,7 @@ import { noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { openDescriptors, threadNames } from "../support/process.ts";
 import { runScript } from "../support/script.ts";
-import { SAMPLE_RATE, SoundServer } from "../support/sound.ts";
+import { IS_PIPEWIRE, SAMPLE_RATE, SoundServer } from "../support/sound.ts";
 import { until } from "../support/until.ts";
 import { assertNear, audible, spansHeard } from "./hearing.ts";
 import { playerWithSink, playThrough } from "./sink_player.ts";
@@ -78,6 +78,7 @@ describe("a server that fails", () => {
     ["is killed", ({ server }) => server.kill("SIGKILL"), /Lost the sound server/],
     ["loses its only output", (server) => server.pactl("unload-module", "module-null-sink"), /"out" has gone/],
   ];
+  if (IS_PIPEWIRE) faults.pop(); // It puts a dummy in that output's place.
   for (const [fault, cause, message] of faults) {
     test(`one that ${fault} gives one error, and the player plays again`, async () => {
       const doomed = await SoundServer.start();
@@ -134,8 +135,9 @@ describe("a server that fails", () => {
 describe("volume", () => {
   test("volume and mute hold from the first sample", async () => {
     await using recorder = await sound.record();
-    await playThrough(short.path, { mute: true });
-    await playThrough(short.path, { volume: 0.25 });
+    // A desktop's server remembers both for each client's name.
+    await playThrough(short.path, { mute: true, "client-name": "Muted" });
+    await playThrough(short.path, { volume: 0.25, "client-name": "Quiet" });
     const runs = align(await recorder.waitForSilence(0.05), short.samples);
     assert.equal(runs.reduce((sum, run) => sum + run.length, 0), short.samples.length);
     for (const { gain } of runs) assertNear(gain, 0.25, 0.001, "the gain");

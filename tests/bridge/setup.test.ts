@@ -3,7 +3,7 @@ import { readFile, rm, symlink } from "node:fs/promises";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { test } from "node:test";
-import { Child } from "../support/child.ts";
+import { Child, runTool } from "../support/child.ts";
 import { runtime } from "../support/process.ts";
 import { StandIn, WITH_MODULE } from "./stand_in.ts";
 
@@ -44,6 +44,20 @@ test("a source that does not compile gives the compiler's own complaint, and is 
   project.write("c-shim/core/answer.h", "#error unfinished\n");
   assert.match(await project.failure("try { shim(); } catch { shim(); }"), /^build: .*core\/answer\.h:1.*unfinished$/);
   assert.equal(project.toolRuns.filter((line) => line.startsWith("cc ")).length, 1);
+});
+
+test("a library that only pkg-config knows of is found again when the core is loaded", async () => {
+  const project = new StandIn();
+  project.write("elsewhere/extra.c", "unsigned extra(void) { return 7; }");
+  runTool(["cc", "-shared", "-fPIC", project.path("elsewhere/extra.c"), "-o", project.path("elsewhere/libextra.so")]);
+  const libs = `Libs: -L${project.path("elsewhere")} -lextra`;
+  project.write("pc-first/libavutil.pc", `Name: libavutil\nDescription:\nVersion: 2\n${libs}\n`);
+  project.write(
+    "c-shim/core/use.c",
+    "unsigned extra(void); extern unsigned answer;\n" +
+      "__attribute__((constructor)) static void use(void) { answer += extra(); }\n",
+  );
+  assert.equal(await project.output(), "8");
 });
 
 test("text with a NUL in it is refused", async () => {

@@ -10,7 +10,15 @@ test("on a whole desktop everything is found", async () => {
   await using desktop = await startDesktop();
   const { code, stdout } = await runPlayline(["doctor"], { env: desktop.env });
   assert.equal(code, 0);
-  const found = [`runtime +${runtime} \\d`, "compiler", "FFmpeg +n?\\d", "module sdl", "module pulse", "sound server"];
+  const found = [
+    `runtime +${runtime} \\d`,
+    "compiler",
+    "FFmpeg +n?\\d",
+    "module sdl",
+    "module pulse",
+    "sound server",
+    "sound output +pulsesink$",
+  ];
   for (const line of [...found, `display +${desktop.screen.display}$`]) {
     assert.match(stdout, new RegExp(`^ok +${line}`, "im"));
   }

@@ -10,7 +10,8 @@ import { until } from "../support/until.ts";
 import { AUDIO, distance, FRAMES, pictures, run, SAMPLES, VIDEO, write, writtenByGStreamer } from "./lines.ts";
 
 /** Conda-forge's FFmpeg, which scripts/matrix uses, is built without Theora. */
-const isAtHand = (line: string) => !(line.includes("theoraenc") && process.env.PLAYLINE_TEST_STACK?.startsWith("ffmpeg"));
+const isAtHand = (line: string) =>
+  !(line.includes("theoraenc") && process.env.PLAYLINE_TEST_STACK?.startsWith("ffmpeg"));
 const luma = (path: string) => ffmpeg(["-i", path, ..."-fps_mode passthrough -pix_fmt gray -f rawvideo -".split(" ")]);
 const size = async (line: string) => statSync(await write("sized", line)).size;
 
@@ -99,7 +100,9 @@ test("the properties for quality and bit rate have their effect", async () => {
     [`${noise} ! lamemp3enc target=bitrate cbr=true bitrate=`, 32, 192],
     [`${noise} ! avenc_aac bitrate=`, 24000, 128000],
   ] as const;
-  for (const [line, less, more] of cases.filter(([line]) => isAtHand(line))) assert.ok(await size(line + less) * 1.3 < await size(line + more), line);
+  for (const [line, less, more] of cases.filter(([line]) => isAtHand(line))) {
+    assert.ok(await size(line + less) * 1.3 < await size(line + more), line);
+  }
 });
 
 test("x264enc follows its peer's profile, and its preset until told otherwise", async () => {

@@ -1,4 +1,4 @@
-/* The sound server's nodes, which share one connection and its thread. scripts/sanitize starts the server. */
+/* The sound server's nodes, which share one connection and its thread, and ALSA's. scripts/sanitize sets both up. */
 #include "cases.h"
 
 #include <stdlib.h>
@@ -26,6 +26,10 @@ static void speakers(void) {
     add_player(below(4) ? server : "/dev/null/absent");
     Node *recorded = then(add_client("pulse-source", server), "app-sink", "max-buffers=4");
     add_client("pulse-devices", server);
+    Node *demuxer = then(add("file-source", "location=tiny.wav"), "demuxer", "");
+    demuxer->is_sought = true;
+    then(demuxer, "alsa-sink", "buffer-time=40000;latency-time=10000");
+    then(add("alsa-source", "buffer-time=40000;latency-time=10000"), "app-sink", "max-buffers=4");
     start();
     play(pl_clock_time(0));
     if (below(4)) wait_for_buffer(recorded); /* otherwise the streams are still being opened */

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { type AddressInfo, connect, createServer } from "node:net";
 import { describe, test } from "node:test";
 import { ElementFactory, parseLaunch, type Sample } from "../../mod.ts";
 import { failureOf, range, record, Recording } from "../media/recording.ts";
@@ -213,6 +214,43 @@ describe("TLS", () => {
     const wrong = certificateFor("DNS:example.invalid");
     using server = await serve(sendWav, wrong);
     assert.equal((await failureOf(server.url, { "ssl-ca-file": wrong.path })).code, "certificate");
+  });
+
+  test("a name is checked as an address is", async () => {
+    const named = certificateFor("DNS:localhost"), otherAddress = certificateFor("IP:127.0.0.2");
+    using right = await serve(sendWav, named), wrong = await serve(sendWav, otherAddress);
+    const byName = ({ url }: { url: string }) => url.replace("127.0.0.1", "localhost");
+    await assertPlaysWhole(byName(right), { "ssl-ca-file": named.path });
+    for (
+      const [url, { path }] of [[right.url, named], [wrong.url, otherAddress], [byName(wrong), otherAddress]] as const
+    ) {
+      assert.equal((await failureOf(url, { "ssl-ca-file": path })).code, "certificate", url);
+    }
+    assert.equal(wrong.requests.length, 0);
+  });
+
+  test("a server that speaks no TLS is a fault of the network, not of a certificate", async () => {
+    const server = createServer((socket) => socket.on("error", () => {}).end("HTTP/1.1 400 Bad Request\r\n\r\n"));
+    await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+    const url = `https://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    assert.equal((await failureOf(url, { retries: 0 }).finally(() => server.close())).code, "network");
+  });
+
+  test("it goes through a proxy's tunnel, and is checked there", async () => {
+    using secure = await serve(sendWav, certificate);
+    using proxy = await serve(({ socket }) => {
+      const onward = connect(Number(new URL(secure.url).port), "127.0.0.1").on("error", () => {});
+      socket.removeAllListeners("data").write("HTTP/1.1 200 OK\r\n\r\n");
+      socket.on("close", () => onward.destroy()).pipe(onward).pipe(socket);
+    });
+    const undo = setEnvironment({ http_proxy: proxy.url, no_proxy: undefined });
+    try {
+      await assertPlaysWhole(secure.url, { "ssl-ca-file": certificate.path });
+      assert.equal((await failureOf(secure.url)).code, "certificate");
+    } finally {
+      setEnvironment(undo);
+    }
+    assert.equal(proxy.requests[0].path, secure.url.slice("https://".length));
   });
 
   test("it is checked after a redirect too", async () => {

@@ -137,7 +137,10 @@ test("an HLS playlist", async () => {
   await assert.rejects(probe(fileOf("a.m3u8", head, Buffer.alloc(17 << 20, "#\n"))), limit("16 MiB"));
   for (const end of ["\n", "\0"]) {
     const circle = Buffer.from(`#EXTM3U${end}#EXT-X-STREAM-INF:BANDWIDTH=1\na.m3u8\n`);
-    await assert.rejects(run(`filesrc location=${fileOf("a.m3u8", head.subarray(0, 8), circle)} ! decodebin`), limit("circle"));
+    await assert.rejects(
+      run(`filesrc location=${fileOf("a.m3u8", head.subarray(0, 8), circle)} ! decodebin`),
+      limit("circle"),
+    );
   }
 });
 

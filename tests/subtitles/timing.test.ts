@@ -104,6 +104,9 @@ test("relinking the subtitle pad drops the old cues, and takes up the new ones f
     const parser = pipeline.getByName("second")!;
     replacement.find((element) => element !== parser)!.link(parser);
     parser.srcPads[0].link(input);
+    // Video that keeps no time would not wait for a track that has only just been chosen.
+    const held = pipeline.getByName("o")!.getPad("video_sink")!.addProbe(["idle"], () => {});
+    input.addProbe(["event"], ({ event }) => void (event!.type === "eos" && held[Symbol.dispose]()));
     for (const element of replacement) element.syncStateWithParent();
   });
   await playOut(watched);

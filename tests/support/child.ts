@@ -76,8 +76,9 @@ export class Child implements AsyncDisposable {
         resolve(this.#outcome ??= { code, signal, stdout: this.stdout, stderr: this.stderr });
       this.#process.on("close", (code, signal) => {
         // An older Deno gives a signal as a shell does.
-        if (this.#sent && code === 128 + constants.signals[this.#sent] && isBefore("deno", "2.5")) settle(null, this.#sent);
-        else settle(code, signal);
+        if (this.#sent && code === 128 + constants.signals[this.#sent] && isBefore("deno", "2.5")) {
+          settle(null, this.#sent);
+        } else settle(code, signal);
       }).on("error", (error) => {
         this.stderr += error.message;
         settle(127, null);

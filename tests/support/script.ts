@@ -12,15 +12,17 @@ export function projectPath(path: string): string {
 
 export interface ScriptOptions extends ChildOptions {
   args?: string[];
+  /** Another release of this runtime. */
+  program?: string;
   /** Deno's permission flags, in place of --allow-all. Bun has none. */
   permissions?: string[];
 }
 
 /** Starts a TypeScript file in a new process of this runtime. As for a user, no deno.json applies. */
 export function startFile(path: string, options: ScriptOptions = {}): Child {
-  const { args = [], permissions = ["--allow-all"], env } = options;
+  const { args = [], permissions = ["--allow-all"], env, program = process.execPath } = options;
   const flags = runtime === "deno" ? ["--no-config", "--no-prompt", ...permissions] : ["--no-install"];
-  return new Child([process.execPath, "run", ...flags, path, ...args], { ...options, env: { NO_COLOR: "1", ...env } });
+  return new Child([program, "run", ...flags, path, ...args], { ...options, env: { NO_COLOR: "1", ...env } });
 }
 
 /** Starts a snippet of TypeScript, in which "playline" imports mod.ts: `import { play } from "playline"`. */

@@ -1,11 +1,25 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { Child, readTool } from "./child.ts";
 import { tempFolder, tempPath } from "./temp.ts";
+import { until } from "./until.ts";
 
 /** The rate of the sound server's output and of every recording. Both are stereo. */
 export const SAMPLE_RATE = 48_000;
 const BYTES_PER_FRAME = 2 * Float32Array.BYTES_PER_ELEMENT;
+
+/** Whether scripts/matrix has asked for PipeWire's PulseAudio service, in place of PulseAudio. */
+export const IS_PIPEWIRE = process.env.PLAYLINE_TEST_STACK === "pipewire";
+const OUTPUT = `sink_name=out format=float32le rate=${SAMPLE_RATE} channels=2 norewinds=1`;
+/** Its parts, and a message bus of their own. The others end with the last. */
+const PIPEWIRE = `start() { setpriv --pdeathsig KILL "$@" & }
+  await() { until [ -S "$XDG_RUNTIME_DIR/$1" ]; do sleep 0.01; done; }
+  export DBUS_SESSION_BUS_ADDRESS=unix:path=$XDG_RUNTIME_DIR/bus DBUS_SYSTEM_BUS_ADDRESS=unix:path=$XDG_RUNTIME_DIR/bus
+  start dbus-daemon --session --address="$DBUS_SESSION_BUS_ADDRESS"; await bus
+  start pipewire; await pipewire-0
+  start wireplumber
+  exec pipewire-pulse`;
 
 /** A private PulseAudio server whose one output, "out", goes nowhere but can be recorded. */
 export class SoundServer {
@@ -15,18 +29,32 @@ export class SoundServer {
 
   static async start(): Promise<SoundServer> {
     const folder = tempFolder();
+    const env = {
+      HOME: folder,
+      XDG_CONFIG_HOME: folder,
+      XDG_RUNTIME_DIR: folder,
+      DBUS_SESSION_BUS_ADDRESS: "disabled:",
+    };
+    if (IS_PIPEWIRE) return await SoundServer.#startPipeWire(join(folder, "pulse/native"), env);
     const socket = join(folder, "pulse.socket");
     const server = new Child([
       "pulseaudio",
       ..."-n --daemonize=no --exit-idle-time=-1 --use-pid-file=no --realtime=no --high-priority=no".split(" "),
       // The socket comes last, so that whoever can connect finds the output.
-      `--load=module-null-sink sink_name=out format=float32le rate=${SAMPLE_RATE} channels=2 norewinds=1`,
+      `--load=module-null-sink ${OUTPUT}`,
       `--load=module-native-protocol-unix auth-anonymous=1 socket=${socket}`,
-    ], {
-      env: { HOME: folder, XDG_CONFIG_HOME: folder, XDG_RUNTIME_DIR: folder, DBUS_SESSION_BUS_ADDRESS: "disabled:" },
-    });
+    ], { env });
     await server.waitFor(() => existsSync(socket), "the sound server's socket");
     return new SoundServer(server, `unix:${socket}`);
+  }
+
+  static async #startPipeWire(socket: string, env: Record<string, string>): Promise<SoundServer> {
+    const server = new Child(["sh", "-c", PIPEWIRE], { env: { ...env, XDG_STATE_HOME: env.HOME } });
+    await server.waitFor(() => existsSync(socket), "the sound server's socket");
+    const started = new SoundServer(server, `unix:${socket}`);
+    started.pactl("load-module", "module-null-sink", OUTPUT);
+    await until(() => started.pactl("get-default-sink") === "out\n", () => `the default output: ${server.stderr}`);
+    return started;
   }
 
   /** Starts recording an output. Nothing that is played after this resolves is missed. */

@@ -176,6 +176,20 @@ describe("Navigation", () => {
     assert.deepEqual([move?.pointer_x, move?.pointer_y], [20, 30]);
   });
 
+  test("posts each press and release once, and the wheel as buttons 4 and 5", async () => {
+    await using made = makePlayer();
+    await made.player.pause();
+    await screen.waitForWindow();
+    screen.xdotool("mousemove", 320, 240, "click", 1, "click", 4, "click", 5, "click", 3);
+    const buttons = () => eventsIn(made.said).filter(({ button }) => button);
+    await until(() => buttons().at(-2)?.button === 3, "the last click");
+    assert.deepEqual(
+      buttons().map(({ event, button }) => `${event} ${button}`),
+      [1, 4, 5, 3].flatMap((button) => [`mouse-button-press ${button}`, `mouse-button-release ${button}`]),
+    );
+    assert.deepEqual(buttons()[1].state, ["button1-mask"]);
+  });
+
   test("comes from another program's window, unless that is left to handle events", async () => {
     await using host = await startHost();
     await using made = makePlayer();

@@ -8,7 +8,7 @@ typedef struct AlsaSink {
 
     /* The back end's thread. */
     PlPcm pcm;
-    AVFifo *written; /* the latest buffer's worth, if the device cannot pause */
+    AVFifo *written; /* the latest samples, if the device cannot pause: more than its buffer, as its delay may be */
 } AlsaSink;
 
 static AlsaSink *sink_of(const PlAudioStream *stream) {
@@ -37,7 +37,7 @@ static void empty_device(PlAudioStream *stream) {
 static void remember(PlAudioStream *stream, int64_t count) {
     AlsaSink *self = sink_of(stream);
     if (!self->written)
-        self->written = pl_must(av_fifo_alloc2(self->pcm.buffer, pl_audio_stream_sample_size(stream), 0));
+        self->written = pl_must(av_fifo_alloc2(2 * (size_t)self->pcm.buffer, pl_audio_stream_sample_size(stream), 0));
     av_fifo_drain2(self->written, FFMAX(0, count - (int64_t)av_fifo_can_write(self->written)));
     av_fifo_write(self->written, self->pcm.scratch, count);
 }
@@ -48,9 +48,11 @@ static void take_back(PlAudioStream *stream, int64_t count) {
     int64_t known = self->written ? (int64_t)av_fifo_can_read(self->written) : 0;
     count = FFMIN(count, known);
     if (count <= 0) return;
-    av_fifo_peek(self->written, self->pcm.scratch, count, known - count);
+    uint8_t *samples = pl_must(av_malloc_array(count, pl_audio_stream_sample_size(stream)));
+    av_fifo_peek(self->written, samples, count, known - count);
     av_fifo_reset2(self->written);
-    pl_playback_take_back(&self->base.playback, self->pcm.scratch, (int)count);
+    pl_playback_take_back(&self->base.playback, samples, (int)count);
+    av_free(samples);
 }
 
 static void run(PlAudioStream *stream, bool running) {

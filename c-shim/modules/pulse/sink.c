@@ -46,7 +46,7 @@ static int64_t serve(PlNode *node, pa_context *context) {
     if (!pl_pulse_stream_update(&self->stream, context, connect_playback)) return PL_NONE;
     if (self->stream.device_index != device) pl_playback_restart_timing(&self->base.playback);
     pl_volume_serve(&self->volume, &self->stream, context);
-    return pl_playback_serve(self->stream.audio);
+    return self->volume.is_unconfirmed ? PL_NONE : pl_playback_serve(self->stream.audio);
 }
 
 static void lost(PlNode *node, const char *message) {

@@ -14,6 +14,7 @@ typedef struct PlVolume {
     PlNode *node;
     pa_volume_t server_level;
     bool server_mute;
+    bool is_unconfirmed; /* the stream must not start until the server has what it was connected with */
     uint64_t changes_seen;
     pa_operation *query;
 } PlVolume;

@@ -15,6 +15,7 @@ typedef struct GpuCanvas {
     PlCanvas canvas;
     SDL_Renderer *renderer;
     int max_side;
+    bool has_shader[SDL_YUV_CONVERSION_AUTOMATIC + 1];
     SDL_Texture *texture;
     TextureShape shape;
     PlScaler scaler;
@@ -30,14 +31,37 @@ static SDL_YUV_CONVERSION_MODE shader_for(const PlVideoFormat *format) {
     return matrix == AVCOL_SPC_BT709 && !full_range ? SDL_YUV_CONVERSION_BT709 : SDL_YUV_CONVERSION_AUTOMATIC;
 }
 
+/* sdl2-compat accepts every kind and draws them all as one, so each is tried on a green that they draw far apart. */
+static bool draws_rightly(SDL_Renderer *renderer, enum AVColorSpace matrix, enum AVColorRange range) {
+    enum { GREEN = 0x20c040, TOLERANCE = 4 };
+    PlVideoFormat format = {.pixels = AV_PIX_FMT_YUV420P, .width = 2, .height = 2, .matrix = matrix, .range = range};
+    PlColourSpace space = pl_colour_space_of(&format);
+    uint8_t planes[3][4], drawn[4] = {0};
+    for (int i = 0; i < 3; i++)
+        memset(planes[i], pl_colour_sample(&space, &(PlComponent){.channel = i, .depth = 8}, GREEN), sizeof planes[i]);
+
+    SDL_SetYUVConversionMode(shader_for(&format));
+    SDL_Texture *picture = SDL_CreateTexture(renderer, SDL_PIXELFORMAT_IYUV, SDL_TEXTUREACCESS_STATIC, 2, 2);
+    SDL_Texture *target = SDL_CreateTexture(renderer, SDL_PIXELFORMAT_ARGB8888, SDL_TEXTUREACCESS_TARGET, 2, 2);
+    bool is_right = picture && target && SDL_SetRenderTarget(renderer, target) == 0 &&
+                    SDL_UpdateYUVTexture(picture, NULL, planes[0], 2, planes[1], 1, planes[2], 1) == 0 &&
+                    SDL_RenderCopy(renderer, picture, NULL, NULL) == 0 &&
+                    SDL_RenderReadPixels(renderer, &(SDL_Rect){0, 0, 1, 1}, SDL_PIXELFORMAT_BGRA32, drawn, 4) == 0;
+    for (int i = 0; i < 3; i++)
+        is_right &= abs(drawn[i] - (GREEN >> 8 * i & 0xff)) <= TOLERANCE;
+    SDL_SetRenderTarget(renderer, NULL);
+    if (picture) SDL_DestroyTexture(picture);
+    if (target) SDL_DestroyTexture(target);
+    return is_right;
+}
+
 static TextureShape shape_for(const GpuCanvas *self, const AVFrame *frame, const PlVideoFormat *format) {
     TextureShape shape = {SDL_PIXELFORMAT_RGB888, shader_for(format), FFMIN(format->width, self->max_side),
                           FFMIN(format->height, self->max_side)};
     bool fits = shape.width == format->width && shape.height == format->height;
     bool is_even = format->width % 2 == 0 && format->height % 2 == 0; /* or the colour planes would be stretched */
     bool is_top_down = frame->linesize[0] > 0 && frame->linesize[1] > 0 && frame->linesize[2] > 0;
-    if (format->pixels == AV_PIX_FMT_YUV420P && shape.colours != SDL_YUV_CONVERSION_AUTOMATIC && fits && is_even &&
-        is_top_down)
+    if (format->pixels == AV_PIX_FMT_YUV420P && self->has_shader[shape.colours] && fits && is_even && is_top_down)
         shape.pixels = SDL_PIXELFORMAT_IYUV;
     return shape;
 }
@@ -115,5 +139,8 @@ PlCanvas *pl_gpu_canvas_new(SDL_Window *window, bool only_hardware) {
     self->renderer = renderer;
     int max_side = FFMIN(info.max_texture_width, info.max_texture_height);
     self->max_side = max_side > 0 ? max_side : PL_MAX_PICTURE_SIDE;
+    self->has_shader[SDL_YUV_CONVERSION_JPEG] = draws_rightly(renderer, AVCOL_SPC_SMPTE170M, AVCOL_RANGE_JPEG);
+    self->has_shader[SDL_YUV_CONVERSION_BT601] = draws_rightly(renderer, AVCOL_SPC_SMPTE170M, AVCOL_RANGE_MPEG);
+    self->has_shader[SDL_YUV_CONVERSION_BT709] = draws_rightly(renderer, AVCOL_SPC_BT709, AVCOL_RANGE_MPEG);
     return &self->canvas;
 }

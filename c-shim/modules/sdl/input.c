@@ -87,8 +87,17 @@ PlInput pl_input_from_sdl(const SDL_Event *event, SDL_Window *window) {
         input.kind = event->type == SDL_MOUSEBUTTONDOWN ? PL_INPUT_BUTTON_PRESS : PL_INPUT_BUTTON_RELEASE;
         /* X counts the wheel as buttons 4 to 7. */
         input.button = event->button.button + (event->button.button >= SDL_BUTTON_X1 ? 4 : 0);
+        if (input.kind == PL_INPUT_BUTTON_RELEASE && input.button <= Button3)
+            input.modifiers |= Button1Mask << (input.button - 1);
         input.x = event->button.x;
         input.y = event->button.y;
+    } else if (event->type == SDL_MOUSEWHEEL && event->wheel.windowID == id && (event->wheel.x || event->wheel.y)) {
+        SDL_Point at;
+        SDL_GetMouseState(&at.x, &at.y);
+        input.kind = PL_INPUT_CLICK;
+        input.button = event->wheel.y ? (event->wheel.y > 0 ? 4 : 5) : (event->wheel.x > 0 ? 7 : 6);
+        input.x = at.x;
+        input.y = at.y;
     } else if (event->type == SDL_MOUSEMOTION && event->motion.windowID == id) {
         input.kind = PL_INPUT_MOVE;
         input.modifiers |=
@@ -104,7 +113,7 @@ static const char *name_of(KeySym key) {
     return name ? name : "unknown";
 }
 
-void pl_input_post(const PlInput *input, PlNode *sink) {
+static void post_input(const PlInput *input, PlNode *sink) {
     bool is_key = input->kind == PL_INPUT_KEY_PRESS || input->kind == PL_INPUT_KEY_RELEASE;
     bool is_move = input->kind == PL_INPUT_MOVE;
     PlEvent *event = pl_event_new(sink, is_key ? "key" : is_move ? "pointer" : "button");
@@ -120,4 +129,14 @@ void pl_input_post(const PlInput *input, PlNode *sink) {
         if (!is_move) pl_json_int(json, "button", input->button);
     }
     pl_event_post_periodic(event, is_move ? 1 : INPUT_BACKLOG);
+}
+
+void pl_input_post(const PlInput *input, PlNode *sink) {
+    PlInput part = *input;
+    if (input->kind == PL_INPUT_CLICK) {
+        part.kind = PL_INPUT_BUTTON_PRESS;
+        post_input(&part, sink);
+        part.kind = PL_INPUT_BUTTON_RELEASE;
+    }
+    post_input(&part, sink);
 }

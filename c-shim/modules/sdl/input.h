@@ -13,6 +13,7 @@ typedef enum PlInputKind {
     PL_INPUT_KEY_RELEASE,
     PL_INPUT_BUTTON_PRESS,
     PL_INPUT_BUTTON_RELEASE,
+    PL_INPUT_CLICK, /* a press and its release: a step of the wheel */
     PL_INPUT_MOVE,
 } PlInputKind;
 

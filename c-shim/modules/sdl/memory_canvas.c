@@ -1,5 +1,6 @@
 #include "media/scaler.h"
 #include "modules/sdl/canvas.h"
+#include "modules/sdl/x11_guard.h"
 
 #include <libavutil/imgutils.h>
 #include <libswscale/swscale.h>
@@ -81,7 +82,9 @@ static int write_through_spare(MemoryCanvas *self, const AVFrame *frame, const P
 static bool paint(PlCanvas *canvas, const AVFrame *frame, const PlVideoFormat *format, const PlLayout *layout,
                   bool afresh) {
     MemoryCanvas *self = (MemoryCanvas *)canvas;
+    pl_x11_guard_defer(true);
     SDL_Surface *surface = SDL_GetWindowSurface(self->window);
+    pl_x11_guard_defer(false);
     if (!surface) return false;
     if (pixel_format_of(surface) == AV_PIX_FMT_NONE) {
         SDL_SetError("its pixels are %s; use a 24-bit display", SDL_GetPixelFormatName(surface->format->format));
@@ -97,7 +100,9 @@ static bool paint(PlCanvas *canvas, const AVFrame *frame, const PlVideoFormat *f
 
 static bool present(PlCanvas *canvas, const PlLayout *layout, bool with_borders) {
     MemoryCanvas *self = (MemoryCanvas *)canvas;
+    pl_x11_guard_defer(true);
     SDL_Surface *surface = SDL_GetWindowSurface(self->window);
+    pl_x11_guard_defer(false);
     if (!surface) return false;
     SDL_Rect seen;
     if (!SDL_IntersectRect(with_borders ? &layout->area : &layout->picture, &surface->clip_rect, &seen)) return true;

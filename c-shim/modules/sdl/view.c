@@ -1,6 +1,7 @@
 #include "modules/sdl/view.h"
 
 #include "modules/sdl/display.h"
+#include "modules/sdl/x11_guard.h"
 
 #include <SDL_syswm.h>
 #include <inttypes.h>
@@ -183,11 +184,17 @@ void pl_view_close(PlView *view) {
     view->canvas = NULL;
     if (view->gone && view->x11_window && !view->settings.foreign) {
         /* SDL first hides the window, and may wait to hear that it is hidden. */
-        XEvent hidden = {.xunmap = {.type = UnmapNotify, .event = view->x11_window, .window = view->x11_window}};
+        XEvent hidden = {.xunmap = {.type = UnmapNotify,
+                                    .display = pl_display_x11(),
+                                    .event = view->x11_window,
+                                    .window = view->x11_window}};
         XPutBackEvent(pl_display_x11(), &hidden);
     }
+    if (view->window && !view->settings.foreign) SDL_HideWindow(view->window);
+    pl_x11_guard_defer(true);
     if (view->window) SDL_DestroyWindow(view->window);
     *view = (PlView){0};
+    pl_x11_guard_defer(false);
 }
 
 static bool follow(PlView *view, const PlScene *scene, PlFault *fault) {
@@ -272,9 +279,19 @@ static bool handle_x11(PlView *view, XEvent *event, PlInput *input, PlFault *fau
         view->height = event->xconfigure.height;
     }
     if (event->type == Expose) note_exposure(view);
-    /* In its own windows SDL asks for motion through XInput, which silences these. */
+    view->has_core_buttons |= event->type == ButtonPress || event->type == ButtonRelease;
     if (event->type != MotionNotify || view->settings.foreign) *input = pl_input_from_x11(event);
     return true;
+}
+
+/* In its own windows SDL asks for motion through XInput, which silences X's core events. SDL3 does so for buttons too.
+ * Where a core event does come, it is ahead of SDL's. */
+static bool is_news_from_sdl(const PlView *view, const SDL_Event *event) {
+    if (!pl_display_x11()) return true;
+    if (view->settings.foreign) return false;
+    bool is_button =
+        event->type == SDL_MOUSEBUTTONDOWN || event->type == SDL_MOUSEBUTTONUP || event->type == SDL_MOUSEWHEEL;
+    return event->type == SDL_MOUSEMOTION || (is_button && !view->has_core_buttons);
 }
 
 static bool handle_window_event(PlView *view, const SDL_WindowEvent *event, PlFault *fault) {
@@ -291,8 +308,7 @@ bool pl_view_handle(PlView *view, const SDL_Event *event, PlInput *input, PlFaul
     /* X's own events name keys as GStreamer does, and come from foreign windows too. */
     if (event->type == SDL_SYSWMEVENT && !handle_x11(view, &event->syswm.msg->msg.x11.event, input, fault))
         return false;
-    if (!pl_display_x11() || (event->type == SDL_MOUSEMOTION && !view->settings.foreign))
-        *input = pl_input_from_sdl(event, view->window);
+    if (is_news_from_sdl(view, event)) *input = pl_input_from_sdl(event, view->window);
 
     const SDL_Rect *box = &view->layout.picture;
     if (!view->settings.handles_events || SDL_RectEmpty(box)) {

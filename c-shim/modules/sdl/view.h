@@ -14,6 +14,7 @@ typedef struct PlView {
     int width, height;
     PlCanvas *canvas;
     struct PlView *next_foreign;
+    bool has_core_buttons; /* X has reported a button itself */
     bool gone; /* the X window no longer exists */
 
     /* What has been applied of the scene. */

@@ -9,6 +9,7 @@ extern int (*_XInitDisplayLock_fn)(Display *display) __attribute__((weak));
 
 static _Thread_local bool guarded;
 static jmp_buf *escape;
+static bool is_deferring, has_deferred;
 static XErrorHandler other_error_handler;
 static XIOErrorHandler other_loss_handler;
 static int (*init_display_lock)(Display *display);
@@ -19,7 +20,8 @@ static int on_error(Display *display, XErrorEvent *error) {
 
 static int on_loss(Display *display) {
     if (!guarded) return other_loss_handler(display);
-    pl_x11_guard_escape(); /* or SDL may wait for ever for the event that it expects next */
+    has_deferred = is_deferring;
+    if (!is_deferring) pl_x11_guard_escape(); /* or SDL may wait for ever for the event that it expects next */
     return 0;
 }
 
@@ -73,4 +75,11 @@ bool pl_x11_guard_run(void (*work)(void)) {
 
 void pl_x11_guard_escape(void) {
     if (escape) longjmp(*escape, 1);
+}
+
+void pl_x11_guard_defer(bool defers) {
+    is_deferring = defers && pl_x11_guard_can_unwind();
+    if (defers || !has_deferred) return;
+    has_deferred = false;
+    pl_x11_guard_escape();
 }

@@ -17,5 +17,8 @@ void pl_x11_guard_escape(void);
 
 /* Whether calls on a lost connection return, outside pl_x11_guard_run, so that SDL can be shut down. */
 bool pl_x11_guard_can_unwind(void);
+/* Puts an escape off until this is called with false. It is for calls that free something and wait for no event: broken
+ * off halfway, they would free it again when the window is closed. */
+void pl_x11_guard_defer(bool defers);
 
 #endif
