@@ -85,6 +85,13 @@ if (runtime === "bun") {
     fs.renameSync(`${bare.project}/player`, `${elsewhere.project}/player`);
     for (const _start of ["first", "second"]) assert.equal(await elsewhere.hear(["env", "PATH=", "./player"]), "");
 
+    // `deno compile` has to download a runtime, so this Deno only says that it is compiled.
+    const asCompiled = 'Object.defineProperty(Deno, "build", { value: { ...Deno.build, standalone: true } });';
+    bare.write("compiled.js", `${asCompiled}\nawait import("./main.js");`);
+    const XDG_CACHE_HOME = tempFolder();
+    assert.equal(await bare.hear(["env", "PATH=", which("deno"), "run", "-A", "compiled.js"], { XDG_CACHE_HOME }), "");
+    assert.deepEqual(fs.readdirSync(`${XDG_CACHE_HOME}/playline`).map((name) => name.split("-")[0]).sort(), ["core", "pulse"]);
+
     bare.write(
       "typed.mts",
       `import { ElementFactory, PlayBin } from "playline";
