@@ -137,7 +137,7 @@ describe("ALSA", () => {
   }
 
   test("alsasrc gives a device's very samples, with times that count them", async () => {
-    writeFileSync(recorded, long.samples);
+    writeFileSync(recorded, new Uint8Array(long.samples.buffer));
     const { samples, times } = await record("alsasrc device=tape", 0.5);
     assert.deepEqual(samples, long.samples.subarray(0, samples.length));
     for (const time of times) assertNear(time, times[0], 1e-6, "a buffer's time");

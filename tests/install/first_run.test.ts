@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -22,11 +22,7 @@ writeFileSync(subtitles, "1\n00:00:00,000 --> 00:00:01,000\nHello\n");
 function firstRun(): { env: Record<string, string | undefined>; prelude: string; built(): string[] } {
   const [folder, cache] = [tempFolder(), tempFolder()];
   const request = join(folder, "request");
-  const ready = tempFolder();
-  cpSync(`${process.env.XDG_CACHE_HOME}/playline`, ready, {
-    recursive: true,
-    filter: (path) => !/\.(tmp|lock)$/.test(path),
-  });
+  const ready = `${process.env.XDG_CACHE_HOME}/playline`;
   const compiler = `#!/bin/sh
     for word; do case $word in -Wl,-soname,*) soname=\${word#*soname,};; esac; done
     [ -n "$soname" ] || exit 0
