@@ -5,8 +5,8 @@ declare const process: { dlopen(module: object, path: string): void };
 
 interface Addon {
   view: Viewer;
-  /** As `pl_connect`, and when this thread's JavaScript ends, all that it has made is stopped and freed. */
-  connect(ring: () => void): boolean;
+  /** As `pl_connect`, and if this is a Worker, all that it has made is stopped and freed when it ends. */
+  connect(ring: () => void, isWorker: boolean): boolean;
 }
 
 /** `path` is that of the core, which is loaded already. */

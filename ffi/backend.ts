@@ -1,5 +1,5 @@
 import type { Task } from "./steps.ts";
-import type { Callback, CType, Shim, SymbolTable } from "./symbols.ts";
+import type { CType, Shim, SymbolTable } from "./symbols.ts";
 
 /** A C function as the runtime gives it: text goes in as bytes and comes out as a pointer. */
 export type RawFunction = (...values: unknown[]) => unknown;
@@ -80,8 +80,10 @@ export interface Backend {
   open(path: string, table: SymbolTable): Record<string, RawFunction>;
   readText(pointer: unknown): string | null;
   makeViewer(core: Core): Viewer;
-  /** A callback that any thread may call. It is never freed, and does not keep the process alive. */
-  callback(run: () => void): Callback;
+  /** Empties a view. Its memory goes once no read or write of it is under way. May throw until then. */
+  detach(view: ArrayBuffer): void;
+  /** Has the core call `ring` on this thread when it has events. That does not keep the process alive. */
+  connect(core: Core, ring: () => void): boolean;
   /** Calls `listener` when the runtime may be about to free its callbacks; `certain` if there is no way back. */
   beforeTeardown(listener: (certain: boolean) => void): void;
 }

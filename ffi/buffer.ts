@@ -1,5 +1,6 @@
 /** Native buffers, and the views of their memory that JavaScript is lent. */
 import { type Fields, formatFields, NO_TIME } from "./fields.ts";
+import { runtime } from "./runtime.ts";
 import { shim, viewMemory } from "./shim.ts";
 
 /** Rows of bytes. `data` ends with the last row's last byte. */
@@ -100,7 +101,7 @@ const pinnedViews: WeakRef<ArrayBuffer>[] = [];
 
 function detach(view: ArrayBuffer): boolean {
   try {
-    if (!view.detached) view.transfer(0);
+    if (!view.detached) runtime().detach(view);
   } catch {
     // The runtime has pinned it.
   }

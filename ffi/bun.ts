@@ -1,3 +1,4 @@
+import { loadAddon } from "./addon.ts";
 import {
   awaitOutcome,
   type Backend,
@@ -11,14 +12,13 @@ import {
 } from "./backend.ts";
 import { builtin } from "./builtins.ts";
 import { files, writeError } from "./bun_files.ts";
-import type { Callback, CType } from "./symbols.ts";
+import type { CType } from "./symbols.ts";
 
 // The parts of Bun that are used, declared here so that the library checks without Bun's types.
 interface BunFfi {
   dlopen(path: string, definitions: object): { symbols: Record<string, RawFunction> };
   toArrayBuffer(address: number, offset: number, length: number, context: number, finalizer: number): ArrayBuffer;
   CString: new (address: number) => { toString(): string };
-  JSCallback: new (run: () => void, definition: object) => { ptr: Callback };
 }
 
 declare const Bun: {
@@ -53,7 +53,7 @@ const TYPES: Record<CType, string> = {
 let loadedFfi: BunFfi | undefined;
 const ffi = (): BunFfi => loadedFfi ??= builtin<BunFfi>("bun:ffi");
 
-/** Libraries and callbacks, which the garbage collector must not take. */
+/** Libraries, which the garbage collector must not take. */
 const retained: object[] = [];
 
 const LARGE_VIEW = 256 * 1024;
@@ -81,6 +81,15 @@ function makeViewer({ functions }: Core): Viewer {
   const finalizer = asPointer(functions.pl_view_finalizer());
   return (item, address, length) =>
     withBallast(ffi().toArrayBuffer(asPointer(address), 0, length, asPointer(item), finalizer));
+}
+
+const pinsViews = (): boolean => !/^1\.[0-3]\./.test(Bun.version);
+const outliving = new WeakMap<ArrayBuffer, ArrayBuffer>();
+
+/** Before 1.4 a write holds on to its view, but not to the memory. So there the memory goes only with the view. */
+function detach(view: ArrayBuffer): void {
+  if (pinsViews()) view.transfer(0);
+  else outliving.set(view, view.transfer());
 }
 
 /** The back end for Bun. */
@@ -123,11 +132,9 @@ export const bun: Backend = {
   readText: (pointer) => pointer ? new (ffi().CString)(asPointer(pointer as number)).toString() : null,
   makeViewer,
 
-  callback(run) {
-    const callback = new (ffi().JSCallback)(run, { args: [], returns: "void", threadsafe: true });
-    retained.push(callback);
-    return callback.ptr;
-  },
+  detach,
+  // The FFI's own callbacks can crash Bun 1.2 when another thread calls them.
+  connect: ({ path }, ring) => loadAddon(path).connect(ring, !Bun.isMainThread),
 
   beforeTeardown: (listener) => process.on("exit", () => listener(true)),
 };

@@ -152,10 +152,14 @@ export const deno: Backend = {
   // The views of Deno's FFI have no finalizer, and those of Node-API do.
   makeViewer: ({ path }) => loadAddon(path).view,
 
-  callback(run) {
-    const callback = Deno.UnsafeCallback.threadSafe(NO_ARGUMENTS, run);
+  detach: (view) => void view.transfer(0),
+
+  connect({ functions, path }, ring) {
+    // Only Node-API tells of a Worker's end. The main thread does without it, as it takes 20 ms to set up.
+    if (deno.inWorker()) return loadAddon(path).connect(ring, true);
+    const callback = Deno.UnsafeCallback.threadSafe(NO_ARGUMENTS, ring);
     callback.unref();
-    return callback.pointer as unknown as Callback;
+    return functions.pl_connect(callback.pointer as unknown as Callback);
   },
 
   beforeTeardown(listener) {

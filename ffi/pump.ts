@@ -1,5 +1,4 @@
 import { MediaError } from "../src/values/errors.ts";
-import { loadAddon } from "./addon.ts";
 import type { Core } from "./backend.ts";
 import { runtime, sleep } from "./runtime.ts";
 import type { Shim } from "./symbols.ts";
@@ -67,13 +66,10 @@ function muteForTeardown(core: Shim): void {
 }
 
 /** Starts the flow of events from a core that has just been loaded. */
-export function connect({ functions, path }: Core): void {
-  const { inWorker, callback } = runtime();
+export function connect(core: Core): void {
   // Draining in a microtask keeps the application's handlers off the stack of a native callback.
-  const ring = () => queueMicrotask(() => drain(functions));
-  // Only Node-API tells of a Worker's end. The main thread does without it, as it takes Deno 20 ms to set up.
-  if (!(inWorker() ? loadAddon(path).connect(ring) : functions.pl_connect(callback(ring)))) {
+  if (!runtime().connect(core, () => queueMicrotask(() => drain(core.functions)))) {
     throw new MediaError("resource", "Cannot start Playline's event thread: the process may start no more threads");
   }
-  if (!inWorker()) muteForTeardown(functions);
+  if (!runtime().inWorker()) muteForTeardown(core.functions);
 }

@@ -1,5 +1,6 @@
-/* The core is loaded once more as a Node-API addon, for what FFI cannot do: to give Deno views with a finalizer, and
- * to learn of a Worker's end before the runtime frees what a thread of ours might call. */
+/* The core is loaded once more as a Node-API addon, for what FFI cannot do: to give Deno views with a finalizer, to
+ * ring Bun safely from another thread, and to learn of a Worker's end before the runtime frees what a thread of ours
+ * might call. */
 #include "core/events.h"
 #include "core/views.h"
 
@@ -17,6 +18,7 @@ NAPI napi_get_cb_info(NapiEnv *env, NapiCall *call, size_t *count, NapiValue **a
                       void **data);
 NAPI napi_get_value_int64(NapiEnv *env, NapiValue *value, int64_t *result);
 NAPI napi_get_value_bigint_int64(NapiEnv *env, NapiValue *value, int64_t *result, bool *is_exact);
+NAPI napi_get_value_bool(NapiEnv *env, NapiValue *value, bool *result);
 NAPI napi_get_boolean(NapiEnv *env, bool value, NapiValue **result);
 NAPI napi_create_string_utf8(NapiEnv *env, const char *text, size_t length, NapiValue **result);
 NAPI napi_create_external_arraybuffer(NapiEnv *env, void *data, size_t size, NapiFinalizer *finalize, void *hint,
@@ -63,17 +65,20 @@ static void end_worker(void *host) {
     pl_host_disconnect(host);
 }
 
-/* connect(ring: () => void): boolean */
-static NapiValue *connect_worker(NapiEnv *env, NapiCall *call) {
-    NapiValue *ring, *name, *result = NULL;
+/* connect(ring: () => void, isWorker: boolean): boolean */
+static NapiValue *connect_thread(NapiEnv *env, NapiCall *call) {
+    NapiValue *arguments[2], *name, *result = NULL;
     NapiBell *bell;
-    size_t count = 1;
-    /* Hooks run in reverse order, so this one comes before any that the runtime adds for the bell. */
-    bool connected = !napi_get_cb_info(env, call, &count, &ring, NULL, NULL) &&
-                     !napi_create_string_utf8(env, "Playline", SIZE_MAX, &name) &&
-                     !napi_create_threadsafe_function(env, ring, NULL, name, 0, 1, NULL, NULL, NULL, NULL, &bell) &&
-                     !napi_unref_threadsafe_function(env, bell) && pl_host_connect(ring_bell, bell) &&
-                     !napi_add_env_cleanup_hook(env, end_worker, pl_host_current());
+    size_t count = FF_ARRAY_ELEMS(arguments);
+    bool is_worker;
+    bool connected =
+        !napi_get_cb_info(env, call, &count, arguments, NULL, NULL) &&
+        !napi_get_value_bool(env, arguments[1], &is_worker) &&
+        !napi_create_string_utf8(env, "Playline", SIZE_MAX, &name) &&
+        !napi_create_threadsafe_function(env, arguments[0], NULL, name, 0, 1, NULL, NULL, NULL, NULL, &bell) &&
+        !napi_unref_threadsafe_function(env, bell) && pl_host_connect(ring_bell, bell);
+    /* Hooks run in reverse order, so this one comes before any that the runtime has added for the bell. */
+    if (connected && is_worker) connected = !napi_add_env_cleanup_hook(env, end_worker, pl_host_current());
     napi_get_boolean(env, connected, &result);
     return result;
 }
@@ -87,6 +92,6 @@ static void export_function(NapiEnv *env, NapiValue *exports, const char *name, 
 
 NapiValue *napi_register_module_v1(NapiEnv *env, NapiValue *exports) {
     export_function(env, exports, "view", make_view);
-    export_function(env, exports, "connect", connect_worker);
+    export_function(env, exports, "connect", connect_thread);
     return exports;
 }

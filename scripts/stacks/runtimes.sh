@@ -5,6 +5,8 @@ use_runtime() {
   tools=$folder install_runtime "$1" "$2"
   export PATH=$folder/bin:$PATH
   only_runtime=$1
+  # These bound the whole process's memory, and an older collector lets its heap grow further.
+  export PLAYLINE_TEST_SKIP='after 500 players|leaves nothing behind of each round'
   local -A too_old=([deno-2.2.0]=2.1.14 [bun-1.2.0]=1.1.45)
   if [[ -v too_old[$stack] ]]; then
     tools=$folder/too-old install_runtime "$1" "${too_old[$stack]}"
@@ -23,8 +25,7 @@ stack_deno() {
 
 stack_bun() {
   use_runtime bun "$1"
-  [[ $1 == 1.2.0 ]] || return 0
-  # Its TextDecoder has no code pages but windows-1252, as the manual says. The other tests use what it lacks: node:test,
-  # a node:http that sends a part of a body, and a pathToFileURL that escapes "%".
-  export PLAYLINE_TEST_SKIP='code page|legacy|encoding|by chance|each file of one test process|stalled download|a path is a path'
+  # These tests use what Bun 1.2 lacks: node:test in several files, a node:http that sends a part of a body, and a
+  # pathToFileURL that escapes "%".
+  [[ $1 != 1.2.* ]] || PLAYLINE_TEST_SKIP+='|each file of one test process|stalled download|a path is a path'
 }

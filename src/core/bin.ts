@@ -5,6 +5,7 @@ import { forwarded, MessageCollector } from "./bin_messages.ts";
 import { sinksFirst } from "./bin_order.ts";
 import { CHILD_PROXY_SIGNALS, type ChildProxy, descend, isChildProxy, lookUpProperty } from "./child_proxy.ts";
 import type { Clock, Timing } from "./clock.ts";
+import { runNow } from "./commands.ts";
 import { classDeclarations, type ElementDeclaration, type ElementFlag } from "./declaration.ts";
 import { Element } from "./element.ts";
 import { isUpstream, type SentEvent } from "./event.ts";
@@ -121,7 +122,9 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
       }
       names.add(element.name);
     }
-    for (const element of elements) if (!element.parent) this.#adopt(element);
+    runNow(this, () => {
+      for (const element of elements) if (!element.parent) this.#adopt(element);
+    });
   }
 
   /** Removes all of these, or none. Their pads are unlinked, and their state is left as it is. */
@@ -132,7 +135,9 @@ export class Bin<T = Untyped> extends Element<T> implements ChildProxy {
         source: this,
       });
     }
-    for (const element of elements) if (element.parent === this) this.#disown(element);
+    runNow(this, () => {
+      for (const element of elements) if (element.parent === this) this.#disown(element);
+    });
   }
 
   /** The element of this name. It looks in child bins too. */

@@ -1,10 +1,13 @@
 import { MediaError } from "../values/errors.ts";
+import { didYouMean } from "../values/suggest.ts";
 import * as internal from "./internal.ts";
-import type { Message, MessageType } from "./message.ts";
+import { type Message, MESSAGE_TYPES, type MessageType } from "./message.ts";
 import { checkHandler, guarded, Handlers, type Subscription } from "./signals.ts";
+import { checkOptionNames, warnOnce } from "./slips.ts";
 import type { AnyName } from "./traits.ts";
 import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
 
+const KNOWN_TYPES = [...MESSAGE_TYPES, "message", "device-added", "device-removed", "device-changed"];
 const BACKLOG_LIMIT = 1000;
 const UNREAD_LIMIT = 10_000;
 
@@ -44,6 +47,7 @@ export class Bus implements AsyncIterable<Message> {
     options: Abortable = {},
   ): Promise<Message<Type>> {
     const wanted = [types].flat().map(checkType);
+    checkOptionNames("waitFor", options, ["signal"]);
     checkSignal(options.signal);
     const index = this.#backlog.findIndex((message) => isWanted(message, wanted) || message.type === "error");
     const [queued] = index < 0 ? [] : this.#backlog.splice(index, 1);
@@ -131,8 +135,13 @@ function isWanted(message: Message, types: readonly string[]): boolean {
 }
 
 function checkType(type: unknown): string {
-  if (typeof type === "string") return type;
-  throw new MediaError("invalid-argument", `A type of message must be text, such as "eos", not ${typeof type}`);
+  if (typeof type !== "string") {
+    throw new MediaError("invalid-argument", `A type of message must be text, such as "eos", not ${typeof type}`);
+  }
+  // An application may post types of its own, so only one that is nearly one of ours is taken for a slip.
+  const hint = KNOWN_TYPES.includes(type) ? "" : didYouMean(type, KNOWN_TYPES);
+  if (hint) warnOnce(`Playline posts no message "${type}"${hint}`);
+  return type;
 }
 
 function disposed(): MediaError {

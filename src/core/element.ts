@@ -6,9 +6,10 @@ import { didYouMean } from "../values/suggest.ts";
 import { type Time, toNanoseconds } from "../values/time.ts";
 import type { Bin } from "./bin.ts";
 import type { Clock, Timing } from "./clock.ts";
+import { enqueue, isAtRest, isBusy, isInterrupting, runNow } from "./commands.ts";
 import { debugLog } from "./debug.ts";
 import { classDeclarations, type ElementDeclaration, type ElementFlag } from "./declaration.ts";
-import { deliver, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
+import { isSeek, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import { isolate } from "./ghost_pad.ts";
 import * as internal from "./internal.ts";
 import { linkElements, type LinkOptions } from "./linking.ts";
@@ -28,7 +29,15 @@ import {
   type SegmentInfo,
 } from "./query.ts";
 import { signal } from "./signals.ts";
-import { rank, type State, type StateChangeReturn, StateMachine, type StateReport, type Transition } from "./state.ts";
+import {
+  checkState,
+  rank,
+  type State,
+  type StateChangeReturn,
+  StateMachine,
+  type StateReport,
+  type Transition,
+} from "./state.ts";
 import type { Untyped } from "./traits.ts";
 import { readUri, writeUri } from "./uri_access.ts";
 import { askUpstream, waysIn } from "./upstream.ts";
@@ -134,9 +143,19 @@ export class Element<T = Untyped> extends MediaObject<T> {
     return [...this.#sides.sink];
   }
 
-  /** Goes through each state on the way. It never waits for media: "async" means that the change goes on. */
+  /**
+   * Goes through each state on the way. It never waits for media: "async" means that the change goes on. Asked by a
+   * handler in the middle of something that this element is doing, it makes the change once that is done.
+   */
   setState(state: State): StateChangeReturn {
-    return this.#machine.set(state);
+    checkState(state);
+    if (this.#machine.stepping || (isBusy(this) && (!this.parent || isInterrupting(this)))) {
+      this[internal.enqueue](() => this[internal.goTo](state));
+      return this.#machine.foresee(state);
+    }
+    const result = runNow(this, () => this[internal.goTo](state));
+    // Handlers may have had it go on elsewhere.
+    return result === "failure" ? result : this.#machine.report.result;
   }
 
   /** Waits for a change of state that is under way, but no longer than `timeout`. */
@@ -297,7 +316,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
   sendEvent(event: MediaEvent): boolean {
     const sent = prepareEvent(event);
     debugLog("events", "info", () => `${this} is sent ${sent.type} #${sent.seqnum}`);
-    return deliver(() => this[internal.takeEvent](sent));
+    return this[internal.send](sent, () => this[internal.takeEvent](sent));
   }
 
   /** Posts a message, which goes up through its bins to the pipeline's bus. */
@@ -306,7 +325,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
       throw new MediaError("invalid-argument", `A message must have a type, as in { type: "application" }`);
     }
     const { source = this, seqnum = nextSeqnum() } = message;
-    this[internal.forward](Object.freeze({ ...message, source, seqnum }) as Message);
+    runNow(this, () => this[internal.forward](Object.freeze({ ...message, source, seqnum }) as Message));
   }
 
   /** For subclasses: makes one step between states. What it throws is posted as an error, and fails the change. */
@@ -383,6 +402,24 @@ export class Element<T = Untyped> extends MediaObject<T> {
   /** @internal */
   [internal.setTiming](timing: Timing | undefined): void {
     this.#timing = timing;
+  }
+
+  /** @internal The part of a command that changes its state. */
+  [internal.goTo](state: State): StateChangeReturn {
+    return this.#machine.set(state);
+  }
+
+  /** @internal Does `work` as a command of its own. If that has to wait, what it throws is posted as an error. */
+  [internal.enqueue](work: () => unknown): void {
+    if (isAtRest(this)) runNow(this, work);
+    else enqueue(this, () => this.#attempt(work));
+  }
+
+  /** @internal Runs `carry`, which takes an event everywhere it goes. A handler's seek waits its turn. */
+  [internal.send](event: SentEvent, carry: () => boolean): boolean {
+    if (!isSeek(event) || !isInterrupting(this)) return runNow(this, carry);
+    this[internal.enqueue](carry);
+    return this.querySeeking(event.format)?.seekable ?? false;
   }
 
   /** @internal The native modules that it will load on its way to "paused", as far as that is known. */

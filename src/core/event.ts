@@ -22,7 +22,9 @@ export interface SeekOptions {
   segment?: boolean;
   /** Where to end. */
   stop?: Time;
-  /** The speed of playback. */
+  /** Another name for `stop`, as the script calls have it. */
+  end?: Time;
+  /** The speed of playback, from 1/1024 to 1024. */
   rate?: number;
 }
 
@@ -32,7 +34,7 @@ export interface SentEvent extends MediaEvent {
 }
 
 /** A seek on its way. Positions are in `format`'s unit. */
-export interface SeekEvent extends SentEvent, Required<Omit<SeekOptions, "stop">> {
+export interface SeekEvent extends SentEvent, Required<Omit<SeekOptions, "stop" | "end">> {
   readonly type: "seek";
   readonly format: Format;
   readonly position: bigint;
@@ -40,8 +42,9 @@ export interface SeekEvent extends SentEvent, Required<Omit<SeekOptions, "stop">
 }
 
 const UPSTREAM = ["seek", "qos", "navigation", "latency", "step", "reconfigure", "select-streams", "custom-upstream"];
-const SLOWEST = 1 / 1024;
-const FASTEST = 1024;
+export const SEEK_OPTIONS: readonly (keyof SeekOptions)[] = ["mode", "flush", "segment", "stop", "end", "rate"];
+export const SLOWEST = 1 / 1024;
+export const FASTEST = 1024;
 
 /** Whether it travels from the sinks to the sources. */
 export function isUpstream(event: MediaEvent): boolean {
@@ -71,9 +74,12 @@ function checkSeek(event: SentEvent): SeekEvent {
   const read = (value: unknown, what: string) =>
     toNanoseconds(format === "bytes" && Number.isInteger(value) ? BigInt(value as number) : value as Time, what);
   const position = read(event.position ?? event.start, "A seek's position");
-  const stop = event.stop === undefined ? undefined : read(event.stop, "A seek's stop");
-  if (stop !== undefined && stop < position) invalid("A seek's stop must not be before its position");
-  return { type: "seek", seqnum: event.seqnum, format, position, stop, mode, flush, segment, rate };
+  const [stop, end] = (["stop", "end"] as const).map((name) =>
+    event[name] === undefined ? undefined : read(event[name], `A seek's ${name}`)
+  );
+  if (stop !== undefined && end !== undefined && stop !== end) invalid("A seek's stop and end are one thing: give one");
+  if ((stop ?? end ?? position) < position) invalid("A seek's stop must not be before its position");
+  return { type: "seek", seqnum: event.seqnum, format, position, stop: stop ?? end, mode, flush, segment, rate };
 }
 
 /** Checks an application's event, and numbers it unless it has a seqnum. */
@@ -85,24 +91,4 @@ export function prepareEvent(event: MediaEvent): SentEvent {
   }
   const sent = { ...event, seqnum };
   return isSeek(sent) ? checkSeek(sent) : sent;
-}
-
-let followUps: (() => void)[] | undefined;
-
-/** Runs `send`, which carries one event everywhere it goes, and then what was put off until that was done. */
-export function deliver(send: () => boolean): boolean {
-  if (followUps) return send();
-  const own: (() => void)[] = followUps = [];
-  try {
-    return send();
-  } finally {
-    followUps = undefined;
-    for (const followUp of own) followUp();
-  }
-}
-
-/** Every source must be flushed before any seeks, or a mixer could join new data with old. */
-export function afterDelivery(followUp: () => void): void {
-  if (followUps) followUps.push(followUp);
-  else followUp();
 }

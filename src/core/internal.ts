@@ -39,10 +39,16 @@ export const takeEvent: unique symbol = Symbol("takeEvent");
 export const forward: unique symbol = Symbol("forward");
 export const runEnded: unique symbol = Symbol("runEnded");
 export const modules: unique symbol = Symbol("modules");
+export const goTo: unique symbol = Symbol("goTo");
+export const enqueue: unique symbol = Symbol("enqueue");
+export const send: unique symbol = Symbol("send");
 export const closing: unique symbol = Symbol("closing");
 
 // Bin
 export const receive: unique symbol = Symbol("receive");
+
+// Pipeline
+export const seek: unique symbol = Symbol("seek");
 
 // Bus
 export const post: unique symbol = Symbol("post");

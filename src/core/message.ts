@@ -39,6 +39,34 @@ export interface MessageFields {
 /** The types of message that Playline posts. Later releases may add more. */
 export type MessageType = keyof MessageFields;
 
+export const MESSAGE_TYPES: readonly string[] = Object.keys(
+  {
+    "eos": true,
+    "error": true,
+    "warning": true,
+    "info": true,
+    "state-changed": true,
+    "async-start": true,
+    "async-done": true,
+    "stream-start": true,
+    "tag": true,
+    "buffering": true,
+    "duration-changed": true,
+    "segment-start": true,
+    "segment-done": true,
+    "new-clock": true,
+    "clock-provide": true,
+    "clock-lost": true,
+    "need-context": true,
+    "have-context": true,
+    "reset-time": true,
+    "latency": true,
+    "qos": true,
+    "element": true,
+    "application": true,
+  } satisfies Record<MessageType, true>,
+);
+
 /** @ignore What every message has. Any field can be read without narrowing, and is then untyped. */
 export interface MessageBase<Type extends string = string> {
   /** What happened. */

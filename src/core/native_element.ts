@@ -4,6 +4,7 @@ import { capsToAllowed, formatToCaps, type NativeFormat } from "../values/native
 import { decodeEscaped, printable } from "../values/text.ts";
 import { displayName } from "../values/uri.ts";
 import { Clock, type Timing } from "./clock.ts";
+import { runNow } from "./commands.ts";
 import { Element } from "./element.ts";
 import * as internal from "./internal.ts";
 import { missingPlugin, requireModule } from "./missing_plugin.ts";
@@ -21,6 +22,19 @@ interface PadEvent {
 
 /** The elements whose faults are those of the media, so that their errors begin with its name. */
 const READS_MEDIA = /Source|Demuxer|Parser|Decoder|Typefinder/;
+
+/** These only hand buffers over or ask for them. They are no commands, so what their handlers ask for is done at once. */
+const DATA_EVENTS = new Set([
+  "probe",
+  "idle",
+  "passing",
+  "preroll-handoff",
+  "available",
+  "turn",
+  "room",
+  "need-data",
+  "seek-data",
+]);
 
 /**
  * An element whose media is moved by a native node. The node exists in "paused" and "playing" only: each run gets a new
@@ -139,7 +153,10 @@ export class NativeElement<T = Untyped> extends Element<T> {
 
   #start(): boolean {
     const { node: kind, options = {} } = this[internal.declaration];
-    const node = new NativeNode(kind!, (event) => this.nodeEvent(event));
+    const node = new NativeNode(kind!, (event) => {
+      if (DATA_EVENTS.has(event.type)) this.nodeEvent(event);
+      else runNow(this, () => this.nodeEvent(event));
+    });
     this.#node = node;
     this.#refusedFormat = false;
     let started = false;

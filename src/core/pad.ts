@@ -3,7 +3,7 @@ import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { debugLog } from "./debug.ts";
 import type { Element } from "./element.ts";
-import { deliver, isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
+import { isUpstream, type MediaEvent, prepareEvent, type SentEvent } from "./event.ts";
 import * as internal from "./internal.ts";
 import { toNativeEvent } from "./native_event.ts";
 import { readOption, sendControl, sendOption, sendSettings } from "./native_option.ts";
@@ -101,7 +101,7 @@ export class Pad extends MediaObject {
     const sent = prepareEvent(event);
     const pad = this[internal.inner];
     const sink = this.direction === "sink" ? pad : pad?.[internal.farPeer];
-    if (isUpstream(sent)) return pad !== undefined && deliver(() => pad[internal.sendUpstream](sent));
+    if (isUpstream(sent)) return pad?.parent?.[internal.send](sent, () => pad[internal.sendUpstream](sent)) ?? false;
     const fields = toNativeEvent(sent);
     return Boolean(fields && sink && sink.#native?.call<{ taken: boolean }>("inject", fields).taken);
   }

@@ -6,17 +6,19 @@ import { Bin, BIN_PROPERTIES } from "./bin.ts";
 import { Buffering } from "./buffering.ts";
 import { Bus } from "./bus.ts";
 import { Clock } from "./clock.ts";
+import { isAtRest, request } from "./commands.ts";
 import { debugLog, dumpDot } from "./debug.ts";
 import type { ElementDeclaration } from "./declaration.ts";
 import { toDot } from "./dot.ts";
 import type { Element } from "./element.ts";
-import { prepareEvent, type SeekEvent, type SeekOptions } from "./event.ts";
+import { prepareEvent, SEEK_OPTIONS, type SeekEvent, type SeekOptions } from "./event.ts";
 import * as internal from "./internal.ts";
 import type { Message } from "./message.ts";
 import { RunningTime } from "./pipeline_clock.ts";
 import { PositionWatch } from "./position_watch.ts";
 import { boolean, nanoseconds } from "./property.ts";
 import type { Answer, Query } from "./query.ts";
+import { checkOptionNames } from "./slips.ts";
 import { rank, type State, type StateChangeReturn, type Transition } from "./state.ts";
 import type { Untyped } from "./traits.ts";
 import { type Abortable, checkSignal, Waiters } from "./waiting.ts";
@@ -27,6 +29,17 @@ export const PIPELINE_PROPERTIES = {
   latency: nanoseconds({ default: -1n, min: -1n, option: false, summary: "How late sinks present; -1 works it out" }),
 };
 
+/** All that a pipeline knows of one run: from leaving "ready" until it is back there, or has stopped. */
+class Run {
+  readonly buffering = new Buffering();
+  error: MediaError | undefined;
+  ended = false;
+  prerolled = false;
+  rate = 1;
+  /** A seek that waits for the first preroll, or whose own preroll is under way. */
+  seek: SeekEvent | undefined;
+}
+
 /**
  * The outermost bin, with a bus and a clock. It keeps the process alive while it plays, or while a promise or an
  * iterator waits on it, and no longer.
@@ -35,30 +48,22 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   /** Where its messages arrive. */
   readonly bus: Bus = new Bus();
   readonly #time = new RunningTime();
-  readonly #buffering = new Buffering();
   readonly #stateWaiters = new Waiters<void, State>();
   /** Calls that wait for native code to be built, before they can begin. */
   readonly #buildWaiters = new Waiters();
   readonly #seekWaiters = new Waiters();
   readonly #endWaiters = new Waiters();
   readonly #positions = new PositionWatch(() => ({
-    position: this.#seek ? undefined : this.queryPosition(),
+    position: this.#run.seek ? undefined : this.queryPosition(),
     speed: this[internal.machine].target === "playing" ? this.querySegment()?.rate ?? 1 : 0,
-    ended: this.#ended,
+    ended: this.#run.ended,
   }));
   readonly #closing = new Set<Promise<void>>();
   #releaseProcess: (() => void) | undefined;
   #disposed = false;
-  /** How often it has been asked for a state. */
-  #requests = 0;
-
-  // These belong to one run.
-  #error: MediaError | undefined;
-  #ended = false;
-  #prerolled = false;
-  #rate = 1;
-  /** A seek that waits for the first preroll, or whose own preroll is under way. */
-  #seek: SeekEvent | undefined;
+  /** Stands for the latest `play()` or `pause()`, while that waits for the native code to be built. */
+  #awaitedStart: object | undefined;
+  #run = new Run();
 
   /** Makes an empty pipeline. */
   constructor(name?: string);
@@ -124,10 +129,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
 
   /** Goes to "null", and resolves once its threads have ended and its files are closed. It can then be used again. */
   async stop(): Promise<void> {
-    this.setState("null");
     const release = keepAlive();
-    // Called from a handler in the middle of a step, the change is made only when that step has returned.
-    await undefined;
+    await request(this, () => this[internal.goTo]("null"));
     await Promise.all(this.#closing);
     release();
   }
@@ -137,36 +140,29 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
    * end. The rate stays as it was unless one is given.
    */
   async seek(to: Time, options: SeekOptions = {}): Promise<void> {
-    const { mode, flush, segment, stop, rate = this.#rate } = options;
-    const seek = prepareEvent({ type: "seek", position: to, mode, flush, segment, stop, rate }) as SeekEvent;
-    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add();
-    // Called from a handler in the middle of a step, which cannot be interrupted by a new preroll.
-    if (this[internal.machine].stepping) await undefined;
-    if (this.#error) throw this.#error;
-    if (rank(this[internal.machine].target) < rank("paused")) {
-      throw new MediaError("wrong-state", `Cannot seek ${this} while it is stopped: call pause() or play() first`);
-    }
-    if (this.#prerolled) this.#sendSeek(seek);
-    else this.#seek = { ...seek, flush: true };
-    this.#rate = rate;
-    if (this.#seek) await this.#seekWaiters.add();
+    checkOptionNames("seek", options, SEEK_OPTIONS);
+    if (this.#awaitedStart) await this.#buildWaiters.add();
+    await request(this, () => this[internal.seek](to, options));
   }
 
   /** Resolves at the end of the stream, also if that has come already, or when it is stopped. */
   async finished(options: Abortable = {}): Promise<void> {
+    checkOptionNames("finished", options, ["signal"]);
     checkSignal(options.signal);
-    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add(undefined, options);
+    if (this.#awaitedStart) await this.#buildWaiters.add(undefined, options);
     // The caller may be about to start it again.
-    if (rank(this[internal.machine].target) < rank("paused")) await undefined;
-    if (this.#error) throw this.#error;
-    if (!this.#ended) await this.#endWaiters.add(undefined, options);
+    if (rank(this[internal.machine].target) < rank("paused") || !isAtRest(this)) await undefined;
+    if (this.#run.error) throw this.#run.error;
+    if (!this.#run.ended) await this.#endWaiters.add(undefined, options);
   }
 
   /** Resolves `true` as playback passes this position, or `false` if it ends or is stopped first. */
   async reached(position: Time, options: Abortable = {}): Promise<boolean> {
     const wanted = toNanoseconds(position, "The position");
-    if (this.#buildWaiters.size > 0) await this.#buildWaiters.add(undefined, options);
-    if (this.#error) throw this.#error;
+    checkOptionNames("reached", options, ["signal"]);
+    if (this.#awaitedStart) await this.#buildWaiters.add(undefined, options);
+    if (!isAtRest(this)) await undefined;
+    if (this.#run.error) throw this.#run.error;
     return await this.#positions.wait(wanted, options);
   }
 
@@ -180,25 +176,8 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
 
   /** Goes through each state on the way. It never waits for media: "async" means that the change goes on. */
   override setState(state: State): StateChangeReturn {
-    if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
-    const machine = this[internal.machine];
-    if (rank(state) >= 0) this.#requests++;
-    if (rank(state) >= 0) this.#buildWaiters.resolve();
-    const turns = state !== (this.#buffering.isHolding ? "playing" : machine.target);
-    const rises = rank(state) >= rank("paused");
-    // A run that failed before it prerolled has nothing to go on with.
-    const hasFailed = rises && this.#error && !this.#prerolled && !machine.stepping;
-    if (hasFailed && !this.#goByWayOf("ready")) return machine.report.result;
-    if (rises && rank(machine.heading) < rank("paused")) this.#beginRun();
-    if (rank(state) >= 0) this.#buffering.isAutomatic = false;
-    if (turns && rank(state) >= 0) {
-      this.#stateWaiters.resolve();
-      this.#seekWaiters.resolve();
-    }
-    const result = super.setState(state);
-    if (!rises) this.#endRun();
-    this.#updateHold();
-    return result;
+    this.#refuseIfDisposed(state);
+    return super.setState(state);
   }
 
   /** For subclasses: makes one step between states, for every child, and starts or holds running time. */
@@ -231,14 +210,14 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     if (state === "null" && this[internal.stored]("auto-flush-bus")) this.bus[internal.forget]();
     dumpDot(`${this.name}-${state}`, () => this.toDot());
     this.#positions.check();
-    if (rank(state) >= rank("paused") && !this.#seek) this.#prerolled = true;
+    if (rank(state) >= rank("paused") && !this.#run.seek) this.#run.prerolled = true;
     this.#stateWaiters.resolve(undefined, (wanted) => wanted === state && state === this[internal.machine].target);
     super.stateChanged(state);
   }
 
   /** @internal */
   override [internal.answer](query: Query): Answer {
-    const seeking = query.type === "position" && query.format === "time" && this.#seek;
+    const seeking = query.type === "position" && query.format === "time" && this.#run.seek;
     if (!seeking) return super[internal.answer](query);
     const duration = this.queryDuration();
     return duration !== undefined && duration < seeking.position ? duration : seeking.position;
@@ -265,53 +244,100 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
     super[internal.closing](closed);
   }
 
-  async #reach(state: State): Promise<void> {
-    const building = this.state === "null" || this.state === "ready" ? loadAhead(this[internal.modules]) : undefined;
-    if (building && !this.#disposed) {
-      const request = ++this.#requests;
-      building.then(() => request === this.#requests && this.#buildWaiters.resolve());
-      await this.#buildWaiters.add();
-      if (request !== this.#requests) return;
+  /** @internal */
+  override [internal.goTo](state: State): StateChangeReturn {
+    const machine = this[internal.machine];
+    if (this.#disposed && state !== "null") return "failure";
+    this.#endWaitForBuild();
+    const turns = state !== (this.#run.buffering.isHolding ? "playing" : machine.target);
+    const rises = rank(state) >= rank("paused");
+    // A run that failed before it prerolled has nothing to go on with.
+    if (rises && this.#run.error && !this.#run.prerolled) machine.set("ready");
+    if (rises && rank(machine.heading) < rank("paused")) this.#beginRun();
+    this.#run.buffering.isAutomatic = false;
+    if (turns) {
+      this.#stateWaiters.resolve();
+      this.#seekWaiters.resolve();
     }
-    if (this.#error && this.#prerolled && rank(this.state) >= rank("paused")) throw this.#error;
-    const waitsForData = state === "playing" && this.#buffering.isLow && !this.#error;
-    const result = this.setState(waitsForData ? "paused" : state);
-    if (this.#error) throw this.#error;
-    if (result === "failure") throw new MediaError("state-change", `${this} failed to go to "${state}"`);
-    // A handler may have asked for another state meanwhile.
-    this.#buffering.isAutomatic = waitsForData || this[internal.machine].target === "playing";
+    const result = machine.set(state);
+    if (!rises) this.#endRun();
     this.#updateHold();
-    if (result === "async" || waitsForData) await this.#stateWaiters.add(state);
+    return result;
+  }
+
+  /** @internal The part of a command that seeks. It gives what to wait for, if anything. */
+  [internal.seek](to: Time, options: SeekOptions): Promise<void> | undefined {
+    const { mode, flush, segment, stop, end, rate = this.#run.rate } = options;
+    const seek = prepareEvent({ type: "seek", position: to, mode, flush, segment, stop, end, rate }) as SeekEvent;
+    if (this.#run.error) throw this.#run.error;
+    if (rank(this[internal.machine].target) < rank("paused")) {
+      throw new MediaError("wrong-state", `Cannot seek ${this} while it is stopped: call pause() or play() first`);
+    }
+    if (this.#run.prerolled) this.#sendSeek(seek);
+    else this.#run.seek = { ...seek, flush: true };
+    this.#run.rate = rate;
+    return this.#run.seek && this.#seekWaiters.add();
+  }
+
+  #refuseIfDisposed(state: State): void {
+    if (this.#disposed && state !== "null") throw new MediaError("disposed", `${this} has been disposed`);
+  }
+
+  async #reach(state: State): Promise<void> {
+    this.#refuseIfDisposed(state);
+    const building = rank(this.state) < rank("paused") ? loadAhead(this[internal.modules]) : undefined;
+    if (!building) return await request(this, () => this.#start(state));
+    const awaited = this.#awaitedStart = {};
+    let started: Promise<void> | undefined;
+    building.then(() => {
+      if (this.#awaitedStart === awaited) (started = request(this, () => this.#start(state))).catch(() => {});
+    });
+    await this.#buildWaiters.add();
+    await started;
+  }
+
+  #endWaitForBuild(): void {
+    this.#awaitedStart = undefined;
+    this.#buildWaiters.resolve();
+  }
+
+  /** Gives what to wait for, if anything. */
+  #start(state: State): Promise<void> | undefined {
+    this.#refuseIfDisposed(state);
+    if (this.#run.error && this.#run.prerolled && rank(this.state) >= rank("paused")) throw this.#run.error;
+    const waitsForData = state === "playing" && this.#run.buffering.isLow && !this.#run.error;
+    const result = this[internal.goTo](waitsForData ? "paused" : state);
+    if (this.#run.error) throw this.#run.error;
+    if (result === "failure") throw new MediaError("state-change", `${this} failed to go to "${state}"`);
+    this.#run.buffering.isAutomatic = state === "playing";
+    this.#updateHold();
+    return result === "async" || waitsForData ? this.#stateWaiters.add(state) : undefined;
   }
 
   #followBuffering(message: Message<"buffering">): void {
-    const wasLow = this.#buffering.isLow;
-    this.#buffering.note(message, this.queryLatency()?.live === true);
-    const { isLow, isAutomatic } = this.#buffering;
-    if (isLow !== wasLow && isAutomatic && !this.#error) this[internal.machine].set(isLow ? "paused" : "playing");
-    this.#updateHold();
+    const wasLow = this.#run.buffering.isLow;
+    this.#run.buffering.note(message, this.queryLatency()?.live === true);
+    if (this.#run.buffering.isLow === wasLow) return;
+    this[internal.enqueue](() => {
+      const { isLow, isAutomatic } = this.#run.buffering;
+      if (isAutomatic && !this.#run.error) this[internal.machine].set(isLow ? "paused" : "playing");
+      this.#updateHold();
+    });
   }
 
   #beginRun(): void {
-    this.#error = this.#seek = undefined;
-    this.#ended = this.#prerolled = false;
-    this.#rate = 1;
-    this.#buffering.reset();
+    this.#run = new Run();
     this.bus[internal.forget]("eos", "async-done", "error");
   }
 
   #endRun(): void {
     this[internal.runEnded](undefined);
-    this.#buffering.reset();
-    this.#seek = undefined;
-    this.#prerolled = false;
-    if (this.#error) this.#ended = true;
-    this.#error = undefined;
+    this.#run = new Run();
     this.#end();
   }
 
   #end(): void {
-    this.#ended = true;
+    this.#run.ended = true;
     this.#positions.check();
     this.#endWaiters.resolve();
     this.#updateHold();
@@ -320,17 +346,17 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   #fail(error: MediaError): void {
     dumpDot(`${this.name}-error`, () => this.toDot());
     this.#positions.fail(error);
-    this.#error ??= error;
-    this[internal.runEnded](this.#error);
-    this.#seek = undefined;
+    this.#run.error ??= error;
+    this[internal.runEnded](this.#run.error);
+    this.#run.seek = undefined;
     this[internal.machine].fail();
     for (const waiters of [this.#stateWaiters, this.#seekWaiters, this.#endWaiters]) waiters.reject(error);
     this.#updateHold();
   }
 
   #updateHold(): void {
-    const meansToPlay = this[internal.machine].target === "playing" || this.#buffering.isHolding;
-    if (meansToPlay && !this.#ended && !this.#error) {
+    const meansToPlay = this[internal.machine].target === "playing" || this.#run.buffering.isHolding;
+    if (meansToPlay && !this.#run.ended && !this.#run.error) {
       this.#releaseProcess ??= keepAlive();
     } else {
       this.#releaseProcess?.();
@@ -344,21 +370,19 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
       const message = `Cannot seek in ${uri ? displayName(uri) : this}: its source does not allow it`;
       throw new MediaError("not-seekable", message, { source: this });
     }
-    if (seek.flush && this[internal.machine].awaiting) this.#seek = seek;
+    if (seek.flush && this[internal.machine].awaiting) this.#run.seek = seek;
   }
 
   #prerollDone(): void {
-    const waiting = this.#prerolled ? undefined : this.#seek;
-    // A handler of the message has made another seek.
-    if (this[internal.machine].awaiting) return;
-    this.#prerolled = true;
-    this.#seek = undefined;
+    const waiting = this.#run.prerolled ? undefined : this.#run.seek;
+    this.#run.prerolled = true;
+    this.#run.seek = undefined;
     try {
       if (waiting) this.#sendSeek(waiting);
     } catch (error) {
       this.#seekWaiters.reject(error);
     }
-    if (this.#seek) return;
+    if (this.#run.seek) return;
     this.#positions.check();
     this.#seekWaiters.resolve();
     this.#stateWaiters.resolve(undefined, (wanted) => wanted === this.state);
@@ -382,18 +406,12 @@ export class Pipeline<T = Untyped> extends Bin<T> implements AsyncDisposable {
   #restartTime(): void {
     const machine = this[internal.machine];
     const { target } = machine;
-    this.#ended = false;
+    this.#run.ended = false;
     this.bus[internal.forget]("eos", "async-done");
-    const resumes = machine.heading === "playing" && this.#goByWayOf("paused");
+    const resumes = machine.heading === "playing" && !machine.stepping;
+    if (resumes) machine.set("paused");
     this.#time.startTime = 0n;
     if (resumes && target !== "paused") machine.set(target);
     this.#updateHold();
-  }
-
-  /** Returns false if a handler asked for a state meanwhile, which then stands in place of the one to follow. */
-  #goByWayOf(state: State): boolean {
-    const before = this.#requests;
-    this[internal.machine].set(state);
-    return this.#requests === before;
   }
 }

@@ -1,6 +1,7 @@
 /** Declaring signals, and calling their handlers. */
 import { reportUncaught } from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
+import { asHandler } from "./commands.ts";
 
 /** Call it, or dispose it, to stop listening. */
 export type Subscription = (() => void) & Disposable;
@@ -26,7 +27,7 @@ export function subscription(cancel: () => void): Subscription {
 /** Runs an application's handler. What it throws is an uncaught error, and does not unwind through the library. */
 export function guarded<Result>(call: () => Result): Result | undefined {
   try {
-    return call();
+    return asHandler(call);
   } catch (error) {
     reportUncaught(error);
   }

@@ -89,7 +89,9 @@ export class SinkElement<T = Untyped> extends NativeElement<T> {
     if (result === "failure" || !transition.endsWith("to-paused") || !this.readProperty("async")) return result;
     if (this.#ended) return result;
     // It holds its place in the stream, so there is nothing to wait for. GStreamer's messages are posted all the same.
-    if (this.#prerolled) queueMicrotask(() => this.#prerolled && this[internal.machine].complete());
+    if (this.#prerolled) {
+      queueMicrotask(() => this[internal.enqueue](() => this.#prerolled && this[internal.machine].complete()));
+    }
     return "async";
   }
 

@@ -1,6 +1,7 @@
 import type { NodeEvent } from "../../ffi/mod.ts";
+import { atEnd } from "./commands.ts";
 import type { ElementFlag } from "./declaration.ts";
-import { afterDelivery, isSeek, isUpstream, type SeekEvent, type SentEvent } from "./event.ts";
+import { isSeek, isUpstream, type SeekEvent, type SentEvent } from "./event.ts";
 import * as internal from "./internal.ts";
 import { NativeElement } from "./native_element.ts";
 import type { Pad } from "./pad.ts";
@@ -96,7 +97,8 @@ export class SourceElement<T = Untyped> extends NativeElement<T> {
     if (flush) node.flush(seqnum);
     if (segment) this.postMessage({ type: "segment-start", position, seqnum });
     const keyframe = event.mode === "keyframe";
-    afterDelivery(() => node.seek({ generation: seqnum, flush, keyframe, segment, rate, start: position, stop }));
+    // Every source must be flushed before any seeks, or a mixer could join new data with old.
+    atEnd(this, () => node.seek({ generation: seqnum, flush, keyframe, segment, rate, start: position, stop }));
     return true;
   }
 }

@@ -35,6 +35,12 @@ export function rank(state: State): number {
   return STATES.indexOf(state);
 }
 
+export function checkState(state: State): void {
+  if (STATES.includes(state)) return;
+  const message = `"${String(state)}" is not one of the states ${STATES.join(", ")}`;
+  throw new MediaError("invalid-argument", message + didYouMean(String(state), STATES));
+}
+
 export function endsOf(transition: Transition): [from: State, to: State] {
   return transition.split("-to-") as [State, State];
 }
@@ -55,7 +61,6 @@ export class StateMachine {
   #target: State = "null";
   /** Where the step under way leads. */
   #next: State | undefined;
-  #stepping = false;
   #awaiting = false;
   #result: StateChangeReturn = "success";
   #waiters = new Set<() => void>();
@@ -79,7 +84,7 @@ export class StateMachine {
 
   /** Whether a step is running on this very stack. */
   get stepping(): boolean {
-    return this.#stepping;
+    return this.#next !== undefined && !this.#awaiting;
   }
 
   /** Whether a step has returned "async" and is yet to be completed. */
@@ -92,14 +97,17 @@ export class StateMachine {
     return { result: this.#result, state: this.#current, pending };
   }
 
+  /** What `set` is likely to give, for a caller that has to be answered before it can be called. */
+  foresee(target: State): StateChangeReturn {
+    if (this.stepping) return "async";
+    const isSure = rank(target) < rank("paused") ||
+      (!this.#awaiting && rank(this.#current) >= rank("paused") && rank(target) >= rank(this.#current));
+    return isSure ? "success" : "async";
+  }
+
+  /** Not to be called while it is stepping. */
   set(target: State): StateChangeReturn {
-    if (!STATES.includes(target)) {
-      const message = `"${String(target)}" is not one of the states ${STATES.join(", ")}`;
-      throw new MediaError("invalid-argument", message + didYouMean(String(target), STATES));
-    }
     this.#target = target;
-    // A handler has called from inside a step, after which the walk goes on towards the new target.
-    if (this.#stepping) return "async";
     if (this.#awaiting) return rank(target) >= rank(this.#next!) ? this.#result : this.#abandon();
     if (target !== this.#current) return this.#walk();
 
@@ -109,7 +117,7 @@ export class StateMachine {
 
   /** Completes the step that returned "async", and walks on. */
   complete(): void {
-    if (!this.#awaiting || this.#stepping) return;
+    if (!this.#awaiting) return;
     this.#awaiting = false;
     const reached = this.#next!;
     // GStreamer's order: a preroll is done after "paused" is reached, and before "playing" is.
@@ -119,7 +127,7 @@ export class StateMachine {
       this.#arrive(reached, "success");
       this.#host.asyncEnded(true);
     }
-    if (!this.#next) this.#walk();
+    this.#walk();
   }
 
   /** Falls back to "paused", and awaits `next` as if a step to it had returned "async". */
@@ -176,17 +184,13 @@ export class StateMachine {
   /** Returns whether `to` was reached. */
   #take(to: State, step: () => StateChangeReturn): boolean {
     this.#next = to;
-    this.#stepping = true;
     let result: StateChangeReturn = "failure";
     try {
       result = step();
     } finally {
-      this.#stepping = false;
       this.#next = undefined;
     }
     if (result === "failure") {
-      const turnedBack = rank(this.#target) < rank(this.#current) && rank(to) > rank(this.#current);
-      if (turnedBack) this.#walk();
       this.#target = this.#current;
       this.#result = result;
       this.#settle();
@@ -197,7 +201,6 @@ export class StateMachine {
       this.#await(to);
       return false;
     }
-    if (result === "async" && rank(to) > rank(this.#current)) return this.#step(to);
     this.#arrive(to, result === "async" ? "success" : result);
     return true;
   }

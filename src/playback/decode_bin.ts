@@ -59,11 +59,6 @@ export class DecodeBin extends Bin {
     return [...this.#codedPads.keys()].filter(({ kind }) => kind === "subtitle");
   }
 
-  /** An application's handler may stop it in the middle of plugging. */
-  get isRunning(): boolean {
-    return this.#typefind.srcPads[0][internal.native] !== undefined;
-  }
-
   /** Offers a stream. Its pad has the caps that the container promises, so it can be linked before anything flows. */
   addStream(stream: StreamDescription): Pad {
     const { format, kind } = stream;
@@ -110,11 +105,14 @@ export class DecodeBin extends Bin {
     this.discard(...this.elements.filter((child) => child !== this.#typefind));
   }
 
-  #plugSafely(plug: () => void): void {
+  /** Returns whether it succeeded. */
+  #plugSafely(plug: () => void): boolean {
     try {
       plug();
+      return true;
     } catch (error) {
-      if (this.isRunning) this.postError(error);
+      this.postError(error);
+      return false;
     }
   }
 
@@ -136,7 +134,7 @@ export class DecodeBin extends Bin {
     demuxer.modulesFor = this.modulesFor;
     demuxer.onStreamsKnown(() => {
       const pads = new Map(demuxer.srcPads.map((pad) => [demuxer.streamOf(pad)!, pad]));
-      this.#plugSafely(() => this.#plugStreams(pads, demuxer.media!));
+      return this.#plugSafely(() => this.#plugStreams(pads, demuxer.media!));
     });
     queues.syncStateWithParent();
     demuxer.syncStateWithParent();
@@ -151,9 +149,9 @@ export class DecodeBin extends Bin {
     if (playable.length === 0) throw missing[0] ?? this.#fault("no-streams", "it has no audio or video");
     for (const error of missing) this.postError(error, "warning");
 
-    for (const stream of this.chooseStreams(playable, media)) if (this.isRunning) this.addStream(stream);
-    if (this.isRunning) this.emit("no-more-pads");
-    if (this.isRunning) this.#releasePreroll?.();
+    for (const stream of this.chooseStreams(playable, media)) this.addStream(stream);
+    this.emit("no-more-pads");
+    this.#releasePreroll?.();
   }
 
   #plugDecoder(coded: Pad, codec: string): Element {

@@ -3,6 +3,7 @@ import { Bin } from "../core/bin.ts";
 import type { Element } from "../core/element.ts";
 import type { SeekEvent } from "../core/event.ts";
 import { GhostPad } from "../core/ghost_pad.ts";
+import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
 import type { Pad } from "../core/pad.ts";
 import { createElement, makeElement } from "../core/registry.ts";
@@ -51,7 +52,8 @@ export class MediaItem extends Bin {
   #external: Stage | undefined;
   #externalIsStale = false;
   #isPlugged = false;
-  #isSelecting = false;
+  /** What was wanted when its streams were found to have something to play. */
+  #openingWishes: TrackWishes | undefined;
 
   media: MediaDescription | undefined;
   streamInfo: readonly StreamInfo[] = [];
@@ -82,9 +84,8 @@ export class MediaItem extends Bin {
     this.#externalIsStale = this.#external !== undefined;
   }
 
-  /** Whether `select` would change anything. A handler that runs in the middle of one must not start another. */
+  /** Whether `select` would change anything. */
   get isOutdated(): boolean {
-    if (this.#isSelecting || !this.#isRunning) return false;
     return this.#externalIsStale || TRACK_TYPES.some((type) => this.#wanted(type) !== this.#chosen.get(type));
   }
 
@@ -100,17 +101,11 @@ export class MediaItem extends Bin {
 
   /** Plugs the tracks that are wanted. They begin where the demuxer is, so a seek should go with a change. */
   select(types: readonly TrackType[] = TRACK_TYPES): void {
-    this.#isSelecting = true;
-    try {
-      if (this.#externalIsStale) this.#play("text", undefined);
-      for (const type of types) if (this.#isRunning) this.#play(type, this.#wanted(type));
-      this.#isPlugged = true;
-    } catch (error) {
-      // A handler's stop has taken apart what was being plugged.
-      if (this.#isRunning) throw error;
-    } finally {
-      this.#isSelecting = false;
-    }
+    if (this.#externalIsStale) this.#play("text", undefined);
+    // Handlers that run meanwhile may change the wishes, which then get a switch of their own.
+    const wishes = this.#isPlugged ? this.#host.wishes() : this.#openingWishes!;
+    for (const type of types) this.#play(type, this.#wanted(type, wishes));
+    this.#isPlugged = true;
   }
 
   seek(event: SeekEvent): boolean {
@@ -131,11 +126,6 @@ export class MediaItem extends Bin {
     if (message.type === "error" && child === this.#external) this.#loseExternal(message.error);
   }
 
-  /** A handler may stop the player at any step. */
-  get #isRunning(): boolean {
-    return this.parent !== undefined && this.#input.decoder.isRunning;
-  }
-
   /** The types of track that are likely to play. */
   #typesIn({ streams }: MediaDescription): TrackType[] {
     const wishes = this.#host.wishes();
@@ -147,7 +137,7 @@ export class MediaItem extends Bin {
   #learn(playable: readonly StreamDescription[], media: MediaDescription): void {
     const encoding = this.#host.encoding("tag");
     this.#playable = playable;
-    const wishes = this.#host.wishes();
+    const wishes = this.#openingWishes = this.#host.wishes();
     const wanted = (["video", "audio"] as const).filter((type) => wishes[type] !== undefined);
     if (!wanted.some((type) => this.tracks(type).length > 0)) {
       const reason = wanted.length ? `it has no ${wanted[0]}` : "both audio and video are turned off";
@@ -158,8 +148,7 @@ export class MediaItem extends Bin {
     this.tags = toTagList(media.tags, encoding);
   }
 
-  #wanted(type: TrackType): StreamDescription | undefined {
-    const wishes = this.#host.wishes();
+  #wanted(type: TrackType, wishes = this.#host.wishes()): StreamDescription | undefined {
     const [tracks, current] = [this.tracks(type), this.#chosen.get(type)];
     if (type === "text") {
       // Subtitles that are turned off are only hidden, so that they can come back at once.
@@ -231,9 +220,6 @@ export class MediaItem extends Bin {
     if (!this.#suburi) return;
     this.suburi = undefined;
     this.postError(error, "warning");
-    // The failure may have come in the middle of plugging.
-    queueMicrotask(() => {
-      if (this.parent && this.#isPlugged) this.#host.lostTrack(this);
-    });
+    this[internal.enqueue](() => this.parent && this.#isPlugged && this.#host.lostTrack(this));
   }
 }

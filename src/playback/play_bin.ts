@@ -1,7 +1,7 @@
 import type { ModuleName } from "../../ffi/mod.ts";
 import type { ElementDeclaration } from "../core/declaration.ts";
 import type { Element } from "../core/element.ts";
-import { deliver, isSeek, type SeekOptions, type SentEvent } from "../core/event.ts";
+import { isSeek, type SeekOptions, type SentEvent } from "../core/event.ts";
 import * as internal from "../core/internal.ts";
 import type { Message } from "../core/message.ts";
 import { Pipeline } from "../core/pipeline.ts";
@@ -27,8 +27,6 @@ import { withProperty } from "./stage.ts";
 import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 import { sourceModules } from "./uri_decode_bin.ts";
 
-const [SLOWEST, FASTEST] = [0.25, 4];
-
 /** Plays a file or a stream: it finds the source, the decoders and the sinks by itself. */
 export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Navigation, ColorBalance {
   readonly #output = createElement(playsink, { name: "playsink" }) as PlaySink;
@@ -41,14 +39,14 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
       this.emit("source-setup", source);
     },
     lostTrack: (item) => {
-      // Subtitles that take its place are not worth a seek.
+      // Another text track takes over from here on: that is not worth the seek of a proper switch.
       item.select(["text"]);
       if (item === this.#playlist.current) this.#tracksChanged();
     },
     next: () => this.#askForNext(),
     changed: () => this.#tracksChanged(),
   });
-  /** What has been set for the file after the last. */
+  /** The "uri" and "suburi" that have been set for the file that is to follow, until the playlist takes them. */
   #next: Partial<Location> | undefined;
   #steps: Promise<unknown> = Promise.resolve();
 
@@ -104,17 +102,17 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
 
   /** Every stream of the media, from "paused" on. */
   get streamInfo(): readonly StreamInfo[] {
-    return this.#playlist.current?.streamInfo ?? [];
+    return this.#playlist.heard?.streamInfo ?? [];
   }
 
   /** The media's tags, from "paused" on. */
   get tags(): TagList {
-    return this.#playlist.current?.tags ?? EMPTY_TAGS;
+    return this.#playlist.heard?.tags ?? EMPTY_TAGS;
   }
 
   /** The media's chapters, from "paused" on. */
   get chapters(): readonly Chapter[] {
-    return chaptersOf(this.#playlist.current?.media, this.get("tag-encoding"));
+    return chaptersOf(this.#playlist.heard?.media, this.get("tag-encoding"));
   }
 
   /** The size at which the video shows: upright, and with square pixels. */
@@ -141,15 +139,6 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   setVisualization(element: Element | null): void {
     const flags = this.get("flags").filter((flag) => flag !== "vis");
     this.set(element ? { "vis-plugin": element, flags: [...flags, "vis"] } : { flags, "vis-plugin": element });
-  }
-
-  /** As a pipeline's, within the file that is being heard. The rate is from 0.25 to 4, and the pitch is kept. */
-  override async seek(to: Time, options: SeekOptions = {}): Promise<void> {
-    const { rate = 1 } = options;
-    if (!(rate >= SLOWEST && rate <= FASTEST)) {
-      throw new MediaError("invalid-argument", `A seek's rate must be from ${SLOWEST} to ${FASTEST}, not ${rate}`);
-    }
-    await super.seek(to, options);
   }
 
   /** Pauses, and shows the frame this many on, or back if negative. It stops at the first frame and at the last. */
@@ -210,7 +199,8 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   /** @internal */
   protected override readProperty(name: string): unknown {
     if (name === "sample") return this.#output.get(name);
-    const item = this.#playlist.current;
+    const item = this.#playlist.heard;
+    if (name === "current-uri" && item) return item.uri;
     const [, what, type] = /^(n|current)-(audio|video|text)$/.exec(name) ?? [];
     if (!what || !item?.media) return super.readProperty(name);
     return what === "n" ? item.tracks(type as TrackType).length : item.currentTrack(type as TrackType);
@@ -228,18 +218,19 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   /** @internal */
   protected override propertyChanged(name: string, value: unknown): void {
     super.propertyChanged(name, value);
-    const item = this.#playlist.current;
     if (name in OUTPUT_PROPERTIES) this.#output.set(name, value);
     if (name === "uri") this.bus[internal.forget]("eos", "async-done");
-    if (!item) return;
+    if (!this.#playlist.current) return;
     if (name === "uri" || (name === "suburi" && this.#next)) {
       this.#next = { ...this.#next, [name]: value };
-      // A "suburi" may be about to be set too.
-      queueMicrotask(() => this.#next?.uri && this.#playlist.extend(() => this.#takeNext()!));
-    } else if (name === "suburi" || (name === "subtitle-encoding" && item.suburi)) {
-      item.suburi = name === "suburi" ? value as string | undefined : item.suburi;
-      this.#tracksChanged();
-      this.#switchTracks();
+      // Not at once, since the caller may be about to set the file's "suburi" too.
+      queueMicrotask(() =>
+        this[internal.enqueue](() => this.#next?.uri && this.#playlist.extend(() => this.#takeNext()!))
+      );
+    } else if (name === "suburi" || name === "subtitle-encoding") {
+      this[internal.enqueue](() =>
+        this.#reloadSubtitles(name === "suburi" ? { suburi: value as string | undefined } : {})
+      );
     } else if (name === "flags" || name.startsWith("current-")) {
       this.#switchTracks();
     }
@@ -282,8 +273,15 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
 
   /** @internal */
   override [internal.answer](query: Query): Answer {
-    if (query.type === "position") this.#playlist.follow();
-    return super[internal.answer](query);
+    const { heard, current } = this.#playlist;
+    return query.type === "duration" && heard !== current
+      ? heard![internal.answer](query)
+      : super[internal.answer](query);
+  }
+
+  /** @internal A seek without a flush follows what is queued, which is too late once that is part of the next file. */
+  override [internal.seek](to: Time, options: SeekOptions): Promise<void> | undefined {
+    return this.#playlist.whileStill((isLate) => super[internal.seek](to, isLate ? { ...options, flush: true } : options));
   }
 
   /** @internal */
@@ -293,7 +291,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     return super[internal.takeEvent](event);
   }
 
-  /** @internal A loop may be waiting on a sink that was never plugged, and so is no child. */
+  /** @internal An appsink that the media had no stream for is no child, but a loop may be waiting on it. */
   override [internal.runEnded](error: MediaError | undefined): void {
     super[internal.runEnded](error);
     if (!error && this[internal.machine].target !== "null") return;
@@ -332,28 +330,41 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   #nameCurrent(): void {
     for (const name of ["uri", "suburi"] as const) {
       const value = this.#playlist.current?.[name];
-      if (value !== this.get(`current-${name}`)) this[internal.store](`current-${name}`, value);
+      if (value !== this[internal.stored](`current-${name}`)) this[internal.store](`current-${name}`, value);
     }
   }
 
   #tracksChanged(): void {
     this.#nameCurrent();
     for (const type of TRACK_TYPES) this.emit(`${type}-changed`);
-    queueMicrotask(() => this.#switchTracks());
+    this.#switchTracks();
   }
 
-  /** The seek flushes at once and moves only afterwards, so the tracks are changed while nothing flows. */
-  #switchTracks(): void {
+  #reloadSubtitles(change: Partial<Location>): void {
     const item = this.#playlist.current;
-    const position = rank(this.state) >= rank("paused") && item?.media && item.isOutdated && this.queryPosition();
-    if (typeof position !== "bigint" || item !== this.#playlist.current) return;
-    if (!item!.media!.seekable) return this.#playlist.reselect(undefined);
-    deliver(() => {
+    if (!item || !("suburi" in change || item.suburi)) return;
+    item.suburi = "suburi" in change ? change.suburi : item.suburi;
+    this.#tracksChanged();
+  }
+
+  /** A seek flushes at once and moves only at the end of the command, so the tracks are changed while nothing flows. */
+  #switchTracks(): void {
+    this[internal.enqueue](() => {
+      if (rank(this.state) < rank("paused")) return;
+      this.#playlist.follow();
+      const item = this.#playlist.current;
+      const position = item?.media && item.isOutdated ? this.queryPosition() : undefined;
+      if (position === undefined) return;
+      if (!item!.media!.seekable) return this.#playlist.reselect(undefined);
       const { stop, segment } = this.#playlist.latestSeek ?? {};
-      // A failure has been posted on the bus.
-      this.seek(stop !== undefined && stop < position ? stop : position, { stop, segment }).catch(() => {});
+      try {
+        this[internal.seek](stop !== undefined && stop < position ? stop : position, { stop, segment })?.catch(
+          () => {},
+        );
+      } catch {
+        return; // The player has failed, and has said so on its bus.
+      }
       this.#playlist.reselect(this.#playlist.latestSeek);
-      return true;
     });
   }
 

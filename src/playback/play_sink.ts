@@ -95,7 +95,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     const entry = type === "audio" ? this.#plugAudio() : type === "video" ? this.#plugVideo() : this.#plugText();
     const pad = new GhostPad(template, entry);
     this.addPad(pad);
-    this.#updateVisualization();
+    this.#updateVisualization(type !== "audio");
     return pad;
   }
 
@@ -105,7 +105,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.removePad(pad);
     if (pad.name.startsWith("audio")) this.#unplugAudio();
     if (pad.name.startsWith("text")) this.#unplugText();
-    this.#updateVisualization();
+    this.#updateVisualization(true);
   }
 
   /** Closes the outputs that have no pad. */
@@ -176,8 +176,12 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   protected override propertyChanged(name: string, value: unknown): void {
     if (name in WINDOW_PROPERTIES) return this.#window.set(WINDOW_PROPERTIES[name], value);
     if (name === "av-offset") return this.#applyOffset();
-    if (name === "vis-plugin") this.#unplugVisualization();
-    if (name === "vis-plugin" || name === "flags") this.#updateVisualization();
+    if (name === "vis-plugin" || name === "flags") {
+      this[internal.enqueue](() => {
+        if (name === "vis-plugin") this.#unplugVisualization();
+        this.#updateVisualization(true);
+      });
+    }
     if (name === "flags") this.#applyToFilters();
     if (name === "flags" || name.startsWith("subtitle")) this.#applyToOverlay();
     this.#applyVolume();
@@ -236,7 +240,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
 
   // ── Plugging
 
-  #plugOutput(type: OutputType): Output {
+  #plugOutput(type: OutputType, joins = isUnderWay(this)): Output {
     const choices = { sink: this.get(`${type}-sink`), filter: type === "audio" ? this.get("audio-filter") : undefined };
     let output = this.#outputs.get(type);
     if (output && (output.choices.sink !== choices.sink || output.choices.filter !== choices.filter)) {
@@ -246,8 +250,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     output ??= this.#makeOutput(type, choices);
     this.#outputs.set(type, output);
     output.group = undefined;
-    // One that joins in mid-play must not take the pipeline back to prerolling.
-    output.set("async-handling", isUnderWay(this));
+    // The pipeline does not wait for the preroll of one that joins a stream under way.
+    output.set("async-handling", joins);
     this.add(output);
     if (this.get("av-offset") !== 0n) this.#applyOffset();
     output.syncStateWithParent();
@@ -296,13 +300,13 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.#parkOutput("audio");
   }
 
-  #plugVideo(): Pad {
+  #plugVideo(joins = isUnderWay(this)): Pad {
     if (this.#filters) return this.#filters.sinkPads[0];
     const filters = this.#filters = videoFilters(this.get("video-filter"));
     try {
       this.#applyToFilters();
       this.add(filters);
-      this.#plugOutput("video");
+      this.#plugOutput("video", joins);
       this.#routeVideo();
     } catch (error) {
       this.#unplugVideo();
@@ -360,16 +364,18 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.#drop(overlay);
   }
 
-  #updateVisualization(): void {
+  /** One that `isLate` joins sound that is flowing already, or is held up by its sink, or has ended. */
+  #updateVisualization(isLate: boolean): void {
     if (this.#padFor("video")) return;
     if (!this.#tee || !this.#has("vis") || this.get("video-sink") === null) {
       this.#unplugVisualization();
       return this.#unplugVideo();
     }
     if (this.#visualization) return;
-    const entry = this.#plugVideo();
-    // The audio's end may have passed already, so the end does not wait for one that joins in mid-play.
-    if (isUnderWay(this)) this.#outputs.get("video")!.suppressedFlags = ["sink"];
+    const joins = isLate || isUnderWay(this);
+    const entry = this.#plugVideo(joins);
+    // The audio's end may have passed already, so the pipeline's end does not wait for it either.
+    if (joins) this.#outputs.get("video")!.suppressedFlags = ["sink"];
     const stage = this.#visualization = visualization(this.get("vis-plugin"));
     this.add(stage);
     stage.srcPads[0].link(entry);

@@ -33,7 +33,7 @@ interface Entry {
   seek?: SeekEvent;
   end?: "near" | "asked";
   isAnnounced?: boolean;
-  /** What it has posted before being heard. */
+  /** Messages that the file posted while it waited for its turn, which the application gets when that comes. */
   readonly held: Map<string, Message>;
 }
 
@@ -47,13 +47,12 @@ export class Playlist {
     ending: (part) => this.#update(part, { end: this.#find(part)?.end ?? "near" }),
     seek: (event) => this.#seek(event),
   });
-  /** The first is being heard. */
+  /** In the order in which they play, from the current one on. */
   #entries: Entry[] = [];
   #count = 0;
-  /** The error of a file that was to follow, which waits for the others to play out. */
+  /** The error of a file that was to follow. It is posted once the files before that one have played. */
   #failure: Message | undefined;
   #isClosed = false;
-  #isBusy = false;
   readonly #timer = new Timer();
 
   constructor(player: Bin, output: PlaySink, host: PlaylistHost) {
@@ -64,9 +63,14 @@ export class Playlist {
     output.onStreamStart(() => this.#catchUp());
   }
 
-  /** The file that is being heard. */
+  /** The file that the application has been told is playing, and that seeks and choices of track act on. */
   get current(): MediaItem | undefined {
     return this.#entries[0]?.item;
+  }
+
+  /** The file that is being heard at this very moment. It is ahead of `current` until the timer for that has run. */
+  get heard(): MediaItem | undefined {
+    return this.#entries.findLast((entry, index) => index === 0 || this.#timeUntilHeard(entry) === 0)?.item;
   }
 
   /** The file that will be heard last. */
@@ -90,23 +94,23 @@ export class Playlist {
     this.#failure = undefined;
     this.#isClosed = false;
     for (const { item } of this.#entries.splice(0).reverse()) this.#discard(item);
-    // Audio goes before video, or a visualization would take the place of that.
+    // Closing the video lane while there is still audio would start a visualization in its place.
     for (const type of TRACK_TYPES.toReversed()) this.#closeLane(type);
   }
 
-  /** Takes a file that was named after the question was put, unless that is too late. */
+  /** Appends a file that was named after "about-to-finish" had returned, unless the end has gone out by now. */
   extend(take: () => Location): void {
     const last = this.#entries.at(-1);
     if (last?.end !== "asked" || this.#failure) return;
     if (this.#sequencer.describe(last.item.number, { last: false })) this.#append(take());
   }
 
-  /** Has nothing follow the files that there are. */
+  /** No file is to follow those that are in the list now. */
   close(): void {
     this.#isClosed = true;
   }
 
-  /** Plugs the tracks that are now wanted of the current file, which has just been sent `seek` if it can take one. */
+  /** Plugs the tracks that are now wanted of the current file. New ones are sent `seek`, as the others have just been. */
   reselect(seek: SeekEvent | undefined): void {
     this.#sequencer.pinned(() => {
       this.current?.select();
@@ -115,19 +119,26 @@ export class Playlist {
     });
   }
 
-  /** Looks at what is due once the code that is running now is done. */
-  schedule(milliseconds = 0): void {
-    this.#timer.clear();
-    if (this.current) this.#timer.set(() => this.#catchUp(), milliseconds);
+  /** Tells `work` whether the next file has begun to pass, and keeps that so meanwhile. */
+  whileStill<Result>(work: (hasLeftCurrent: boolean) => Result): Result {
+    this.follow();
+    return this.#sequencer.pinned((entered) => work(entered > (this.current?.number ?? Infinity)));
   }
 
-  /** Moves on to the file that is being heard by now. */
+  /** Does what is due after that many milliseconds: moving on to the next file, or asking for one. */
+  schedule(milliseconds = 0): void {
+    this.#timer.clear();
+    if (this.current) this.#timer.set(() => this.#player[internal.enqueue](() => this.#catchUp()), milliseconds);
+  }
+
+  /** Makes the file that is being heard the current one, or with `hasEnded` the last. */
   follow(hasEnded = false): void {
-    if (this.#isBusy) return;
-    this.#busyWith(() => {
-      this.#announce();
-      while (this.#entries[1] && (hasEnded || this.#isHeard(this.#entries[1]))) this.#advance();
-    });
+    this.#announce();
+    while (this.#entries[1]) {
+      const wait = hasEnded ? 0 : this.#timeUntilHeard(this.#entries[1]);
+      if (wait !== 0) return void (wait && this.schedule(wait));
+      this.#advance();
+    }
   }
 
   /** What the player is to make of a message from one of its children: the same, another, or none. */
@@ -216,7 +227,7 @@ export class Playlist {
     if (sink) this.#output.releaseRequestPad(sink);
   }
 
-  /** An application's own sink stays, and is told of a gap. */
+  /** Closes the window once no file in the list has video. A sink of the application's own stays, and gets a gap. */
   #closeIdleVideo(): void {
     const isKept = this.#output.get("video-sink") && !this.#output.get("flags").includes("vis");
     if (isKept || this.#entries.some(({ item }) => item.getPad("video"))) return;
@@ -233,9 +244,9 @@ export class Playlist {
   #fail(entry: Entry, message: Message): void {
     this.#failure = message;
     const dropped = this.#entries.splice(this.#entries.indexOf(entry)).reverse();
-    // The error may have come in the middle of a step.
+    // Until they are discarded, they must not follow the player's state.
     for (const { item } of dropped) item.lockedState = true;
-    queueMicrotask(() => {
+    this.#player[internal.enqueue](() => {
       for (const { item } of dropped) this.#discard(item);
       const last = this.#entries.at(-1);
       if (last?.end && this.#failure) this.#sequencer.describe(last.item.number, { last: true });
@@ -244,49 +255,34 @@ export class Playlist {
 
   // ── Following playback
 
-  /** Handlers that run during `work` may ask for the position, which must not move the playlist on under it. */
-  #busyWith<Result>(work: () => Result): Result {
-    const wasBusy = this.#isBusy;
-    this.#isBusy = true;
-    try {
-      return work();
-    } finally {
-      this.#isBusy = wasBusy;
-    }
-  }
-
   #catchUp(): void {
     this.follow();
     const last = this.#entries.at(-1);
     if (last?.end !== "near" || last.seek?.segment || this.#player.state !== "playing") return;
     last.end = "asked";
     const next = this.#failure || this.#isClosed ? undefined : this.#host.next();
-    if (last !== this.#entries.at(-1)) return;
     if (next) this.#append(next);
-    else if (last.end) this.#sequencer.describe(last.item.number, { last: true });
+    else this.#sequencer.describe(last.item.number, { last: true });
   }
 
-  /** A sink has a file well before it presents it. If that is all that is missing, this looks again in time. */
-  #isHeard({ item, offset }: Entry): boolean {
-    if (offset === undefined || this.#output.group < item.number) return false;
-    if (offset === 0n || !this.#output.keepsTime) return true;
+  /** In milliseconds, if that is known. A sink is given a file well before it presents it. */
+  #timeUntilHeard({ item, offset }: Entry): number | undefined {
+    if (offset === undefined || this.#output.group < item.number) return undefined;
+    if (offset === 0n || !this.#output.keepsTime) return 0;
     const timing = this.#sequencer[internal.timing];
-    if (!timing || this.#sequencer.state !== "playing") return false;
+    if (!timing || this.#sequencer.state !== "playing") return undefined;
     const wait = timing.baseTime + timing.latency + offset - timing.clock[internal.timing];
-    if (wait > 0n) this.schedule(Math.ceil(Number(wait) / 1e6));
-    return wait <= 0n;
+    return Math.max(0, Math.ceil(Number(wait) / 1e6));
   }
 
   #advance(): void {
     this.#discard(this.#entries.shift()!.item);
-    // A handler of its last messages may have stopped the player.
-    if (this.#entries.length === 0) return;
     const [{ item, held }] = this.#entries;
     this.#closeIdleVideo();
     item.postMessage({ type: "duration-changed" });
     this.#host.changed();
     this.#announce();
-    for (const message of held.values()) if (item === this.current) this.#player[internal.forward](message);
+    for (const message of held.values()) this.#player[internal.forward](message);
   }
 
   #announce(): void {
@@ -300,21 +296,19 @@ export class Playlist {
     const [entry] = this.#entries;
     // One seek arrives once for each sink.
     if (!entry || entry.seek?.seqnum === event.seqnum) return entry !== undefined;
-    return this.#busyWith(() =>
-      this.#sequencer.pinned((entered) => {
-        const isLeft = entered > entry.item.number;
-        if ((isLeft && !event.flush) || !entry.item.seek(event)) return false;
-        entry.seek = event;
-        entry.end = undefined;
-        this.#isClosed = false;
-        this.#sequencer.setRate(event.rate);
-        if (isLeft) this.#reopenFollowers();
-        return true;
-      })
-    );
+    return this.#sequencer.pinned((entered) => {
+      const isLeft = entered > entry.item.number;
+      if ((isLeft && !event.flush) || !entry.item.seek(event)) return false;
+      entry.seek = event;
+      entry.end = undefined;
+      this.#isClosed = false;
+      this.#sequencer.setRate(event.rate);
+      if (isLeft) this.#reopenFollowers();
+      return true;
+    });
   }
 
-  /** The flush has taken what they had begun to pass. */
+  /** A seek has flushed the first buffers of the files that follow too, so those are opened again. */
   #reopenFollowers(): void {
     const followers = this.#entries.splice(1).map(({ item }) => item);
     for (const item of followers.toReversed()) this.#discard(item);

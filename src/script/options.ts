@@ -61,7 +61,7 @@ export function oneOf<Name extends string>(names: readonly Name[]): Check<Name> 
 /** Gives nanoseconds. */
 export const TIME: Check<bigint> = (value, subject) => toNanoseconds(value as Time, subject);
 /** Takes the labels that `toDecoder` does. */
-export function encodingFor(toDecoder: (label: string) => TextDecoder): Check<string> {
+export function encodingFor(toDecoder: (label: string) => unknown): Check<string> {
   return taking(`a TextDecoder label such as "windows-1251"`, (label) => {
     try {
       return typeof label === "string" && Boolean(toDecoder(label));

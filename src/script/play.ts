@@ -1,5 +1,6 @@
 import { cwd } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
+import { FASTEST, SLOWEST } from "../core/event.ts";
 import { nextSeqnum } from "../core/message.ts";
 import { makeElement } from "../core/registry.ts";
 import type { Abortable } from "../core/waiting.ts";
@@ -22,7 +23,7 @@ export interface PlayOptions extends Abortable {
   end?: Time;
   /** From 0 to 10; 1 is 100%. */
   volume?: number;
-  /** The speed, from 0.01 to 100. The pitch stays as it is. */
+  /** The speed, from 1/1024 to 1024. The pitch stays as it is. */
   rate?: number;
   /** `true` repeats until aborted; a number is how many times to play. No gap either way. */
   loop?: boolean | number;
@@ -47,7 +48,7 @@ const PROGRESS_MILLISECONDS = 100;
 const OPTIONS = {
   ...STRETCH,
   volume: numberFrom(0, 10),
-  rate: numberFrom(0.01, 100),
+  rate: numberFrom(SLOWEST, FASTEST),
   loop: taking<Given<"loop">>("true, false or a whole number of 1 or more", (loop) => {
     return typeof loop === "boolean" || (typeof loop === "number" && loop >= 1 && Math.floor(loop) === loop);
   }),

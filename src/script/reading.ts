@@ -156,9 +156,11 @@ export class Reading implements AsyncDisposable {
       try {
         plug(media);
         this.#opening.resolve(media);
+        return true;
       } catch (error) {
         this.#opening.reject(error);
         this.#pipeline.setState("null");
+        return false;
       }
     });
     const [media] = await Promise.all([this.#opening.add(), this.#pipeline.pause()]);

@@ -33,24 +33,30 @@ export function decodeEscaped(text: string, encoding: string = DEFAULT_ENCODING)
   return decoded === "" || decoded.includes("\ufffd") ? decoderFor(DEFAULT_ENCODING).decode(bytes) : decoded;
 }
 
+/** As much of a TextDecoder as is used. */
+export interface Decoder {
+  readonly encoding: string;
+  decode(bytes: Uint8Array, options?: { stream?: boolean }): string;
+}
+
+let otherDecoder: (label: string) => Decoder | undefined = () => undefined;
+
+/** Says where to turn for the encodings that this runtime's TextDecoder lacks. */
+export function lendDecoders(find: typeof otherDecoder): void {
+  otherDecoder = find;
+}
+
 /** A decoder for an encoding that the user named; throws "invalid-argument" if there is no such label. */
-export function decoderFor(encoding: string): TextDecoder {
+export function decoderFor(encoding: string): Decoder {
   try {
     return new TextDecoder(encoding);
   } catch {
-    const advice = knowsCodePages()
-      ? `use a label such as "windows-1251" or "shift_jis"`
-      : `this runtime knows only Unicode and "${DEFAULT_ENCODING}", and a later one knows the other code pages`;
-    throw new MediaError("invalid-argument", `Unknown text encoding "${printable(encoding)}": ${advice}`);
-  }
-}
-
-/** The first Buns of 1.2 do not. */
-function knowsCodePages(): boolean {
-  try {
-    return Boolean(new TextDecoder("windows-1251"));
-  } catch {
-    return false;
+    const decoder = otherDecoder(encoding);
+    if (decoder) return decoder;
+    throw new MediaError(
+      "invalid-argument",
+      `Unknown text encoding "${printable(encoding)}": use a label such as "windows-1251" or "shift_jis"`,
+    );
   }
 }
 

@@ -1,6 +1,6 @@
 /** Reads a text file however it was saved. */
 import { looksAccidental } from "./accidental_utf8.ts";
-import { decoderFor, DEFAULT_ENCODING } from "./text.ts";
+import { type Decoder, decoderFor, DEFAULT_ENCODING } from "./text.ts";
 
 /** The text of a file. */
 export interface DecodedText {
@@ -13,7 +13,7 @@ export interface DecodedText {
 }
 
 /** A decoder for the label that a user gave. A "+" before it says that the text is in that encoding for sure. */
-export function chosenDecoder(label: string): TextDecoder {
+export function chosenDecoder(label: string): Decoder {
   return decoderFor(label.replace(/^\+/, ""));
 }
 
@@ -68,7 +68,7 @@ function damageOf(text: string): number {
 }
 
 /** For UTF-8 into which some words were pasted in a legacy encoding. */
-function decodeWords(bytes: Uint8Array, legacy: TextDecoder): string {
+function decodeWords(bytes: Uint8Array, legacy: Decoder): string {
   const utf8 = new TextDecoder();
   let text = "";
   for (let start = 0, end = 1; start < bytes.length; end++) {

@@ -14,6 +14,15 @@ const CORE_SOURCE = `#include "core/answer.h"
 #include <stddef.h>
 ${EXPORT} unsigned answer = ANSWER + EXTRA;
 ${EXPORT} _Bool pl_connect(void) { return 1; }
+typedef void *Function(void *, void *);
+__attribute__((weak)) int napi_get_boolean(void *, _Bool, void **), napi_set_named_property(void *, void *, const char *, void *),
+  napi_create_function(void *, const char *, size_t, Function *, void *, void **);
+static void *connect(void *env, void *result) { return napi_get_boolean(env, 1, &result), result; }
+${EXPORT} void *napi_register_module_v1(void *env, void *exports) {
+  void *function;
+  napi_create_function(env, "connect", 7, connect, NULL, &function);
+  return napi_set_named_property(env, exports, "connect", function), exports;
+}
 ${EXPORT} _Bool pl_mute(void) { return 0; }
 ${EXPORT} unsigned pl_node_new(void) { return answer; }
 ${EXPORT} const char *pl_load_module(const char *path) { return dlopen(path, RTLD_NOW) ? NULL : dlerror(); }

@@ -113,8 +113,9 @@ if (runtime === "deno") {
        console.log("lasts", (await probe(${JSON.stringify(short.path)})).duration);
        export default { fetch: () => new Response() };`,
     );
-    const serve = "serve --parallel --allow-all --no-config --host 127.0.0.1 --port 0".split(" ");
-    await using server = new Child([process.execPath, ...serve, path], { env: { DENO_JOBS: "3", NO_COLOR: "1" } });
+    const serve = "serve --parallel --allow-all --no-config --host 127.0.0.1 --port 0";
+    // Through a shell, since some Denos put "run" before the arguments that they give to themselves.
+    await using server = new Child(["sh", "-c", `exec ${process.execPath} ${serve} ${path}`], { env: { DENO_JOBS: "3", NO_COLOR: "1" } });
     await server.waitFor(() => server.stdout.match(/lasts 0\.2$/gm)?.length === 3, "three threads");
   });
 }

@@ -136,7 +136,7 @@ test("step() goes frame by frame both ways, and stops at the ends", async () => 
       index,
     ]);
   }
-  await assert.rejects(player.seek(0, { rate: 5 }), { code: "invalid-argument" });
+  await assert.rejects(player.seek(0, { rate: 1025 }), { code: "invalid-argument" });
 });
 
 test("chapters, legacy tags and av-offset", async () => {

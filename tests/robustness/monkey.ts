@@ -24,6 +24,7 @@ const uris = [
   generate("clip.ts", `${PICTURE} -f lavfi -i sine=d=1 -c:v h264 -g 10`),
   generate("silent.mp4", PICTURE),
   noiseFile({ seconds: 0.05 }).path,
+  generate("song.opus", "-f lavfi -i sine=d=1 -metadata title=Song"),
   tempPath("absent.mp4"),
   import.meta.filename!,
 ];
@@ -33,10 +34,22 @@ const kept = [];
 let player = makePlayer();
 let depth = 0;
 let calm = false;
+/** In every other round. A branch that is half started or half stopped refuses a seek, and rightly. */
+let hasBranches = false;
+
+/** These would say that the player has tripped over itself. Every file here that plays can seek. */
+function checkCause({ code, message }: MediaError, name: string) {
+  const isOwnFault = ["not-linked", "failed", "no-such-pad"].includes(code) || /video-output|playsink/.test(message) ||
+    (code === "not-seekable" && !hasBranches);
+  assert.ok(!isOwnFault, `${name}: ${code}: ${message}`);
+}
 
 /** Any call may be refused, but only with a MediaError. */
 function attempt(name: string, call: () => unknown) {
-  const refused = (error) => assert.ok(error instanceof MediaError, `${name}: ${error?.stack}`);
+  const refused = (error) => {
+    assert.ok(error instanceof MediaError, `${name}: ${error?.stack}`);
+    checkCause(error, name);
+  };
   try {
     const result = call();
     if (!(result instanceof Promise)) return;
@@ -58,12 +71,23 @@ function makePlayer() {
       if (random.below(50) === 0) kept[random.below(8)] = sample.keep();
       sometimesAct(60);
     });
+    made.on("preroll-handoff", () => sometimesAct(30));
+    made.sinkPads[0].addProbe(["event"], () => sometimesAct(100));
     return made;
   };
   const made = new PlayBin({ uri: twoTracks, "audio-sink": sink(), "video-sink": sink() });
   made.bus.on("message", () => sometimesAct(400));
   made.bus.setSyncHandler(() => sometimesAct(600));
-  made.on("deep-element-added", () => sometimesAct(150));
+  made.bus.on("error", ({ error }) => checkCause(error, "the bus"));
+  for (const signal of ["deep-element-added", "deep-element-removed", "element-setup", "deep-notify"]) {
+    made.on(signal, () => sometimesAct(400));
+  }
+  for (const signal of ["source-setup", "audio-changed", "video-changed", "about-to-finish", "do-latency"]) {
+    made.on(signal, () => sometimesAct(12));
+  }
+  made.on("element-setup", (element) => {
+    for (const signal of ["pad-added", "pad-removed", "no-more-pads"]) element.on(signal, () => sometimesAct(150));
+  });
   made.on("about-to-finish", () => !calm && random.below(2) && attempt("next", () => made.uri = random.pick(uris)));
   return made;
 }
@@ -79,12 +103,14 @@ const actions = {
   rate: () => player.seek(player.position ?? 0, { rate: random.pick([0.25, 1, 2, 4]) }),
   step: () => player.step(random.below(5) - 2),
   track: () => player.set("current-audio", random.below(2)),
+  flags: () => player.set("flags", ["audio", "video", "text", "vis", "soft-volume"].filter(() => random.below(4) > 0)),
   uri: () => player.uri = random.pick(uris),
   wait: () => random.pick([() => player.finished(), () => player.reached(0.5), () => player.getState()])(),
   read:
     () => [player.position, player.duration, player.get("sample")?.data, kept[random.below(8)]?.data, player.toDot()],
   end: () => player.sendEvent({ type: "eos" }),
   addBranch() {
+    if (!hasBranches) return;
     const branch = parseBin("audiotestsrc num-buffers=20 ! queue ! fakesink");
     branch.set("name", "branch");
     player.add(branch);
@@ -116,22 +142,29 @@ function act() {
 for (let step = 1; step <= steps; step++) {
   act();
   if (random.below(3) === 0) await new Promise((resolve) => setTimeout(resolve, random.below(6)));
-  if (step % 250 > 0 && step < steps) continue;
+  if (step % 50 > 0 && step < steps) continue;
 
   calm = true;
   actions.removeBranch();
+  // Left alone, every change of state and every seek comes to an end.
+  const steering = () => [...unsettled.values()].filter((name) => name !== "wait");
+  await until(
+    () => steering().length === 0,
+    () => `${steering()} to settle by itself at step ${step}\n${player.toDot()}`,
+  );
   await player.stop();
   await until(() => unsettled.size === 0, () => `${[...unsettled.values()]} to settle at step ${step}`);
   const sink = player.get("video-sink")!;
   let frames = 0;
   using _counting = sink.on("handoff", () => void frames++);
   for (const type of ["audio", "video"] as const) player.get(`${type}-sink`)!.set("sync", false);
-  player.uri = twoTracks;
+  player.set({ uri: twoTracks, flags: ["audio", "video"] });
   await player.play();
   await player.finished({ signal: AbortSignal.timeout(30_000) });
   assert.equal(frames, 25, `frames at step ${step}`);
   sink.set("sync", true);
   calm = false;
+  hasBranches = !hasBranches;
 }
 calm = true;
 await player[Symbol.asyncDispose]();

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import "../../mod.ts"; // It lends the code pages that an older Bun lacks.
 import { mergeTags, toMetadata, toTagList } from "../../src/values/tags.ts";
 
 const tags = toTagList({

@@ -3,18 +3,23 @@
 #include "modules/sdl/subsystems.h"
 
 #include <dlfcn.h>
+#include <string.h>
 
 /* SDL does not tell what lies between it and the speaker. Its drivers keep about two blocks there, so a block is short
  * enough for that guess to be near. */
-enum { BLOCK_SAMPLES = 1024, USUAL_SAMPLE_RATE = 48000 };
+enum { BLOCK_SAMPLES = 1024, SAMPLE_SIZE = 2 * sizeof(float), USUAL_SAMPLE_RATE = 48000 };
 
 typedef struct SdlAudioSink {
     PlAudioSink base;
 
     /* The back end's thread. */
     SDL_AudioDeviceID device;
-    int block; /* the samples that SDL takes from its queue at a time */
+    int block; /* the samples that SDL takes at a time */
     bool has_samples;
+
+    /* Under SDL's lock of the device. */
+    AVFifo *queue;
+    int64_t taken_at; /* when SDL last took a block, in pl_now's time */
 } SdlAudioSink;
 
 static SdlAudioSink *audio_sink_of(const PlAudioStream *stream) {
@@ -34,9 +39,22 @@ static void silence_alsa(void) {
     dlclose(alsa);
 }
 
+/* SDL's own queue will not do: its thread then has too small a stack to be started in Bun before 1.4. */
+static void give_block(void *sink, Uint8 *data, int size) {
+    SdlAudioSink *self = sink;
+    memset(data, 0, size);
+    av_fifo_read(self->queue, data, FFMIN((size_t)size / SAMPLE_SIZE, av_fifo_can_read(self->queue)));
+    self->taken_at = pl_now();
+}
+
 /* Stereo floats, which SDL converts as its driver needs. With no lock held. */
-static SDL_AudioDeviceID open_device(const char *name, SDL_AudioSpec *got) {
-    SDL_AudioSpec wanted = {.freq = USUAL_SAMPLE_RATE, .format = AUDIO_F32SYS, .channels = 2, .samples = BLOCK_SAMPLES};
+static SDL_AudioDeviceID open_device(SdlAudioSink *self, const char *name, SDL_AudioSpec *got) {
+    SDL_AudioSpec wanted = {.freq = USUAL_SAMPLE_RATE,
+                            .format = AUDIO_F32SYS,
+                            .channels = 2,
+                            .samples = BLOCK_SAMPLES,
+                            .callback = give_block,
+                            .userdata = self};
     pl_sdl_lock();
     SDL_AudioDeviceID device = SDL_OpenAudioDevice(name, false, &wanted, got,
                                                    SDL_AUDIO_ALLOW_FREQUENCY_CHANGE | SDL_AUDIO_ALLOW_SAMPLES_CHANGE);
@@ -55,8 +73,9 @@ static void attend(PlAudioStream *stream) {
     SdlAudioSink *self = audio_sink_of(stream);
     char *name = pl_option_copy_text(stream->node, &stream->device);
     SDL_AudioSpec got = {0};
+    self->queue = pl_must(av_fifo_alloc2(1, SAMPLE_SIZE, 0));
     bool has_begun = pl_sdl_begin(SDL_INIT_AUDIO, silence_alsa);
-    if (has_begun) self->device = open_device(name && *name ? name : NULL, &got);
+    if (has_begun) self->device = open_device(self, name && *name ? name : NULL, &got);
     self->block = got.samples;
 
     pl_lock(stream->node);
@@ -74,13 +93,18 @@ static void attend(PlAudioStream *stream) {
     pl_unlock(stream->node);
     close_device(self->device);
     pl_sdl_end(SDL_INIT_AUDIO, has_begun);
+    av_fifo_freep2(&self->queue);
     av_free(name);
 }
 
 /* ---- Playing ---- */
 
 static int64_t in_queue(PlAudioStream *stream) {
-    return SDL_GetQueuedAudioSize(audio_sink_of(stream)->device) / pl_audio_stream_sample_size(stream);
+    SdlAudioSink *self = audio_sink_of(stream);
+    SDL_LockAudioDevice(self->device);
+    size_t count = av_fifo_can_read(self->queue);
+    SDL_UnlockAudioDevice(self->device);
+    return (int64_t)count;
 }
 
 static void run(PlAudioStream *stream, bool running) {
@@ -99,26 +123,35 @@ static int64_t room(PlAudioStream *stream) {
 }
 
 static int64_t write_samples(PlAudioStream *stream, int64_t most) {
-    float samples[BLOCK_SAMPLES][2];
-    int64_t count = FFMIN(most, BLOCK_SAMPLES);
+    SdlAudioSink *self = audio_sink_of(stream);
+    uint8_t samples[BLOCK_SAMPLES][SAMPLE_SIZE];
+    size_t count = FFMIN(most, BLOCK_SAMPLES);
     av_fifo_read(stream->samples, samples, count);
-    if (SDL_QueueAudio(audio_sink_of(stream)->device, samples, count * sizeof *samples) == 0) {
-        audio_sink_of(stream)->has_samples = true;
-    } else {
-        pl_audio_stream_fail(stream, "SDL takes no more sound (%s)", SDL_GetError());
-    }
-    return count;
+    SDL_LockAudioDevice(self->device);
+    if (av_fifo_can_write(self->queue) < count) av_fifo_grow2(self->queue, count);
+    self->has_samples = av_fifo_write(self->queue, samples, count) >= 0;
+    SDL_UnlockAudioDevice(self->device);
+    if (!self->has_samples) pl_audio_stream_fail(stream, "There is no memory for the sound");
+    return (int64_t)count;
 }
 
 static void flush(PlAudioStream *stream) {
-    SDL_ClearQueuedAudio(audio_sink_of(stream)->device);
-    audio_sink_of(stream)->has_samples = false;
+    SdlAudioSink *self = audio_sink_of(stream);
+    SDL_LockAudioDevice(self->device);
+    av_fifo_reset2(self->queue);
+    SDL_UnlockAudioDevice(self->device);
+    self->has_samples = false;
 }
 
 static bool measure(PlAudioStream *stream, PlDeviceTiming *timing) {
-    int64_t block = pl_samples_to_time(audio_sink_of(stream)->block, stream->format.rate), before = pl_now();
-    int64_t held = in_queue(stream);
-    *timing = (PlDeviceTiming){held, before + block, pl_now() + 2 * block, true};
+    SdlAudioSink *self = audio_sink_of(stream);
+    int64_t block = pl_samples_to_time(self->block, stream->format.rate);
+    SDL_LockAudioDevice(self->device);
+    int64_t heard_at = FFMAX(self->taken_at, pl_now() - block) + 2 * block;
+    /* SDL is called late as often as early, so only what is off by more than that counts. */
+    *timing =
+        (PlDeviceTiming){(int64_t)av_fifo_can_read(self->queue), heard_at - block / 4, heard_at + block / 4, true};
+    SDL_UnlockAudioDevice(self->device);
     return true;
 }
 

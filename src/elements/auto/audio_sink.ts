@@ -1,6 +1,7 @@
 import { loadAhead, loadModule } from "../../../ffi/mod.ts";
 import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
 import type { Element } from "../../core/element.ts";
+import * as internal from "../../core/internal.ts";
 import type { Message } from "../../core/message.ts";
 import { missingPlugin } from "../../core/missing_plugin.ts";
 import { always } from "../../core/pad_template.ts";
@@ -91,9 +92,12 @@ class AutoAudioSink extends AutoSink {
     this.#hasMovedOn = true;
     const next: ElementDeclaration | undefined = AUDIO_OUTPUTS[search.faults.push(fault)];
     await (next && loadAhead([next.module!]));
-    if (search !== this.#search) return;
+    if (search === this.#search) this[internal.enqueue](() => this.#moveTo(next, search));
+  }
+
+  #moveTo(next: ElementDeclaration | undefined, search: Search): void {
     const unloaded = next && loadFault(next);
-    if (unloaded) return this.#tryNext(search, unloaded);
+    if (unloaded) return void this.#tryNext(search, unloaded);
 
     const [former] = this.elements;
     // The first is silent already, if no other has been tried.

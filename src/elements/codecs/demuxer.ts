@@ -12,7 +12,7 @@ import type { MediaDescription, StreamDescription } from "./media_description.ts
 export class Demuxer extends SourceElement {
   #media: MediaDescription | undefined;
   readonly #streams = new Map<Pad, StreamDescription>();
-  #streamsKnown: (() => void) | undefined;
+  #streamsKnown: () => boolean = () => true;
 
   /** The part to put out, and how fast; read as the streams become known. Where it cannot seek, it reads on to it. */
   range: { start: bigint; stop: bigint | undefined; rate: number; generation?: number } | undefined;
@@ -28,8 +28,11 @@ export class Demuxer extends SourceElement {
     return this.#media;
   }
 
-  /** Has `listener` called once the streams are known and have their pads, even if its one pad was always there. */
-  onStreamsKnown(listener: () => void): void {
+  /**
+   * Has `listener` called once the streams are known and have their pads, even if its one pad was always there. If
+   * it returns false, nothing is read: a failure to plug would be followed by a second error, that nothing is linked.
+   */
+  onStreamsKnown(listener: () => boolean): void {
     this.#streamsKnown = listener;
   }
 
@@ -76,42 +79,41 @@ export class Demuxer extends SourceElement {
     const { node } = this;
     const media = event.fields<MediaDescription>();
     const building = loadAhead(this.modulesFor(media));
-    if (!building) return this.#addStreams(media);
+    // What handlers have asked for comes before the reply, so that their seek is ahead of the first packet.
+    const goOn = () => this.#addStreams(media) && this[internal.enqueue](() => event.reply());
     event.defer();
-    building.then(() => this.node === node && this.#addStreams(media)).finally(() => event.reply());
+    if (building) building.then(() => this.node === node && this[internal.enqueue](goOn));
+    else goOn();
   }
 
-  #addStreams(media: MediaDescription): void {
-    const { node } = this;
+  /** Returns whether to go on reading. */
+  #addStreams(media: MediaDescription): boolean {
     const earlier = this.#media;
     this.#media = earlier ? { ...earlier, streams: [...earlier.streams, ...media.streams] } : media;
     if (!earlier && this.range) {
-      node?.seek({ generation: nextSeqnum(), flush: false, keyframe: false, segment: false, ...this.range });
+      this.node!.seek({ generation: nextSeqnum(), flush: false, keyframe: false, segment: false, ...this.range });
     }
     const only = this.getPad("src");
     if (only) {
-      if (earlier || media.streams.length === 0) return;
+      if (earlier || media.streams.length === 0) return true;
       this.#streams.set(only, media.streams[0]);
-      return this.#streamsKnown?.();
+      return this.#streamsKnown();
     }
 
     const offered = media.streams.filter(({ kind }) => this[internal.declaration].pads?.[`${kind}_%u`]);
-    if (this.onlyDescribes && offered.length > 0) return this.#streamsKnown?.();
+    if (this.onlyDescribes && offered.length > 0) return this.#streamsKnown();
     for (const stream of offered) {
-      // A handler of "pad-added" may have stopped it.
-      if (this.node !== node) break;
       const pad = new Pad(this.nextPadName(`${stream.kind}_%u`), "src");
       this.#streams.set(pad, stream);
       pad[internal.setCaps](formatToCaps(stream.format));
       this.addPad(pad);
     }
-    if (earlier || this.node !== node) return;
+    if (earlier) return true;
     if (this.#streams.size === 0) {
-      return this.postError(
-        new MediaError("no-streams", `${this.errorSubject()}: it has no audio, video or subtitles`),
-      );
+      this.postError(new MediaError("no-streams", `${this.errorSubject()}: it has no audio, video or subtitles`));
+      return false;
     }
     this.emit("no-more-pads");
-    if (this.node === node) this.#streamsKnown?.();
+    return this.#streamsKnown();
   }
 }
