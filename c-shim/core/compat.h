@@ -74,7 +74,7 @@ static inline const int32_t *pl_stream_display_matrix(const AVStream *stream) {
     return size >= 9 * sizeof(int32_t) ? (const int32_t *)(const void *)data : NULL;
 }
 
-/* Room for a display matrix on a stream that is being written, or NULL. */
+/* Room for a display matrix on a stream, or NULL. */
 static inline int32_t *pl_stream_new_display_matrix(AVStream *stream) {
 #if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 31, 100)
     return (int32_t *)(void *)av_stream_new_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, 9 * sizeof(int32_t));

@@ -135,10 +135,12 @@ test("channels", async () => {
 test("an HLS playlist", async () => {
   const head = Buffer.from("#EXTM3U\n#EXT-X-TARGETDURATION:1\n");
   await assert.rejects(probe(fileOf("a.m3u8", head, Buffer.alloc(17 << 20, "#\n"))), limit("16 MiB"));
+  // FFmpeg 7 and later take a playlist with a target duration for one of segments.
+  const master = Buffer.from("#EXTM3U\n## #EXT-X-STREAM-INF:\n");
   for (const end of ["\n", "\0"]) {
     const circle = Buffer.from(`#EXTM3U${end}#EXT-X-STREAM-INF:BANDWIDTH=1\na.m3u8\n`);
     await assert.rejects(
-      run(`filesrc location=${fileOf("a.m3u8", head.subarray(0, 8), circle)} ! decodebin`),
+      run(`filesrc location=${fileOf("a.m3u8", master, circle)} ! decodebin`),
       limit("circle"),
     );
   }

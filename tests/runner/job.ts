@@ -25,7 +25,7 @@ const runningGroups = new Set<number>();
 
 function commandFor(runtime: Runtime, file: string, junit: string): string[] {
   const flags = runtime === "deno" ? ["--allow-all", "--no-check", "--no-config"] : ["--no-install"];
-  if (process.env.PLAYLINE_TEST_STACK?.startsWith(`${runtime}-`)) {
+  if (process.env.PLAYLINE_TEST_SKIP) {
     if (runtime === "deno") flags.push(`--import-map=${projectPath("tests/runner/plain_imports.json")}`);
     return [runtime, "run", ...flags, projectPath("tests/runner/plain_main.ts"), file, junit];
   }

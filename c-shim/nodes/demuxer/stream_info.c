@@ -60,7 +60,23 @@ static bool learn_format(Demuxer *self, AVStream *stream) {
 /* What a header says of a stream. */
 typedef struct Claim {
     int width, height, channels;
+    bool is_turned;
+    int32_t matrix[9];
 } Claim;
+
+static Claim claim_of(const AVStream *stream) {
+    const AVCodecParameters *codec = stream->codecpar;
+    const int32_t *matrix = pl_stream_display_matrix(stream);
+    Claim claim = {codec->width, codec->height, codec->ch_layout.nb_channels, matrix != NULL, {0}};
+    if (matrix) memcpy(claim.matrix, matrix, sizeof claim.matrix);
+    return claim;
+}
+
+/* FFmpeg 6.1 drops the side data of a stream whose decoder it could not open. */
+static void restore_matrix(AVStream *stream, const Claim *stated) {
+    if (!stated->is_turned || pl_stream_display_matrix(stream)) return;
+    memcpy(pl_must(pl_stream_new_display_matrix(stream)), stated->matrix, sizeof stated->matrix);
+}
 
 /* libavformat forgets a size or a count of channels that its decoder refuses. With them put back, a probe tells them,
  * and only who decodes that stream fails. */
@@ -82,8 +98,7 @@ int demuxer_find_stream_info(Demuxer *self) {
     Claim stated[DEMUXER_MAX_STREAMS + 1] = {0}, refused = {0};
     for (unsigned i = 0; i < context->nb_streams; i++) {
         AVStream *stream = context->streams[i];
-        const AVCodecParameters *codec = stream->codecpar;
-        stated[i] = (Claim){codec->width, codec->height, codec->ch_layout.nb_channels};
+        stated[i] = claim_of(stream);
         av_dict_set_int(&options[i], "max_pixels", PL_MAX_PIXELS, 0);
         /* Nobody sees these pictures. */
         av_dict_parse_string(&options[i], "skip_loop_filter=all,skip_idct=all,ec=0", "=", ",", 0);
@@ -95,6 +110,7 @@ int demuxer_find_stream_info(Demuxer *self) {
     pl_take_refused_size(&refused.width, &refused.height);
     for (unsigned i = 0; i < context->nb_streams; i++) {
         restore_excess(context->streams[i]->codecpar, stated[i], refused);
+        restore_matrix(context->streams[i], &stated[i]);
         av_dict_free(&options[i]);
     }
     return error;
