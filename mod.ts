@@ -10,7 +10,9 @@
  */
 export * from "./src/values/mod.ts";
 export * from "./src/core/mod.ts";
-export * from "./src/elements/mod.ts";
+export * from "./src/elements/flow/mod.ts";
+export { isPrepareWindowHandleMessage, type VideoOverlay } from "./src/elements/window/overlay.ts";
+export type { ClientStatus, MultiClientSink, MultiFdSink } from "./src/elements/sockets/multi_client_sink.ts";
 export * from "./src/catalog/mod.ts";
 export * from "./src/launch/mod.ts";
 export * from "./src/playback/mod.ts";

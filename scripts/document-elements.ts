@@ -3,10 +3,10 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import "../src/catalog/builtins.ts";
 import { defaultOf, remarksOn, valuesOf } from "../src/cli/inspect_properties.ts";
-import type { ElementDeclaration } from "../src/core/declaration.ts";
-import { directionOf, type PadTemplate } from "../src/core/pad_template.ts";
-import { type Properties, toSpec } from "../src/core/property.ts";
-import { registeredDeclarations } from "../src/core/registry.ts";
+import type { ElementDeclaration } from "../src/core/graph/declaration.ts";
+import { directionOf, type PadTemplate } from "../src/core/graph/pad_template.ts";
+import { type Properties, toSpec } from "../src/core/object/property.ts";
+import { registeredDeclarations } from "../src/core/graph/registry.ts";
 
 const PAGE = new URL("../docs/elements.md", import.meta.url);
 

@@ -5,11 +5,11 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { FINGERPRINT } from "../ffi/fingerprint.ts";
-import { locate } from "../ffi/locate.ts";
-import { SOURCES } from "../ffi/shim_sources.ts";
-import { shippedModules } from "../ffi/sources.ts";
-import { blockOn } from "../ffi/steps.ts";
+import { FINGERPRINT } from "../ffi/build/fingerprint.ts";
+import { locate } from "../ffi/build/locate.ts";
+import { SOURCES } from "../ffi/build/shim_sources.ts";
+import { shippedModules } from "../ffi/build/sources.ts";
+import { blockOn } from "../ffi/runtime/steps.ts";
 import manifest from "../package.json" with { type: "json" };
 import { MediaError } from "../src/values/errors.ts";
 
@@ -59,14 +59,14 @@ function compileTypeScript(workshop: string, target: string): void {
   run("tsc", "--project", workshop);
 
   // tsc leaves ".ts" in declarations, where Deno takes it literally.
-  rewrite(target, ".d.ts", /((?:from |import |import\()"\.\.?\/[^"]*)\.ts"/g, '$1.js"');
+  rewrite(target, ".d.ts", /((?:from |import |import\(|module )"\.\.?\/[^"]*)\.ts"/g, '$1.js"');
   fs.chmodSync(`${target}/${COMMAND}.js`, 0o755);
 }
 
 /** One module in place of hundreds of text imports, which few bundlers know. */
 function embedSources(target: string): void {
-  write(`${target}/ffi/carried.js`, `export const CARRIED = ${JSON.stringify(SOURCES, undefined, 2)};\n`);
-  for (const ending of ["js", "d.ts"]) fs.rmSync(`${target}/ffi/shim_sources.${ending}`);
+  write(`${target}/ffi/build/carried.js`, `export const CARRIED = ${JSON.stringify(SOURCES, undefined, 2)};\n`);
+  for (const ending of ["js", "d.ts"]) fs.rmSync(`${target}/ffi/build/shim_sources.${ending}`);
 }
 
 /** A bundler follows `require` and takes the module along, and Bun reads it only when it is asked for. */
@@ -92,8 +92,8 @@ function addNativeCode(target: string): void {
       console.error(`playline: the ${name} module is not prebuilt. ${error.message}`);
     }
   }
-  write(`${target}/ffi/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
-  write(`${target}/ffi/embedded.js`, EMBEDDED);
+  write(`${target}/ffi/build/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
+  write(`${target}/ffi/build/embedded.js`, EMBEDDED);
 }
 
 function addManifest(target: string): void {

@@ -1,4 +1,5 @@
 #include "core/base.h"
+#include "core/linux.h"
 
 #include "core/spares.h"
 
@@ -57,7 +58,7 @@ typedef struct ThreadStart {
 static void *run_named(void *argument) {
     ThreadStart start = *(ThreadStart *)argument;
     av_free(argument);
-    pthread_setname_np(pthread_self(), start.name);
+    pl_name_this_thread(start.name);
     void *result = start.run(start.argument);
     pl_spares_leave();
     return result;

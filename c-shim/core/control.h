@@ -12,7 +12,7 @@ PL_API void pl_controls_sync(PlNode *node, int64_t time);
  * Returns false, and writes nothing, if no curve drives it. */
 PL_API bool pl_control_values(PlNode *node, const void *field, int64_t time, double step, double *values, int count);
 
-/* Within the core. `curve` is as `src/core/control.ts` writes it; with none, the option is let go. */
+/* Within the core. `curve` is as `src/core/object/control.ts` writes it; with none, the option is let go. */
 typedef struct PlControl PlControl;
 void pl_control_bind(PlNode *node, const PlOption *option, void *owner, const AVDictionary *curve);
 void pl_controls_free(PlControl *first);

@@ -1,5 +1,6 @@
 #include "core/node.h"
 #include "core/handles.h"
+#include "core/linux.h"
 
 #include <string.h>
 
@@ -50,7 +51,7 @@ PlNode *pl_node_create(const char *name) {
     node->references = 1;
     node->host = host;
     node->pads_end = &node->pads;
-    pl_mutex_init(&node->lock, PTHREAD_MUTEX_ADAPTIVE_NP); /* it is held for less time than a sleep takes */
+    pl_mutex_init(&node->lock, PL_MUTEX_BRIEF); /* it is held for less time than a sleep takes */
     pl_cond_init(&node->changed);
     node->handle = pl_handle_add(host, PL_HANDLE_NODE, node);
     if (kind->base && kind->base->init) kind->base->init(node);

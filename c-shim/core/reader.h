@@ -35,6 +35,8 @@ struct PlReader {
     int64_t (*size)(PlReader *reader);
     /* Any thread; may be NULL. Makes a waiting read ask its `interrupt` again. */
     void (*wake)(PlReader *reader);
+    /* May be NULL. Moves the tags that have come to hold by `offset` into `tags`. Returns whether there were any. */
+    bool (*take_tags)(PlReader *reader, int64_t offset, AVDictionary **tags);
 };
 
 /* Posts the error for a read that failed, unless it was interrupted. `node` is the one that was reading. */

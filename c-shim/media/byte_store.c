@@ -1,11 +1,11 @@
 #include "media/byte_store.h"
+#include "core/linux.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <libavutil/avstring.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 enum { BLOCK_SIZE = 64 << 10 };
@@ -32,7 +32,7 @@ int64_t pl_store_capacity_for(const uint8_t *head, int size) {
 }
 
 static int open_unnamed_file(int64_t capacity) {
-    int file = capacity <= PL_STORE_SMALL ? memfd_create("playline-spool", MFD_CLOEXEC) : -1;
+    int file = capacity <= PL_STORE_SMALL ? pl_memory_file("playline-spool") : -1;
     if (file >= 0) return file;
     const char *folder = getenv("TMPDIR");
     char *path = pl_must(av_asprintf("%s/playline-spool-XXXXXX", folder && *folder ? folder : "/tmp"));

@@ -20,7 +20,7 @@ const AVInputFormat *pl_sniff(const uint8_t *data, int size, const char *name, b
 const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader);
 
 /* Skips the byte-order mark and the blanks that an editor may leave before a text. */
-const char *pl_skip_text_lead(const char *text);
+PL_API const char *pl_skip_text_lead(const char *text);
 
 /* The error for `size` bytes that are of no known type. */
 PlFlow pl_fail_unknown_type(PlNode *node, int64_t size);

@@ -17,7 +17,7 @@ typedef struct PlSplitter {
 } PlSplitter;
 
 /* Takes each item that comes to the node, and gives `next` those that result. */
-PlFlow pl_splitter_receive(PlSplitter *splitter, PlNode *node, PlItem *item, PlFlow (*next)(PlNode *, PlItem *));
-void pl_splitter_clear(PlSplitter *splitter);
+PL_API PlFlow pl_splitter_receive(PlSplitter *splitter, PlNode *node, PlItem *item, PlFlow (*next)(PlNode *, PlItem *));
+PL_API void pl_splitter_clear(PlSplitter *splitter);
 
 #endif

@@ -59,10 +59,27 @@ static void wake(PlReader *reader) {
     pthread_mutex_unlock(&spool->lock);
 }
 
+static bool take_tags(PlReader *reader, int64_t offset, AVDictionary **tags) {
+    PlSpool *spool = (PlSpool *)reader;
+    bool found = false;
+    pthread_mutex_lock(&spool->lock);
+    for (Mark mark; av_fifo_peek(spool->marks, &mark, 1, 0) >= 0 && mark.offset <= offset; found = true) {
+        av_fifo_drain2(spool->marks, 1);
+        av_dict_copy(tags, mark.tags, 0);
+        av_dict_free(&mark.tags);
+    }
+    pthread_mutex_unlock(&spool->lock);
+    return found;
+}
+
 PlSpool *pl_spool_new(PlNode *owner) {
     PlSpool *spool = PL_NEW(PlSpool);
-    spool->reader =
-        (PlReader){.node = owner, .fault = &spool->fault, .read = read_at, .size = final_size, .wake = wake};
+    spool->reader = (PlReader){.node = owner,
+                               .fault = &spool->fault,
+                               .read = read_at,
+                               .size = final_size,
+                               .wake = wake,
+                               .take_tags = take_tags};
     spool->marks = pl_must(av_fifo_alloc2(MAX_WAITING_TAGS, sizeof(Mark), 0));
     pthread_mutex_init(&spool->lock, NULL);
     pl_cond_init(&spool->changed);
@@ -118,18 +135,6 @@ void pl_spool_write_tags(PlSpool *spool, const AVDictionary *tags) {
     av_dict_copy(&mark.tags, tags, 0);
     av_fifo_write(spool->marks, &mark, 1);
     pthread_mutex_unlock(&spool->lock);
-}
-
-bool pl_spool_take_tags(PlSpool *spool, int64_t offset, AVDictionary **tags) {
-    bool found = false;
-    pthread_mutex_lock(&spool->lock);
-    for (Mark mark; av_fifo_peek(spool->marks, &mark, 1, 0) >= 0 && mark.offset <= offset; found = true) {
-        av_fifo_drain2(spool->marks, 1);
-        av_dict_copy(tags, mark.tags, 0);
-        av_dict_free(&mark.tags);
-    }
-    pthread_mutex_unlock(&spool->lock);
-    return found;
 }
 
 void pl_spool_finish(PlSpool *spool) {

@@ -20,7 +20,4 @@ PL_API int pl_spool_write(PlSpool *spool, PlPad *pad, const uint8_t *data, int s
 PL_API void pl_spool_write_tags(PlSpool *spool, const AVDictionary *tags);
 PL_API void pl_spool_finish(PlSpool *spool);
 
-/* Moves the tags that have come to hold by `offset` into `tags`. Returns whether there were any. */
-PL_API bool pl_spool_take_tags(PlSpool *spool, int64_t offset, AVDictionary **tags);
-
 #endif

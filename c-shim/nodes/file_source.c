@@ -1,11 +1,11 @@
 /* Reads a file, a pipe or a device, by its path or by a descriptor. */
+#include "core/linux.h"
 #include "core/reader.h"
 #include "core/source.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/eventfd.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -39,8 +39,7 @@ static int read_pipe(FileSource *self, uint8_t *data, int size) {
     while (!pl_source_interrupted(self)) {
         struct pollfd watched[] = {{self->file, POLLIN, 0}, {self->waker, POLLIN, 0}};
         if (poll(watched, 2, -1) < 0 && errno != EINTR) return AVERROR(errno);
-        eventfd_t wakes = 0;
-        if (watched[1].revents) eventfd_read(self->waker, &wakes);
+        if (watched[1].revents) pl_bell_silence(self->waker);
         if (!watched[0].revents) continue;
         ssize_t count = read(self->file, data, size);
         if (count >= 0) return count ? (int)count : AVERROR_EOF;
@@ -106,7 +105,7 @@ static PlFlow start(PlNode *node) {
     if (S_ISREG(status.st_mode)) {
         self->origin = lseek(self->file, 0, SEEK_CUR);
         self->size = status.st_size - self->origin;
-    } else if ((self->waker = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) < 0) {
+    } else if ((self->waker = pl_bell_new()) < 0) {
         return fail_to_open(node, errno);
     }
     self->reader =
@@ -116,7 +115,7 @@ static PlFlow start(PlNode *node) {
 
 static void wake(PlNode *node) {
     FileSource *self = (FileSource *)node;
-    if (self->waker >= 0) eventfd_write(self->waker, 1);
+    if (self->waker >= 0) pl_bell_ring(self->waker);
 }
 
 static void init(PlNode *node) {

@@ -1,10 +1,15 @@
 /** Registers every element that comes with Playline. */
-import { Bin, BIN_PROPERTIES } from "../core/bin.ts";
-import { defineElement } from "../core/declaration.ts";
-import { Pipeline, PIPELINE_PROPERTIES } from "../core/pipeline.ts";
-import { register, registerFamilies } from "../core/registry.ts";
+import {
+  Bin,
+  BIN_PROPERTIES,
+  defineElement,
+  Pipeline,
+  PIPELINE_PROPERTIES,
+  register,
+  registerFamilies,
+} from "../core/kit.ts";
 import { DEVICE_ELEMENTS } from "../devices/elements.ts";
-import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "../elements/all.ts";
+import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "./elements.ts";
 import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
 
 const BUILTINS = {

@@ -1,12 +1,20 @@
 import "./builtins.ts";
-import type { Bin } from "../core/bin.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import type { Pipeline } from "../core/pipeline.ts";
-import { allElementNames, createElement, findDeclaration, makeElement, register } from "../core/registry.ts";
-import type { SinkProperties } from "../core/sink_element.ts";
-import type { AnyName, PropertyInputs, Untyped } from "../core/traits.ts";
-import { demandUriElement } from "../core/uri_handler.ts";
+import {
+  allElementNames,
+  type AnyName,
+  type Bin,
+  createElement,
+  demandUriElement,
+  type Element,
+  type ElementDeclaration,
+  findDeclaration,
+  makeElement,
+  type Pipeline,
+  type PropertyInputs,
+  register,
+  type SinkProperties,
+  type Untyped,
+} from "../core/kit.ts";
 import type { AppSink, AppSrc } from "../elements/flow/mod.ts";
 import type {
   ClassDefinition,
@@ -17,7 +25,7 @@ import type {
   SourceDefinition,
 } from "../elements/flow/own_definitions.ts";
 import type { PropertyDefinitions } from "../elements/flow/own_properties.ts";
-import type { VideoOverlay } from "../elements/mod.ts";
+import type { VideoOverlay } from "../elements/window/overlay.ts";
 import type { MultiClientSink, MultiFdSink } from "../elements/sockets/multi_client_sink.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
 import type { Caps } from "../values/caps.ts";

@@ -1,15 +1,22 @@
 /** Checks an application's definition of an element, and turns it into a declaration like those of the built-in ones. */
-import { Bin } from "../core/bin.ts";
-import { CHILD_PROXY_SIGNALS, isChildProxy } from "../core/child_proxy.ts";
-import { classDeclarations, type ElementDeclaration, sameCaps } from "../core/declaration.ts";
-import { Element } from "../core/element.ts";
-import { always } from "../core/pad_template.ts";
-import { Pipeline } from "../core/pipeline.ts";
-import { type Properties, string } from "../core/property.ts";
-import { findDeclaration } from "../core/registry.ts";
-import { signal } from "../core/signals.ts";
-import { sinkProperties } from "../core/sink_element.ts";
-import { IS_LIVE, NUM_BUFFERS } from "../core/source_element.ts";
+import {
+  always,
+  Bin,
+  CHILD_PROXY_SIGNALS,
+  classDeclarations,
+  Element,
+  type ElementDeclaration,
+  findDeclaration,
+  IS_LIVE,
+  isChildProxy,
+  NUM_BUFFERS,
+  Pipeline,
+  type Properties,
+  sameCaps,
+  signal,
+  sinkProperties,
+  string,
+} from "../core/kit.ts";
 import { AppSink, AppSrc } from "../elements/flow/mod.ts";
 import type { ClassDefinition } from "../elements/flow/own_definitions.ts";
 import { type Functions, type OwnDeclaration, OwnFilter, OwnSink, OwnSource } from "../elements/flow/own_elements.ts";
@@ -63,6 +70,7 @@ function filter({ caps = Caps.ANY }: Definition): Particulars {
     capsAcross: sameCaps,
     class: OwnFilter,
     node: "script-filter",
+    module: "routing",
   };
 }
 

@@ -1,12 +1,28 @@
 /** Each check tries the real thing: it loads the module, or connects to the server. */
 import { existsSync, readFileSync } from "node:fs";
-import { askLibrary, env, loadModule } from "../../ffi/mod.ts";
-import { versionFault } from "../../ffi/runtime.ts";
-import { shippedModules } from "../../ffi/sources.ts";
-import { CORE, INSTALLERS, installHint, type ModuleName, MODULES, type Packages } from "../../ffi/modules.ts";
-import { blockOn } from "../../ffi/steps.ts";
-import { runtimeName, runtimeVersion } from "../../ffi/system.ts";
-import { COMPILER, compilerCommand, isInstalled, PKG_CONFIG, shell } from "../../ffi/toolchain.ts";
+import {
+  askLibrary,
+  blockOn,
+  COMPILER,
+  compilerCommand,
+  CORE,
+  distributionFamily,
+  env,
+  INSTALLERS,
+  installHint,
+  isInstalled,
+  isOptional,
+  loadModule,
+  type ModuleName,
+  MODULES,
+  type Packages,
+  PKG_CONFIG,
+  runtimeName,
+  runtimeVersion,
+  shell,
+  shippedModules,
+  versionFault,
+} from "../../ffi/mod.ts";
 import { parseLaunch } from "../launch/mod.ts";
 import { MediaError } from "../values/errors.ts";
 
@@ -25,7 +41,6 @@ const SOUND_SERVER: Packages = {
   fedora: ["pipewire-pulseaudio"],
   arch: ["pipewire-pulse"],
 };
-const OS_RELEASE = "/etc/os-release";
 
 export async function* examine(): AsyncGenerator<Finding> {
   const tooOld = versionFault();
@@ -47,12 +62,15 @@ export async function* examine(): AsyncGenerator<Finding> {
   const core = attempt(
     "FFmpeg",
     [...tools, CORE.packages],
-    () => `${askLibrary<{ version: string }>("version").version}`,
+    () => {
+      for (const name of shippedModules()) if (!isOptional(name)) loadModule(name);
+      return `${askLibrary<{ version: string }>("version").version}`;
+    },
   );
   yield { ...core, isVital: true };
 
   const modules = new Map<ModuleName, Finding>();
-  for (const name of shippedModules()) {
+  for (const name of shippedModules().filter(isOptional)) {
     const { summary, packages } = MODULES[name];
     const needs = [...tools, ...core.fix ? [CORE.packages] : [], packages];
     const finding = attempt(`module ${name}`, needs, () => (loadModule(name), summary));
@@ -141,8 +159,7 @@ function soundFix(): string {
 /** For this machine's distribution, or for each that is known if it is none of them. */
 function installCommand(needs: Packages[]): string {
   const all = (family: keyof Packages) => [...new Set(needs.flatMap((packages) => packages[family]))];
-  const release = existsSync(OS_RELEASE) ? readFileSync(OS_RELEASE, "utf8") : "";
-  const family = /^ID(?:_LIKE)?=.*\b(debian|fedora|arch)\b/m.exec(release)?.[1] as keyof Packages | undefined;
+  const family = distributionFamily();
   if (family) return `sudo ${INSTALLERS[family].command} ${all(family).join(" ")}`;
   return installHint({ debian: all("debian"), fedora: all("fedora"), arch: all("arch") });
 }

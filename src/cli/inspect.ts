@@ -1,10 +1,14 @@
 /** `playline inspect`: lists the elements, or describes some. */
 import { ElementFactory } from "../catalog/element_factory.ts";
-import { isChildProxy } from "../core/child_proxy.ts";
-import * as internal from "../core/internal.ts";
-import type { MediaObject } from "../core/object.ts";
-import { directionOf, type PadTemplate } from "../core/pad_template.ts";
-import { type PropertySpec, toSpec } from "../core/property.ts";
+import {
+  directionOf,
+  internal,
+  isChildProxy,
+  type MediaObject,
+  type PadTemplate,
+  type PropertySpec,
+  toSpec,
+} from "../core/kit.ts";
 import { providedIds } from "../plugins/provisions.ts";
 import { type Command, command } from "./command.ts";
 import { defaultOf, remarksOn, valuesOf } from "./inspect_properties.ts";

@@ -1,5 +1,5 @@
 /** A property in words, for `playline inspect` and for the reference page. */
-import { MAX_INT, type PropertySpec } from "../core/property.ts";
+import { MAX_INT, type PropertySpec } from "../core/kit.ts";
 
 /** The limits of the types themselves, which tell a reader nothing. */
 const UNBOUNDED: readonly unknown[] = [MAX_INT, -MAX_INT - 1, Number.MAX_VALUE, -Number.MAX_VALUE, 2n ** 63n - 1n];

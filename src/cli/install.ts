@@ -1,7 +1,6 @@
 /** `playline install`: Playline's own helper as a command, for people and for GST_INSTALL_PLUGINS_HELPER. */
-import { awaitAll } from "../../ffi/steps.ts";
+import { awaitAll, OPTIONAL_MODULES } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
-import { MODULES } from "../../ffi/modules.ts";
 import { AGREED, EXIT_RESULTS, ownHelper } from "../plugins/own_helper.ts";
 import { providedIds } from "../plugins/provisions.ts";
 import { type Command, command, UsageError } from "./command.ts";
@@ -10,7 +9,7 @@ const install = command({
   name: "install",
   operands: "MODULE|DETAIL…",
   about: `Installs the Debian packages that a module or an installer detail needs. It shows the command, and asks.
-The modules are ${Object.keys(MODULES).join(", ")}.
+The modules are ${Object.keys(OPTIONAL_MODULES).join(", ")}.
 Exit codes: 0 installed, 1 no package known, 2 failed, 3 installed in part, 4 declined.`,
   options: { yes: { short: "y", summary: "Install without asking" } },
 }, async ({ yes }, operands) => {

@@ -1,6 +1,6 @@
 /** How a command offers to install the plugins that it finds missing, and then goes on. */
-import { hasTerminal, ownCommand, program } from "../../ffi/program.ts";
-import type { Bus } from "../core/bus.ts";
+import { hasTerminal, ownCommand, program } from "../../ffi/mod.ts";
+import type { Bus } from "../core/kit.ts";
 import { installPlugins, installPluginsSupported, needsRestart, updateRegistry } from "../plugins/install.ts";
 import { installerDetail, isMissingPluginMessage } from "../plugins/messages.ts";
 import { namedHelper, requestsIn } from "../plugins/own_helper.ts";

@@ -1,7 +1,7 @@
 /** `playline launch`: builds a pipeline from its arguments, and runs it as gst-launch does. */
 import process from "node:process";
-import { Bin } from "../core/bin.ts";
-import { Element } from "../core/element.ts";
+import { STANDARD_OUTPUT } from "../../ffi/mod.ts";
+import { Bin, Element } from "../core/kit.ts";
 import { parseLaunch } from "../launch/mod.ts";
 import { fromArguments } from "../launch/syntax.ts";
 import { formatClock } from "../values/time.ts";
@@ -10,7 +10,6 @@ import { describeChange, describeMessage, describeTags } from "./launch_report.t
 import { Run } from "./launch_run.ts";
 import { stderr, stdout } from "./output.ts";
 
-const STANDARD_OUTPUT = ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"];
 /** `timeout`, and launchers that pass signals on, deliver one Ctrl-C twice. */
 const ECHO_MS = 300;
 

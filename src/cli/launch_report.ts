@@ -1,8 +1,5 @@
 /** The lines that `playline launch` prints. They keep gst-launch's shape, because scripts search for them. */
-import type { Message } from "../core/message.ts";
-import type { MediaObject } from "../core/object.ts";
-import { Pad } from "../core/pad.ts";
-import type { PropertySpec } from "../core/property.ts";
+import { type MediaObject, type Message, Pad, type PropertySpec } from "../core/kit.ts";
 
 /** Such as "/pipeline0/queue0.src". */
 function pathOf(object: MediaObject): string {

@@ -1,6 +1,5 @@
 import { keepAlive } from "../../ffi/mod.ts";
-import type { Message } from "../core/message.ts";
-import type { Pipeline } from "../core/pipeline.ts";
+import type { Message, Pipeline } from "../core/kit.ts";
 import { describeFault, formatElapsed } from "./launch_report.ts";
 import { type Output, stderr } from "./output.ts";
 

@@ -1,5 +1,5 @@
 /** `playline play`: a player for the terminal and the desktop. */
-import { shim } from "../../ffi/shim.ts";
+import { shim } from "../../ffi/mod.ts";
 import { namingOption } from "../elements/subtitles/encoding.ts";
 import "../launch/mod.ts";
 import { PlayBin } from "../playback/play_bin.ts";

@@ -1,5 +1,5 @@
 /** The player's keys. They are the same in the terminal and in the window. */
-import type { Message } from "../core/message.ts";
+import type { Message } from "../core/kit.ts";
 import type { Structure } from "../values/structure.ts";
 import { columns } from "./output.ts";
 import type { Session } from "./play_session.ts";

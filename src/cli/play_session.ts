@@ -1,7 +1,8 @@
-import type { MediaObject } from "../core/object.ts";
+import type { MediaObject } from "../core/kit.ts";
 import type { PlayBin } from "../playback/play_bin.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
+import { toNanoseconds } from "../values/time.ts";
 import { displayName } from "../values/uri.ts";
 import type { Entry } from "./play_list.ts";
 
@@ -39,6 +40,11 @@ export class Session {
     this.player = player;
     this.#entries = entries;
     this.#options = options;
+    const { start = 0, end } = options;
+    player.set({
+      "uri-start": toNanoseconds(start, "--start"),
+      "uri-end": end === undefined ? -1n : toNanoseconds(end, "--end"),
+    });
     player.on("about-to-finish", () => this.#queueNext());
     // An ordinary handler could be given a message of the entry before, once the user has left that.
     player.bus.setSyncHandler((message) => {
@@ -47,7 +53,6 @@ export class Session {
       if (this.#hasBegun) this.#advance();
       this.#hasBegun = true;
     });
-    player.bus.on("segment-done", () => this.#repeatPart());
     player.bus.on("tag", () => this.#announce());
   }
 
@@ -132,19 +137,19 @@ export class Session {
     if (entry instanceof MediaError) throw entry;
     player.set({ uri: entry.uri, suburi: this.#options.subtitles });
 
-    if (this.#playsParts || this.#rate !== 1) {
-      await player.pause();
-      if (this.#jump) return;
-      if (this.#options.loop && start && start >= (player.duration ?? Infinity)) {
-        throw new MediaError("invalid-argument", `Cannot repeat ${displayName(entry.uri)}: it ends before --start`);
-      }
+    const repeatsPart = this.#options.loop && start;
+    if (repeatsPart || this.#rate !== 1) await player.pause();
+    if (repeatsPart && start >= (player.duration ?? Infinity)) {
+      throw new MediaError("invalid-argument", `Cannot repeat ${displayName(entry.uri)}: it ends before --start`);
+    }
+    if (this.#rate !== 1 && !this.#jump) {
       await this.#seek(start ?? 0).catch((error) => {
         // Radio cannot follow the speed that was chosen for the entry before it.
-        if (this.#playsParts || error.code !== "not-seekable") throw error;
+        if (error.code !== "not-seekable") throw error;
         this.#rate = 1;
       });
-      if (this.#jump) return;
     }
+    if (this.#jump) return;
     this.#phase = "starting";
     await (this.#paused ? player.pause() : player.play());
     if (this.#jump) return;
@@ -153,21 +158,8 @@ export class Session {
     await player.finished();
   }
 
-  get #playsParts(): boolean {
-    return Boolean(this.#options.start) || this.#options.end !== undefined;
-  }
-
-  #seek(position: number, flush = true): Promise<void> {
-    const { end: stop, loop } = this.#options;
-    const segment = loop && this.#playsParts && this.#entries.length === 1;
-    const to = Math.max(0, Math.min(position, stop ?? Infinity));
-    return this.player.seek(to, { stop, rate: this.#rate, segment, flush });
-  }
-
-  /** With no flush, the part's start follows its end as closely as one file follows another. */
-  #repeatPart(): void {
-    if (this.#jump) return;
-    this.#seek(this.#options.start ?? 0, false).catch(() => this.#leave(this.#index));
+  #seek(position: number): Promise<void> {
+    return this.player.seek(Math.max(0, position), { rate: this.#rate });
   }
 
   #leave(to: number | undefined): void {
@@ -186,8 +178,6 @@ export class Session {
   }
 
   #queueNext(): void {
-    // An entry that needs a seek before it plays cannot follow by itself.
-    if (this.#playsParts) return;
     const index = this.#neighbour(this.#queued.at(-1) ?? this.#index, 1);
     if (index === undefined) return;
     const entry = this.#entries[index];

@@ -3,7 +3,7 @@ import { constants } from "node:os";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isatty } from "node:tty";
-import { inBackground, Keyboard, submitToSignal, terminalColumns } from "../../ffi/terminal.ts";
+import { inBackground, Keyboard, submitToSignal, terminalColumns } from "../../ffi/mod.ts";
 import { formatClock } from "../values/time.ts";
 import { stderr } from "./output.ts";
 import { terminalKeys } from "./play_keys.ts";

@@ -1,7 +1,4 @@
-import type { ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import type { MessageInit } from "../core/message.ts";
-import { createElement } from "../core/registry.ts";
+import { createElement, type Element, type ElementDeclaration, type MessageInit } from "../core/kit.ts";
 import type { MediaError } from "../values/errors.ts";
 
 /** An audio output, an audio input or a camera, as it was when it was reported. */

@@ -1,8 +1,5 @@
 import { keepAlive } from "../../ffi/mod.ts";
-import { Bus } from "../core/bus.ts";
-import * as internal from "../core/internal.ts";
-import { type Message, type MessageInit, nextSeqnum } from "../core/message.ts";
-import { MediaObject } from "../core/object.ts";
+import { Bus, internal, MediaObject, type Message, type MessageInit, nextSeqnum } from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
 import { cameras } from "./cameras.ts";

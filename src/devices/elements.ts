@@ -1,4 +1,4 @@
-import { defineElement } from "../core/declaration.ts";
+import { defineElement } from "../core/kit.ts";
 import { autoaudiosink } from "../elements/auto/audio_sink.ts";
 import { autovideosink } from "../elements/auto/video_sink.ts";
 import { v4l2src } from "./v4l2_source.ts";

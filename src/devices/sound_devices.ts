@@ -1,7 +1,6 @@
 /** The sound server's outputs and inputs. */
-import { loadAhead, loadModule, NativeNode, type NodeEvent } from "../../ffi/mod.ts";
-import { repeat } from "../../ffi/program.ts";
-import { missingPlugin } from "../core/missing_plugin.ts";
+import { loadAhead, loadModule, NativeNode, type NodeEvent, repeat } from "../../ffi/mod.ts";
+import { missingPlugin } from "../core/kit.ts";
 import { pulsesink, pulsesrc } from "../elements/sound/back_ends.ts";
 import { MediaError } from "../values/errors.ts";
 import { decodeEscaped, printable } from "../values/text.ts";

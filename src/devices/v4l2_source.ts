@@ -1,10 +1,6 @@
-import { formatFields, type NativeNode } from "../../ffi/mod.ts";
-import { defineElement } from "../core/declaration.ts";
-import { allowedCaps } from "../core/negotiation.ts";
-import { always } from "../core/pad_template.ts";
-import { string } from "../core/property.ts";
-import { NUM_BUFFERS, SourceElement } from "../core/source_element.ts";
-import { RAW_VIDEO } from "../elements/caps.ts";
+import { FIRST_CAMERA, formatFields, type NativeNode } from "../../ffi/mod.ts";
+import { allowedCaps, always, defineElement, NUM_BUFFERS, SourceElement, string } from "../core/kit.ts";
+import { RAW_VIDEO } from "../values/raw_caps.ts";
 import { Fraction } from "../values/structure.ts";
 import { printable } from "../values/text.ts";
 
@@ -45,7 +41,7 @@ export const v4l2src = defineElement({
   klass: "Source/Video",
   pads: { src: always(`${RAW_VIDEO}; image/jpeg`) },
   properties: {
-    device: string({ default: "/dev/video0", fixedWhileRunning: true, summary: "The camera's device file" }),
+    device: string({ default: FIRST_CAMERA, fixedWhileRunning: true, summary: "The camera's device file" }),
     "num-buffers": NUM_BUFFERS,
   },
   class: CameraSource,

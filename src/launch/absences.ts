@@ -1,7 +1,11 @@
-import { Bin } from "../core/bin.ts";
-import { blameMissingPlugins, type MissingPlugin, missingPlugin } from "../core/missing_plugin.ts";
-import { findDeclaration } from "../core/registry.ts";
-import { findUriHandler } from "../core/uri_handler.ts";
+import {
+  Bin,
+  blameMissingPlugins,
+  findDeclaration,
+  findUriHandler,
+  type MissingPlugin,
+  missingPlugin,
+} from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 import { uriScheme } from "../values/uri.ts";
 import { type Chain, type ChainNode, parseChains, type Text, textToString } from "./syntax.ts";

@@ -1,9 +1,5 @@
 /** Setting properties from a launch line's text, which each property reads in its own way. */
-import { isChildProxy } from "../core/child_proxy.ts";
-import type { Element } from "../core/element.ts";
-import * as internal from "../core/internal.ts";
-import type { MediaObject } from "../core/object.ts";
-import type { Property } from "../core/property.ts";
+import { type Element, internal, isChildProxy, type MediaObject, type Property } from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
 import { type Assignment, soleValue, type Text, textToCaps, textToString } from "./syntax.ts";

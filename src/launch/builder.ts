@@ -1,13 +1,7 @@
 /** Makes what a launch line describes: first every element, then the links, then the properties of children. */
 import { cwd } from "../../ffi/mod.ts";
 import { ElementFactory } from "../catalog/element_factory.ts";
-import { Bin } from "../core/bin.ts";
-import { Element } from "../core/element.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import type { Pad } from "../core/pad.ts";
-import { Pipeline } from "../core/pipeline.ts";
-import { makeElement } from "../core/registry.ts";
-import { makeUriElement } from "../core/uri_handler.ts";
+import { Bin, Element, GhostPad, makeElement, makeUriElement, type Pad, Pipeline } from "../core/kit.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";

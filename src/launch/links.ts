@@ -1,14 +1,21 @@
 /** The links of a launch line: through caps filters, and to pads that come only with the stream. */
-import type { Element } from "../core/element.ts";
-import * as internal from "../core/internal.ts";
-import { linkElements, type PadNames } from "../core/linking.ts";
-import { cannotLink } from "../core/negotiation.ts";
-import type { Pad } from "../core/pad.ts";
-import { directionOf, type PadDirection, type PadTemplate } from "../core/pad_template.ts";
-import { makeElement } from "../core/registry.ts";
+import {
+  cannotLink,
+  directionOf,
+  type Element,
+  internal,
+  linkElements,
+  makeElement,
+  type Pad,
+  type PadDirection,
+  type PadNames,
+  type PadTemplate,
+} from "../core/kit.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
+import { linkAndChooseAgain, noteGuess } from "./guesses.ts";
+import { settleStarved } from "./starving.ts";
 
 export interface Connection {
   readonly upstream: Element;
@@ -27,7 +34,7 @@ export function connect(connection: Connection): Element | undefined {
   const filter = makeElement("capsfilter", { caps });
   upstream.parent?.add(filter);
   const waiting = connect({ upstream, downstream: filter, pads: { src: pads.src }, all });
-  linkElements(filter, downstream, { sink: pads.sink });
+  link({ upstream: filter, downstream, pads: { sink: pads.sink }, all }, undefined);
   return waiting;
 }
 
@@ -35,10 +42,10 @@ function linkOrWait(connection: Connection): boolean {
   const { upstream, all } = connection;
   const mayWait = hasTemplate(upstream, "src", "sometimes");
   if (mayWait) checkSinkPad(connection);
-  const refusal = attempt(connection, connection.pads.src);
+  const refusal = refusalOf(() => link(connection, connection.pads.src));
   if (refusal && !mayWait) throw refusal;
   if (all && connection.pads.src === undefined) {
-    for (const pad of upstream.srcPads) if (!pad.isLinked) attempt(connection, pad.name);
+    for (const pad of upstream.srcPads) if (!pad.isLinked) refusalOf(() => link(connection, pad.name));
   }
   const waits = mayWait && (all || refusal !== undefined);
   if (waits) linkWhenAdded(connection);
@@ -58,33 +65,54 @@ function hasTemplate(element: Element, direction: PadDirection, presence: PadTem
     .some(([name, template]) => template.presence === presence && directionOf(name, template) === direction);
 }
 
+/** The links to each element whose upstream may still offer a pad in this run. */
+const undecided = new WeakMap<Element, Set<Connection>>();
+
 /** Stays for the element's life, since its pads go at the end of each run and come again with the next. */
 function linkWhenAdded(connection: Connection): void {
-  const { upstream, downstream, pads, all } = connection;
+  const { upstream, downstream, pads, caps, all } = connection;
+  const rivals = undecided.get(downstream) ?? new Set();
+  undecided.set(downstream, rivals.add(connection));
+  const suits = (pad: Pad) => pad.direction === "src" && !pad.isLinked && (pads.src ?? pad.name) === pad.name;
   let linked: Pad | undefined;
   let refusal: MediaError | undefined;
   upstream.on("pad-added", (pad: Pad) => {
-    if (pad.direction !== "src" || pad.isLinked || (linked && !all) || (pads.src ?? pad.name) !== pad.name) return;
-    refusal = attempt(connection, pad.name);
+    if (!suits(pad) || (linked && !all)) return;
+    refusal = refusalOf(() => link(connection, pad.name));
     if (!refusal) linked = pad;
   });
   upstream.on("pad-removed", (pad: Pad) => {
     refusal = undefined;
+    rivals.add(connection);
     if (pad === linked) linked = undefined;
   });
   upstream.on("no-more-pads", () => {
+    rivals.delete(connection);
+    for (const pad of caps ? [] : upstream.srcPads) {
+      if (linked || !suits(pad)) continue;
+      refusal = refusalOf(() => linkAndChooseAgain(pad, downstream, () => link(connection, pad.name)));
+      if (!refusal) linked = pad;
+    }
     if (linked) return;
     const offered = upstream.srcPads.map(({ name }) => name).join(", ") || "none";
     const lack = pads.src === undefined ? "no stream is left for it" : `there is no pad "${pads.src}"`;
     const message = refusal?.message ?? `Cannot link ${upstream} to ${downstream}: ${lack} (its pads: ${offered})`;
-    upstream.postMessage({ type: "warning", error: new MediaError("not-linked", message, { source: upstream }) });
+    const error = new MediaError("not-linked", message, { source: upstream });
+    upstream.postMessage({ type: "warning", error });
+    // The application's own "no-more-pads" handler may yet feed the branch, or remove it.
+    if (rivals.size === 0) upstream[internal.enqueue](() => settleStarved(upstream, downstream, pads.sink, error));
   });
 }
 
-/** Links once, and gives the reason if that cannot be done. */
-function attempt({ upstream, downstream, pads, caps }: Connection, src: string | undefined): MediaError | undefined {
+function link({ upstream, downstream, pads, caps }: Connection, src: string | undefined): void {
+  const pad = linkElements(upstream, downstream, { src, sink: pads.sink, caps });
+  if (pads.sink === undefined) noteGuess(pad, downstream);
+}
+
+/** Why `action` could not be done, if it could not. */
+function refusalOf(action: () => void): MediaError | undefined {
   try {
-    linkElements(upstream, downstream, { src, sink: pads.sink, caps });
+    action();
   } catch (error) {
     if (error instanceof MediaError) return error;
     throw error;

@@ -1,6 +1,5 @@
 import "../catalog/builtins.ts";
-import type { Bin } from "../core/bin.ts";
-import type { Pipeline } from "../core/pipeline.ts";
+import type { Bin, Pipeline } from "../core/kit.ts";
 import { setSinkParser } from "../elements/auto/chosen_sink.ts";
 import { MediaError } from "../values/errors.ts";
 import { buildBin, buildPipeline } from "./builder.ts";

@@ -1,4 +1,4 @@
-import { configureDebug } from "../core/debug.ts";
+import { configureDebug } from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 
 const OPTION = /^--(debug|dot-dir)(?:=(.*))?$/s;

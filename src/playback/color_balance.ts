@@ -1,5 +1,5 @@
 /** GStreamer's ColorBalance interface, over a videobalance. */
-import type { Element } from "../core/element.ts";
+import type { Element } from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 
 /** One thing that can be adjusted. Its value is a whole number, and 0 leaves the picture as it is. */

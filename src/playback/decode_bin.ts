@@ -1,14 +1,21 @@
-import { Bin } from "../core/bin.ts";
-import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import * as internal from "../core/internal.ts";
-import { missingPlugin } from "../core/missing_plugin.ts";
-import type { Pad } from "../core/pad.ts";
-import { always, sometimes } from "../core/pad_template.ts";
-import { createElement, findDeclaration, makeElement } from "../core/registry.ts";
-import { signal } from "../core/signals.ts";
-import type { StateChangeReturn, Transition } from "../core/state.ts";
+import {
+  always,
+  Bin,
+  createElement,
+  defineElement,
+  type Element,
+  type ElementDeclaration,
+  findDeclaration,
+  GhostPad,
+  internal,
+  makeElement,
+  missingPlugin,
+  type Pad,
+  signal,
+  sometimes,
+  type StateChangeReturn,
+  type Transition,
+} from "../core/kit.ts";
 import { containerCaps, demuxerFor } from "../elements/codecs/containers.ts";
 import { decoderFor } from "../elements/codecs/decoders.ts";
 import type { Demuxer } from "../elements/codecs/demuxer.ts";
@@ -46,6 +53,9 @@ export class DecodeBin extends Bin {
 
   /** As a demuxer's. */
   modulesFor: Demuxer["modulesFor"] = () => [];
+
+  /** As a demuxer's. */
+  stretch: Demuxer["stretch"];
 
   constructor(name: string | undefined, declaration: ElementDeclaration) {
     super(name, declaration);
@@ -132,6 +142,7 @@ export class DecodeBin extends Bin {
     this.add(demuxer, queues);
     this.#typefind.link(demuxer);
     demuxer.modulesFor = this.modulesFor;
+    demuxer.stretch = this.stretch;
     demuxer.onStreamsKnown(() => {
       const pads = new Map(demuxer.srcPads.map((pad) => [demuxer.streamOf(pad)!, pad]));
       return this.#plugSafely(() => this.#plugStreams(pads, demuxer.media!));

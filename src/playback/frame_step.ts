@@ -1,5 +1,5 @@
 /** Stepping by accurate seeks, each of which lands on the frame that is showing at its time. */
-import type { Sample } from "../core/sample.ts";
+import type { Sample } from "../core/kit.ts";
 
 /** What stepping needs of a paused player. */
 export interface Steppable {

@@ -1,12 +1,16 @@
 import type { ModuleName } from "../../ffi/mod.ts";
-import { Bin } from "../core/bin.ts";
-import type { Element } from "../core/element.ts";
-import type { SeekEvent } from "../core/event.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import * as internal from "../core/internal.ts";
-import type { Message } from "../core/message.ts";
-import type { Pad } from "../core/pad.ts";
-import { createElement, makeElement } from "../core/registry.ts";
+import {
+  Bin,
+  createElement,
+  type Element,
+  GhostPad,
+  internal,
+  makeElement,
+  type Message,
+  type Pad,
+  type SeekEvent,
+} from "../core/kit.ts";
+import { type Stretch, stretchOf } from "../elements/codecs/demuxer.ts";
 import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
@@ -14,7 +18,15 @@ import { EMPTY_TAGS, type TagList, toTagList } from "../values/tags.ts";
 import { displayName } from "../values/uri.ts";
 import { Stage } from "./stage.ts";
 import { chooseTrack, TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
-import { makeSource, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts";
+import { makeSource, sourceModules, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts";
+
+/** A file to play, its file of subtitles, and the nanoseconds at which to begin and end. */
+export interface Location {
+  readonly uri: string | undefined;
+  readonly suburi: string | undefined;
+  readonly start: bigint;
+  readonly stop: bigint | undefined;
+}
 
 /** What a {@link MediaItem} needs of its player. */
 export interface ItemHost {
@@ -59,19 +71,32 @@ export class MediaItem extends Bin {
   streamInfo: readonly StreamInfo[] = [];
   tags: TagList = EMPTY_TAGS;
 
-  constructor(readonly number: number, readonly uri: string | undefined, suburi: string | undefined, host: ItemHost) {
+  readonly uri: string | undefined;
+  readonly stretch: Stretch | undefined;
+
+  constructor(readonly number: number, { uri, suburi, start, stop }: Location, host: ItemHost) {
     super(`item${number}`);
+    this.uri = uri;
+    this.stretch = this.#input.decoder.stretch = stretchOf(start, stop);
     this.#host = host;
     this.#suburi = suburi;
     this.add(this.#input);
     this.#input.set("uri", uri);
     this.#input.on("source-setup", (source: Element) => host.sourceMade(this, source));
     this.#input.on("no-more-pads", () => host.opened(this));
-    this.#input.decoder.modulesFor = (media) => this.#typesIn(media).flatMap(host.modulesFor);
+    this.#input.decoder.modulesFor = (media) => [
+      ...this.#typesIn(media).flatMap(host.modulesFor),
+      ...this.#suburi ? ["subtitles" as const, ...sourceModules(this.#suburi)] : [],
+    ];
     this.#input.decoder.chooseStreams = (playable, media) => {
       this.#learn(playable, media);
       return [];
     };
+  }
+
+  /** What opens it again. */
+  get location(): Location {
+    return { uri: this.uri, suburi: this.#suburi, start: this.stretch?.start ?? 0n, stop: this.stretch?.stop };
   }
 
   get suburi(): string | undefined {
@@ -108,7 +133,10 @@ export class MediaItem extends Bin {
     this.#isPlugged = true;
   }
 
-  seek(event: SeekEvent): boolean {
+  /** A seek that names no end keeps that of the stretch. */
+  seek(asked: SeekEvent): boolean {
+    const stop = asked.stop ?? this.stretch?.stop;
+    const event = { ...asked, stop, position: stop !== undefined && stop < asked.position ? stop : asked.position };
     if (!this.#input.sendEvent(event) || !this.#input.srcPads.length) return false;
     this.#external?.sendEvent(event);
     return true;
@@ -201,6 +229,7 @@ export class MediaItem extends Bin {
   #plugExternal(): Pad | undefined {
     try {
       const parser = makeElement("subparse", { "subtitle-encoding": this.#host.encoding("subtitle") });
+      if (this.stretch && !this.#isPlugged) confine(parser, this.stretch);
       this.#external = new Stage("subtitles", [makeSource(this, this.#suburi, "subtitle-source"), parser]);
       this.add(this.#external);
       return this.#external.srcPads[0];
@@ -222,4 +251,12 @@ export class MediaItem extends Bin {
     this.postError(error, "warning");
     this[internal.enqueue](() => this.parent && this.#isPlugged && this.#host.lostTrack(this));
   }
+}
+
+/** Gives subtitles the seek that their video had, since they are shown with the video of the same seqnum. */
+function confine(parser: Element, { start, stop, seqnum }: Stretch): void {
+  parser.srcPads[0].addProbe(["event"], () => {
+    parser.sendEvent({ type: "seek", flush: false, position: start, stop, seqnum });
+    return "remove";
+  });
 }

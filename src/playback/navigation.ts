@@ -1,5 +1,5 @@
 /** GStreamer's Navigation interface: input that the application has, sent as if the video's window had had it. */
-import type { MediaEvent } from "../core/event.ts";
+import type { MediaEvent } from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 import { Structure } from "../values/structure.ts";
 

@@ -1,9 +1,7 @@
 /** The properties that playsink has, and playbin passes on to it. */
-import { element } from "../core/element_property.ts";
-import { boolean, double, flags, nanoseconds, reported, string } from "../core/property.ts";
-import type { Sample } from "../core/sample.ts";
+import { boolean, double, element, flags, nanoseconds, reported, type Sample, string } from "../core/kit.ts";
 import { SUBTITLE_ENCODING } from "../elements/subtitles/elements.ts";
-import { renderRectangle } from "../elements/video_sink_overlay.ts";
+import { renderRectangle } from "../elements/window/overlay.ts";
 
 const FLAGS = {
   video: 0x1,

@@ -1,16 +1,24 @@
 import type { ModuleName } from "../../ffi/mod.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import { isSeek, type SeekOptions, type SentEvent } from "../core/event.ts";
-import * as internal from "../core/internal.ts";
-import type { Message } from "../core/message.ts";
-import { Pipeline } from "../core/pipeline.ts";
-import type { Answer, Query } from "../core/query.ts";
-import { createElement } from "../core/registry.ts";
-import { rank, type State, type StateChangeReturn, type Transition } from "../core/state.ts";
-import type { PropertyInputs } from "../core/traits.ts";
+import {
+  type Answer,
+  createElement,
+  type Element,
+  type ElementDeclaration,
+  internal,
+  isSeek,
+  type Message,
+  Pipeline,
+  type PropertyInputs,
+  type Query,
+  rank,
+  type SeekOptions,
+  type SentEvent,
+  type State,
+  type StateChangeReturn,
+  type Transition,
+} from "../core/kit.ts";
 import { AppSink, expectRun, runFinished } from "../elements/flow/app_sink.ts";
-import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
+import { isRectangle, type VideoOverlay } from "../elements/window/overlay.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { EMPTY_TAGS, type TagList } from "../values/tags.ts";
@@ -22,7 +30,8 @@ import type { Navigation } from "./navigation.ts";
 import { OUTPUT_PROPERTIES } from "./output_properties.ts";
 import { PLAYBIN, type PlayBinTraits } from "./play_bin_traits.ts";
 import { type PlaySink, playsink } from "./play_sink.ts";
-import { type Location, Playlist } from "./playlist.ts";
+import type { Location } from "./media_item.ts";
+import { Playlist } from "./playlist.ts";
 import { withProperty } from "./stage.ts";
 import { TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 import { sourceModules } from "./uri_decode_bin.ts";
@@ -44,6 +53,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
       if (item === this.#playlist.current) this.#tracksChanged();
     },
     next: () => this.#askForNext(),
+    startRate: () => this.startRate,
     changed: () => this.#tracksChanged(),
   });
   /** The "uri" and "suburi" that have been set for the file that is to follow, until the playlist takes them. */
@@ -241,7 +251,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     if (transition === "ready-to-paused") {
       this.#next = undefined;
       for (const sink of this.#appSinks) sink[expectRun]();
-      this.#playlist.start({ uri: this.uri, suburi: this.get("suburi") });
+      this.#playlist.start({ uri: this.uri, suburi: this.get("suburi"), ...this.#stretch });
       this.#nameCurrent();
     }
     const result = super.changeState(transition);
@@ -281,7 +291,9 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
 
   /** @internal A seek without a flush follows what is queued, which is too late once that is part of the next file. */
   override [internal.seek](to: Time, options: SeekOptions): Promise<void> | undefined {
-    return this.#playlist.whileStill((isLate) => super[internal.seek](to, isLate ? { ...options, flush: true } : options));
+    return this.#playlist.whileStill((isLate) =>
+      super[internal.seek](to, isLate ? { ...options, flush: true } : options)
+    );
   }
 
   /** @internal */
@@ -296,6 +308,16 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     super[internal.runEnded](error);
     if (!error && this[internal.machine].target !== "null") return;
     for (const sink of this.#appSinks) sink[internal.runEnded](error);
+  }
+
+  /** @internal */
+  protected override get startRate(): number {
+    return this.get("start-rate");
+  }
+
+  get #stretch(): Pick<Location, "start" | "stop"> {
+    const [start, end] = [this.get("uri-start"), this.get("uri-end")];
+    return { start, stop: end < 0n ? undefined : end < start ? start : end };
   }
 
   get #appSinks(): AppSink[] {
@@ -324,7 +346,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     if (!next?.uri) return undefined;
     const suburi = "suburi" in next ? next.suburi : next.uri === last?.uri ? last.suburi : undefined;
     this[internal.store]("suburi", suburi);
-    return { uri: next.uri, suburi };
+    return { uri: next.uri, suburi, ...this.#stretch };
   }
 
   #nameCurrent(): void {

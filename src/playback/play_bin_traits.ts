@@ -1,8 +1,17 @@
 /** What playbin declares: its properties and signals. */
-import type { ElementDeclaration } from "../core/declaration.ts";
-import { PIPELINE_PROPERTIES } from "../core/pipeline.ts";
-import { int, type Property, readOnly, string } from "../core/property.ts";
-import { signal } from "../core/signals.ts";
+import {
+  double,
+  type ElementDeclaration,
+  FASTEST,
+  int,
+  nanoseconds,
+  PIPELINE_PROPERTIES,
+  type Property,
+  readOnly,
+  signal,
+  SLOWEST,
+  string,
+} from "../core/kit.ts";
 import { CUE_SIGNAL, SUBTITLE_ENCODING } from "../elements/subtitles/elements.ts";
 import { OUTPUT_PROPERTIES } from "./output_properties.ts";
 import type { TrackType } from "./tracks.ts";
@@ -30,6 +39,19 @@ export const PLAYBIN = {
   properties: {
     uri: uri(`What to play next: from the next change to "paused" on, or else after the current file`),
     suburi: uri("A file of subtitles"),
+    "uri-start": nanoseconds({
+      default: 0n,
+      option: false,
+      summary: "Where each file begins that is opened from now on",
+    }),
+    "uri-end": nanoseconds({ default: -1n, min: -1n, option: false, summary: "Where each ends; -1 for its own end" }),
+    "start-rate": double({
+      default: 1,
+      min: SLOWEST,
+      max: FASTEST,
+      option: false,
+      summary: `The speed from the next change to "paused" on, until a seek sets another`,
+    }),
     "current-uri": readOnly(string({ option: false, summary: "What is being heard" })),
     "current-suburi": readOnly(string({ option: false, summary: "Its file of subtitles" })),
     source: SOURCE_PROPERTY,

@@ -1,22 +1,26 @@
 import type { ModuleName } from "../../ffi/mod.ts";
-import { Bin } from "../core/bin.ts";
-import { defineElement } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import type { MediaEvent } from "../core/event.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import * as internal from "../core/internal.ts";
-import type { Message } from "../core/message.ts";
-import { requireModule } from "../core/missing_plugin.ts";
-import type { MediaObject } from "../core/object.ts";
-import type { Pad } from "../core/pad.ts";
-import { request } from "../core/pad_template.ts";
-import { makeElement } from "../core/registry.ts";
-import { rank, type StateChangeReturn, type Transition } from "../core/state.ts";
+import {
+  Bin,
+  defineElement,
+  type Element,
+  GhostPad,
+  internal,
+  makeElement,
+  type MediaEvent,
+  type MediaObject,
+  type Message,
+  type Pad,
+  rank,
+  request,
+  requireModule,
+  type StateChangeReturn,
+  type Transition,
+} from "../core/kit.ts";
 import { autoSinkModules } from "../elements/auto/auto_sink.ts";
-import { RAW_AUDIO, RAW_VIDEO } from "../elements/caps.ts";
+import { RAW_AUDIO, RAW_VIDEO } from "../values/raw_caps.ts";
 import { CUE_SIGNAL } from "../elements/subtitles/elements.ts";
-import { navigationMessage } from "../elements/video_sink_navigation.ts";
-import { isRectangle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
+import { navigationMessage } from "../elements/window/navigation.ts";
+import { isRectangle, type VideoOverlay } from "../elements/window/overlay.ts";
 import type { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { Balance, CHANNELS, type ColorBalance, type ColorBalanceChannel } from "./color_balance.ts";
@@ -81,7 +85,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     if (type === "text") return ["ass"];
     const [sink, filter]: (Element | null | undefined)[] = [this.get(`${type}-sink`), this.get(`${type}-filter`)];
     const own = [sink, filter].flatMap((element) => element?.[internal.modules] ?? []);
-    const drawn = type === "audio" && this.#has("vis") ? this.modulesFor("video") : [];
+    const scope = this.get("vis-plugin")?.[internal.modules] ?? ["effects" as const];
+    const drawn = type === "audio" && this.#has("vis") ? [...scope, ...this.modulesFor("video")] : [];
     return [...own, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
   }
 

@@ -1,26 +1,16 @@
 /** The file that is being heard and those that follow it with no gap. */
-import type { Bin } from "../core/bin.ts";
-import type { SeekEvent } from "../core/event.ts";
-import * as internal from "../core/internal.ts";
-import type { Message } from "../core/message.ts";
-import type { Pad } from "../core/pad.ts";
-import { Timer } from "../core/timer.ts";
+import { type Bin, internal, type Message, type Pad, type SeekEvent, Timer } from "../core/kit.ts";
 import { mergeTags } from "../values/tags.ts";
-import { type ItemHost, MediaItem } from "./media_item.ts";
+import { type ItemHost, type Location, MediaItem } from "./media_item.ts";
 import type { PlaySink } from "./play_sink.ts";
 import { Sequencer } from "./sequencer.ts";
 import { TRACK_TYPES, type TrackType } from "./tracks.ts";
-
-/** A file to play, and its file of subtitles. */
-export interface Location {
-  readonly uri: string | undefined;
-  readonly suburi: string | undefined;
-}
 
 /** What a {@link Playlist} needs of its player. */
 export interface PlaylistHost extends Omit<ItemHost, "opened"> {
   /** Asks the application what follows. */
   next(): Location | undefined;
+  startRate(): number;
   /** Another file is being heard, or the streams of the first are known. */
   changed(): void;
 }
@@ -46,6 +36,7 @@ export class Playlist {
     entered: (part, offset) => this.#update(part, { offset }),
     ending: (part) => this.#update(part, { end: this.#find(part)?.end ?? "near" }),
     seek: (event) => this.#seek(event),
+    startRate: () => this.#host.startRate(),
   });
   /** In the order in which they play, from the current one on. */
   #entries: Entry[] = [];
@@ -181,8 +172,8 @@ export class Playlist {
 
   // ── Adding and removing files
 
-  #append({ uri, suburi }: Location): void {
-    const item = new MediaItem(++this.#count, uri, suburi, { ...this.#host, opened: () => this.#open(item) });
+  #append(location: Location): void {
+    const item = new MediaItem(++this.#count, location, { ...this.#host, opened: () => this.#open(item) });
     const isFirst = this.#entries.push({ item, held: new Map() }) === 1;
     item.set("async-handling", !isFirst);
     item.on("pad-added", (pad) => this.#connect(item, pad));
@@ -205,7 +196,8 @@ export class Playlist {
   }
 
   #describe(item: MediaItem, open?: true): void {
-    if (this.#find(item.number)) this.#sequencer.describe(item.number, { duration: item.queryDuration(), open });
+    if (!this.#find(item.number)) return;
+    this.#sequencer.describe(item.number, { duration: item.queryDuration(), opening: item.stretch?.seqnum, open });
   }
 
   #connect(item: MediaItem, pad: Pad): void {
@@ -314,7 +306,7 @@ export class Playlist {
     for (const item of followers.toReversed()) this.#discard(item);
     const failure = this.#failure;
     this.#failure = undefined;
-    for (const item of followers) if (!this.#failure) this.#append(item);
+    for (const item of followers) if (!this.#failure) this.#append(item.location);
     this.#failure ??= failure;
   }
 }

@@ -1,13 +1,26 @@
 import type { NodeEvent } from "../../ffi/mod.ts";
-import { isSeek, type SeekEvent, type SentEvent } from "../core/event.ts";
-import * as internal from "../core/internal.ts";
-import { NativeElement } from "../core/native_element.ts";
-import { Pad } from "../core/pad.ts";
-import type { Answer, Query } from "../core/query.ts";
+import {
+  type Answer,
+  internal,
+  isSeek,
+  NativeElement,
+  Pad,
+  type Query,
+  type SeekEvent,
+  type SentEvent,
+} from "../core/kit.ts";
 import type { TrackType } from "./tracks.ts";
 
 /** In the node's order. */
 const LANES: readonly TrackType[] = ["audio", "video", "text"];
+
+const DECLARATION = {
+  name: "sequencer",
+  summary: "Plays files one after the other, in sync",
+  node: "sequencer",
+  // "about-to-finish" comes two seconds before the end. Pictures may outlast the sound by 0.1 s, and are then cut.
+  options: { "notice": 2e9, "longest-overhang": 1e8 },
+};
 
 /** What a {@link Sequencer} needs of its playlist. Parts are known by their numbers. */
 export interface SequencerHost {
@@ -18,6 +31,8 @@ export interface SequencerHost {
   /** A part is near its end. */
   ending(part: number): void;
   seek(event: SeekEvent): boolean;
+  /** The speed at which a run begins. */
+  startRate(): number;
 }
 
 /** Joins the files of a playlist, each a part with an input for each of its tracks: see `nodes/flow/sequencer.c`. */
@@ -26,14 +41,14 @@ export class Sequencer extends NativeElement {
   #pins = 0;
 
   constructor(host: SequencerHost) {
-    super("sequencer", { name: "sequencer", summary: "Plays files one after the other, in sync", node: "sequencer" });
+    super("sequencer", DECLARATION);
     this.#host = host;
   }
 
   /** Adds a part if it is new. Returns false if it is too late for another to follow it. */
-  describe(part: number, facts: { duration?: bigint; open?: boolean; last?: boolean }): boolean {
+  describe(part: number, facts: { duration?: bigint; opening?: number; open?: boolean; last?: boolean }): boolean {
     const [open, last] = [facts.open, facts.last].map((flag) => flag === undefined ? flag : Number(flag));
-    return !this.node?.call<{ ending: number }>("describe", { part, duration: facts.duration, open, last }).ending;
+    return !this.node?.call<{ ending: number }>("describe", { ...facts, part, open, last }).ending;
   }
 
   /** Forgets the first part or the last. */
@@ -74,6 +89,10 @@ export class Sequencer extends NativeElement {
 
   output(type: TrackType): Pad | undefined {
     return this.getPad(outputName(type));
+  }
+
+  protected override prepareNode(): void {
+    this.setRate(this.#host.startRate());
   }
 
   protected override nodeEvent(event: NodeEvent): void {

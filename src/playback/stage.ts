@@ -1,7 +1,4 @@
-import { Bin } from "../core/bin.ts";
-import type { Element } from "../core/element.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import * as internal from "../core/internal.ts";
+import { Bin, type Element, GhostPad, internal } from "../core/kit.ts";
 
 /** Elements in a row, with a ghost pad at each open end. One that ends in a sink has no "src". */
 export class Stage extends Bin {

@@ -1,6 +1,5 @@
 /** The elements between a decoder and a sink. Each passes its input on untouched unless it has something to do. */
-import type { Element } from "../core/element.ts";
-import { makeElement } from "../core/registry.ts";
+import { type Element, makeElement } from "../core/kit.ts";
 import { Stage } from "./stage.ts";
 
 /** Decoded pictures held ready, so that one slow frame does not make the picture late. */

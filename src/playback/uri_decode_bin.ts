@@ -1,16 +1,22 @@
 import type { ModuleName } from "../../ffi/mod.ts";
-import { Bin } from "../core/bin.ts";
-import { defineElement, type ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import { GhostPad } from "../core/ghost_pad.ts";
-import * as internal from "../core/internal.ts";
-import { missingPlugin, requireModule } from "../core/missing_plugin.ts";
-import { sometimes } from "../core/pad_template.ts";
-import { reported } from "../core/property.ts";
-import { createElement } from "../core/registry.ts";
-import { signal } from "../core/signals.ts";
-import type { StateChangeReturn, Transition } from "../core/state.ts";
-import { findUriHandler, makeUriElement } from "../core/uri_handler.ts";
+import {
+  Bin,
+  createElement,
+  defineElement,
+  type Element,
+  type ElementDeclaration,
+  findUriHandler,
+  GhostPad,
+  internal,
+  makeUriElement,
+  missingPlugin,
+  reported,
+  requireModule,
+  signal,
+  sometimes,
+  type StateChangeReturn,
+  type Transition,
+} from "../core/kit.ts";
 import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
 import { displayName, uriScheme } from "../values/uri.ts";

@@ -1,5 +1,5 @@
 import { cwd } from "../../ffi/mod.ts";
-import { type Property, refuse, string } from "../core/property.ts";
+import { type Property, refuse, string } from "../core/kit.ts";
 import { toUri } from "../values/uri.ts";
 
 /** A property that takes a path, a URI or a URL, and gives a URI. */

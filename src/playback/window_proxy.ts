@@ -1,7 +1,5 @@
-import type { Bin } from "../core/bin.ts";
-import type { Element } from "../core/element.ts";
-import * as internal from "../core/internal.ts";
-import { toWindowHandle, type VideoOverlay } from "../elements/video_sink_overlay.ts";
+import { type Bin, type Element, internal } from "../core/kit.ts";
+import { toWindowHandle, type VideoOverlay } from "../elements/window/overlay.ts";
 
 /** The video sink's name for each of playsink's properties that concern a window. */
 export const WINDOW_PROPERTIES: Readonly<Record<string, string>> = {

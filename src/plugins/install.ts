@@ -1,7 +1,15 @@
 /** GStreamer's protocol for installers: what a helper is told, and what its ending means. */
-import { demandPrograms, findProgram, program, readSystemFile } from "../../ffi/program.ts";
-import { forgetMissingModules } from "../../ffi/shim.ts";
-import { awaitAll, blockOn, perform, type Steps } from "../../ffi/steps.ts";
+import {
+  awaitAll,
+  blockOn,
+  codecsWereReplaced,
+  demandPrograms,
+  findProgram,
+  forgetMissingModules,
+  perform,
+  program,
+  type Steps,
+} from "../../ffi/mod.ts";
 import { MediaError } from "../values/errors.ts";
 import { AGREED, EXIT_RESULTS, namedHelper, ownHelper, say } from "./own_helper.ts";
 
@@ -64,7 +72,7 @@ export function updateRegistry(): Promise<void> {
 
 /** Whether the libavcodec that is loaded is no longer the one that is installed. */
 export function needsRestart(): boolean {
-  return /\/libavcodec\.so.* \(deleted\)$/m.test(readSystemFile("/proc/self/maps") ?? "");
+  return codecsWereReplaced();
 }
 
 function* install(details: readonly string[], context: InstallContext): Steps<InstallResult> {

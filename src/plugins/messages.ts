@@ -1,8 +1,6 @@
 /** Making and reading "missing-plugin" messages. */
-import { applicationName } from "../../ffi/program.ts";
-import { Element } from "../core/element.ts";
-import { type Message, nextSeqnum } from "../core/message.ts";
-import { missingBehind, type MissingKind, missingPlugin } from "../core/missing_plugin.ts";
+import { applicationName } from "../../ffi/mod.ts";
+import { Element, type Message, missingBehind, type MissingKind, missingPlugin, nextSeqnum } from "../core/kit.ts";
 import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { Structure } from "../values/structure.ts";

@@ -1,5 +1,5 @@
 /** Learning what is absent, having it installed, and going on. */
-export type { MissingKind } from "../core/missing_plugin.ts";
+export type { MissingKind } from "../core/kit.ts";
 export {
   installerDetail,
   isMissingPluginMessage,

@@ -1,8 +1,18 @@
 /** Playline's own installer. It runs in the caller's process, so it needs no file of its own to be found or fetched. */
-import { env, writeError } from "../../ffi/mod.ts";
-import { installHint, MODULES } from "../../ffi/modules.ts";
-import { findProgram, hasTerminal, isRoot, program, typedLine } from "../../ffi/program.ts";
-import { perform, type Steps, type Task } from "../../ffi/steps.ts";
+import {
+  env,
+  findProgram,
+  hasTerminal,
+  installHint,
+  isRoot,
+  MODULES,
+  perform,
+  program,
+  type Steps,
+  type Task,
+  typedLine,
+  writeError,
+} from "../../ffi/mod.ts";
 import { printable } from "../values/text.ts";
 import { EXTRA_CODECS, moduleFor, packagesFor } from "./provisions.ts";
 

@@ -1,8 +1,12 @@
 /** What each module provides, as the IDs of installer details, and which packages bring an ID. */
-import { type ModuleName, MODULES } from "../../ffi/modules.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import { missingPlugin } from "../core/missing_plugin.ts";
-import { allElementNames, findDeclaration, registeredDeclarations } from "../core/registry.ts";
+import { isOptional, OPTIONAL_MODULES, type OptionalModule } from "../../ffi/mod.ts";
+import {
+  allElementNames,
+  type ElementDeclaration,
+  findDeclaration,
+  missingPlugin,
+  registeredDeclarations,
+} from "../core/kit.ts";
 import { Caps } from "../values/caps.ts";
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
@@ -18,7 +22,7 @@ const IN_EXTRA_CODECS = [
 ];
 
 /** These run without their module, but then show and play nothing. */
-const STAND_INS: Readonly<Record<string, ModuleName>> = {
+const STAND_INS: Readonly<Record<string, OptionalModule>> = {
   autoaudiosink: "pulse",
   gconfaudiosink: "pulse",
   autovideosink: "sdl",
@@ -38,9 +42,13 @@ function idsOf({ name, klass = "", schemes = [], pads = {} }: ElementDeclaration
   ];
 }
 
+function optionalModuleOf({ module }: ElementDeclaration): OptionalModule | undefined {
+  return isOptional(module) ? module : undefined;
+}
+
 /** The IDs that a module provides, or "core", or with no name all of them. */
 export function providedIds(part?: string): string[] {
-  const parts = ["core", ...Object.keys(MODULES)];
+  const parts = ["core", ...Object.keys(OPTIONAL_MODULES)];
   if (part !== undefined && !parts.includes(part)) {
     const hint = didYouMean(part, parts) || `: there are ${parts.join(", ")}`;
     throw new MediaError("not-found", `No module "${part}"${hint}`);
@@ -49,20 +57,24 @@ export function providedIds(part?: string): string[] {
   const known = (part ?? "core") === "core"
     ? allElementNames().flatMap((name) => findDeclaration(name) ?? [])
     : registeredDeclarations();
-  return [...new Set(known.filter(({ module = "core" }) => module === (part ?? module)).flatMap(idsOf))];
+  return [
+    ...new Set(
+      known.filter((each) => part === undefined || part === (optionalModuleOf(each) ?? "core")).flatMap(idsOf),
+    ),
+  ];
 }
 
 /** The module that provides an ID. */
-export function moduleFor(id: string): ModuleName | undefined {
+export function moduleFor(id: string): OptionalModule | undefined {
   const declaration = registeredDeclarations().find((each) =>
-    (each.module || Object.hasOwn(STAND_INS, each.name)) && idsOf(each).includes(id)
+    (optionalModuleOf(each) || Object.hasOwn(STAND_INS, each.name)) && idsOf(each).includes(id)
   );
-  return declaration && (declaration.module ?? STAND_INS[declaration.name]);
+  return declaration && (optionalModuleOf(declaration) ?? STAND_INS[declaration.name]);
 }
 
 /** The Debian packages that bring an ID. They come from tables alone, whatever the ID says. */
 export function packagesFor(id: string): readonly string[] {
   if (IN_EXTRA_CODECS.some((pattern) => pattern.test(id))) return [EXTRA_CODECS];
   const module = moduleFor(id);
-  return module ? MODULES[module].packages.debian : [];
+  return module ? OPTIONAL_MODULES[module].packages.debian : [];
 }

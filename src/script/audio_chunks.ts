@@ -1,11 +1,15 @@
-import { type ElementDeclaration, sameCaps } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import { always } from "../core/pad_template.ts";
-import { nanoseconds } from "../core/property.ts";
-import { createElement, makeElement } from "../core/registry.ts";
-import type { AudioSample } from "../core/sample.ts";
-import type { Abortable } from "../core/waiting.ts";
-import { RAW_AUDIO } from "../elements/caps.ts";
+import {
+  type Abortable,
+  always,
+  type AudioSample,
+  createElement,
+  type Element,
+  type ElementDeclaration,
+  makeElement,
+  nanoseconds,
+  sameCaps,
+} from "../core/kit.ts";
+import { RAW_AUDIO } from "../values/raw_caps.ts";
 import type { Time } from "../values/time.ts";
 import { type MediaInput, toInput } from "./input.ts";
 import { checkOptions, countUpTo, STRETCH } from "./options.ts";

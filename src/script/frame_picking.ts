@@ -1,10 +1,14 @@
 /** The frames that show at even intervals, reached by seeking or by decoding on, whichever is less work. */
-import type { ElementDeclaration } from "../core/declaration.ts";
-import { sameCaps } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import { double, int, nanoseconds } from "../core/property.ts";
-import { createElement } from "../core/registry.ts";
-import type { Sample } from "../core/sample.ts";
+import {
+  createElement,
+  double,
+  type Element,
+  type ElementDeclaration,
+  int,
+  nanoseconds,
+  sameCaps,
+  type Sample,
+} from "../core/kit.ts";
 import { VIDEO_PADS } from "../elements/video/properties.ts";
 import { toFraction } from "../values/native_format.ts";
 import { toSeconds } from "../values/time.ts";

@@ -1,6 +1,6 @@
 /** What a script call reads from, and how that gets into a pipeline. */
 import { cwd } from "../../ffi/mod.ts";
-import type { Element } from "../core/element.ts";
+import type { Element } from "../core/kit.ts";
 import { type AppSrc, mediaNames } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
 import { displayName, toUri, uriScheme } from "../values/uri.ts";

@@ -1,6 +1,5 @@
 /** What `videoFrames` and `snapshot` share. */
-import type { Element } from "../core/element.ts";
-import { makeElement } from "../core/registry.ts";
+import { type Element, makeElement } from "../core/kit.ts";
 import { VIDEO_FORMATS } from "../values/raw_formats.ts";
 import { countUpTo } from "./options.ts";
 

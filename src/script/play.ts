@@ -1,12 +1,7 @@
 import { cwd } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
-import { FASTEST, SLOWEST } from "../core/event.ts";
-import { nextSeqnum } from "../core/message.ts";
-import { makeElement } from "../core/registry.ts";
-import type { Abortable } from "../core/waiting.ts";
+import { type Abortable, FASTEST, makeElement, SLOWEST } from "../core/kit.ts";
 import type { Device } from "../devices/device.ts";
-import { Demuxer } from "../elements/codecs/demuxer.ts";
-import { SubtitleParser } from "../elements/subtitles/parser.ts";
 import { PlayBin } from "../playback/play_bin.ts";
 import { chosenDecoder } from "../values/text_file.ts";
 import type { Time } from "../values/time.ts";
@@ -145,24 +140,6 @@ function makePlayer(options: Checked<typeof OPTIONS>): PlayBin {
   else if (device) {
     player.setAudioSink(typeof device === "string" ? makeElement("pulsesink", { device }) : device.createElement());
   }
-  if (start > 0n || end !== undefined || rate !== 1) confine(player, { start, stop: end, rate });
+  player.set({ "uri-start": start, "uri-end": end ?? -1n, "start-rate": rate });
   return player;
-}
-
-/** Moves each item before its first buffer. A seek of the player would leave a gap, and fail on a stream. */
-function confine(player: PlayBin, range: NonNullable<Demuxer["range"]>): void {
-  let seek = { ...range, generation: 0 };
-  player.on("deep-element-added", (_bin, element) => {
-    if (element instanceof Demuxer) {
-      seek = { ...range, generation: nextSeqnum() };
-      element.range = seek;
-    }
-    if (!(element instanceof SubtitleParser)) return;
-    // Subtitles go with the video that came of the same seek.
-    const seqnum = seek.generation;
-    element.srcPads[0].addProbe(["event"], () => {
-      element.sendEvent({ type: "seek", flush: false, seqnum, ...range });
-      return "remove";
-    });
-  });
 }

@@ -1,4 +1,4 @@
-import type { Abortable } from "../core/waiting.ts";
+import type { Abortable } from "../core/kit.ts";
 import { toStreamInfo } from "../elements/codecs/media_description.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";

@@ -1,17 +1,21 @@
 /** The pipeline behind the calls that take media as fast as it comes. */
 import { prepareViews } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
-import type { ElementDeclaration } from "../core/declaration.ts";
-import type { Element } from "../core/element.ts";
-import type { Pad } from "../core/pad.ts";
-import { always, sometimes } from "../core/pad_template.ts";
-import { Pipeline } from "../core/pipeline.ts";
-import { boolean } from "../core/property.ts";
-import { createElement, findDeclaration } from "../core/registry.ts";
-import { makeUriElement } from "../core/uri_handler.ts";
-import { Waiters } from "../core/waiting.ts";
+import {
+  always,
+  boolean,
+  createElement,
+  type Element,
+  type ElementDeclaration,
+  findDeclaration,
+  makeUriElement,
+  type Pad,
+  Pipeline,
+  sometimes,
+  Waiters,
+} from "../core/kit.ts";
 import { decoderFor } from "../elements/codecs/decoders.ts";
-import { Demuxer } from "../elements/codecs/demuxer.ts";
+import { Demuxer, stretchOf } from "../elements/codecs/demuxer.ts";
 import type { MediaDescription, StreamDescription } from "../elements/codecs/media_description.ts";
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
@@ -87,8 +91,7 @@ export class Reading implements AsyncDisposable {
 
   /** Starts decoding. The sink gives the samples, or the pipeline's error. */
   async decode(request: Request): Promise<AppSink> {
-    const { start = 0n, stop } = request;
-    if (start > 0n || stop !== undefined) this.#demuxer.range = { start, stop, rate: 1 };
+    this.#demuxer.stretch = stretchOf(request.start, request.stop);
     await this.#open((media) => this.#plug(request, media));
     prepareViews();
     return this.#sink!;

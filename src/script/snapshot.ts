@@ -1,7 +1,4 @@
-import { Pipeline } from "../core/pipeline.ts";
-import { makeElement } from "../core/registry.ts";
-import type { Sample } from "../core/sample.ts";
-import type { Abortable } from "../core/waiting.ts";
+import { type Abortable, makeElement, Pipeline, type Sample, untilBuilt } from "../core/kit.ts";
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import type { Time } from "../values/time.ts";
@@ -30,7 +27,7 @@ export async function snapshot(input: MediaInput, options: SnapshotOptions = {})
   await using reading = new Reading(toInput("snapshot", input), signal);
   const filters = () => pictureFilters({ width, height, squarePixels: true });
   for await (const frame of await reading.decode({ kind: "video", start: at, filters, hurries: true })) {
-    const image = await encode(frame, type);
+    const image = await encode(frame, type, signal);
     if (image && !signal?.aborted) return image;
     reading.goOn();
   }
@@ -39,7 +36,8 @@ export async function snapshot(input: MediaInput, options: SnapshotOptions = {})
 }
 
 /** In a pipeline of its own: where it was decoded, an encoder would drop the last frame if `at` is past the end. */
-async function encode(frame: Sample, type: string): Promise<Uint8Array | undefined> {
+async function encode(frame: Sample, type: string, signal?: AbortSignal): Promise<Uint8Array | undefined> {
+  await untilBuilt(["encode"], { signal });
   await using pipeline = new Pipeline();
   const [source, sink] = [new AppSrc(), new AppSink()];
   const others = [makeElement("videoconvert"), makeElement(`${type}enc`, { snapshot: true }), sink];

@@ -1,5 +1,4 @@
-import type { Sample, VideoSample } from "../core/sample.ts";
-import type { Abortable } from "../core/waiting.ts";
+import type { Abortable, Sample, VideoSample } from "../core/kit.ts";
 import { VIDEO_FORMATS } from "../values/raw_formats.ts";
 import { type Time, toSeconds } from "../values/time.ts";
 import { pickFrames } from "./frame_picking.ts";

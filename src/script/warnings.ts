@@ -1,5 +1,5 @@
 import { writeError } from "../../ffi/mod.ts";
-import type { Pipeline } from "../core/pipeline.ts";
+import type { Pipeline } from "../core/kit.ts";
 import { namingOption } from "../elements/subtitles/encoding.ts";
 
 /** These are about the machine, not the media, so once is enough however many files a script plays. */

@@ -1,23 +1,73 @@
-import type { MediaObject } from "../core/object.ts";
+/** What can fail: a `MediaObject`. The core declares that, since values know nothing of it. */
+// deno-lint-ignore no-empty-interface
+export interface ErrorSource {}
+
+/** What went wrong, as `docs/errors.md` lists it. An application may use codes of its own. */
+export type MediaErrorCode =
+  | "invalid-argument"
+  | "syntax"
+  | "no-such-element"
+  | "no-such-pad"
+  | "no-such-property"
+  | "no-such-signal"
+  | "read-only"
+  | "wrong-state"
+  | "state-change"
+  | "disposed"
+  | "released"
+  | "not-linked"
+  | "not-negotiated"
+  | "not-seekable"
+  | "not-found"
+  | "not-authorized"
+  | "is-a-directory"
+  | "empty"
+  | "type-not-found"
+  | "wrong-type"
+  | "no-streams"
+  | "unsupported"
+  | "limit"
+  | "read"
+  | "write"
+  | "no-space-left"
+  | "network"
+  | "certificate"
+  | "timeout"
+  | "demux"
+  | "decode"
+  | "convert"
+  | "encode"
+  | "mux"
+  | "no-audio-output"
+  | "no-audio-input"
+  | "no-video-output"
+  | "window-closed"
+  | "display-lost"
+  | "resource"
+  | "missing-plugin"
+  | "build"
+  | "permission"
+  | "failed"
+  | string & Record<never, never>;
 
 /** What a {@link MediaError} may carry besides its code and message. */
 export interface MediaErrorOptions {
-  source?: MediaObject;
+  source?: ErrorSource;
   debug?: string;
   cause?: unknown;
 }
 
 /** Every failure that Playline reports, whether thrown, rejected or posted on a bus. */
 export class MediaError extends Error {
-  /** Stable, for programs: "not-found", "missing-plugin", "decode", "not-negotiated", "limit", "syntax", … */
-  readonly code: string;
+  /** Stable, for programs. */
+  readonly code: MediaErrorCode;
   /** Detail for whoever debugs the failure, where there is any. */
   declare readonly debug?: string;
   // Private, because both runtimes print an uncaught error's own properties, and this one leads to the whole graph.
-  readonly #source: MediaObject | undefined;
+  readonly #source: ErrorSource | undefined;
 
   /** `message` says what was tried, what was found and what to do. */
-  constructor(code: string, message: string, options: MediaErrorOptions = {}) {
+  constructor(code: MediaErrorCode, message: string, options: MediaErrorOptions = {}) {
     super(message, options.cause === undefined ? undefined : { cause: options.cause });
     this.code = code;
     this.#source = options.source;
@@ -25,7 +75,7 @@ export class MediaError extends Error {
   }
 
   /** The element or pad that failed. */
-  get source(): MediaObject | undefined {
+  get source(): ErrorSource | undefined {
     return this.#source;
   }
 

@@ -1,6 +1,6 @@
 /** The public values. */
 export { Caps } from "./caps.ts";
-export { MediaError } from "./errors.ts";
+export { MediaError, type MediaErrorCode } from "./errors.ts";
 export type { StreamInfo } from "./stream_info.ts";
 export { Choice, Fraction, Range, Structure } from "./structure.ts";
 export type { TagList } from "./tags.ts";

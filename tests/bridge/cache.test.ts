@@ -147,7 +147,9 @@ test("a build prunes old builds and abandoned work, and nothing else", async () 
 test("a prebuilt shim needs no tools, and one that does not load gives way to a build", async () => {
   const project = new StandIn();
   await project.output({ script: WITH_MODULE });
-  const [, fingerprint] = /FINGERPRINT = "(\w+)"/.exec(fs.readFileSync(project.path("ffi/fingerprint.ts"), "utf8"))!;
+  const [, fingerprint] = /FINGERPRINT = "(\w+)"/.exec(
+    fs.readFileSync(project.path("ffi/build/fingerprint.ts"), "utf8"),
+  )!;
   const shipped = project.path(`prebuilt/${fingerprint}`);
   fs.mkdirSync(shipped, { recursive: true });
   const [core, pulse] = project.libraries;

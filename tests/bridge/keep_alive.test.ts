@@ -5,7 +5,7 @@ import { projectPath, runScript } from "../support/script.ts";
 // The timer does not hold the process, so it fires only if something else does.
 const SCRIPT = `
   import { setTimeout } from "node:timers";
-  import { keepAlive } from ${JSON.stringify(projectPath("ffi/pump.ts"))};
+  import { keepAlive } from ${JSON.stringify(projectPath("ffi/bridge/pump.ts"))};
   keepAlive()();
   const first = keepAlive();
   const second = keepAlive();

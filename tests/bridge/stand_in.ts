@@ -1,7 +1,7 @@
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { CORE } from "../../ffi/modules.ts";
-import { SYMBOLS } from "../../ffi/symbols.ts";
+import { CORE } from "../../ffi/build/modules.ts";
+import { SYMBOLS } from "../../ffi/runtime/symbols.ts";
 import { type Child, type Outcome, runTool } from "../support/child.ts";
 import { projectPath, type ScriptOptions, startFile } from "../support/script.ts";
 import { tempFolder } from "../support/temp.ts";
@@ -109,12 +109,12 @@ export class StandIn {
     return readdirSync(this.cache).filter((name) => name.endsWith(".so")).sort().map((name) => join(this.cache, name));
   }
 
-  /** Starts a script that has the exports of ffi/shim.ts at hand. By default it prints the core's answer. */
+  /** Starts a script that has the exports of ffi/bridge/shim.ts at hand. By default it prints the core's answer. */
   start({ script = PRINT_ANSWER, from = ".", ...options }: StandInOptions = {}): Child {
     const name = `main-${crypto.randomUUID()}.ts`;
     this.write(
       name,
-      `import { forgetMissingModules, loadAhead, loadModule, shim } from "${from}/ffi/shim.ts";\n${script}`,
+      `import { forgetMissingModules, loadAhead, loadModule, shim } from "${from}/ffi/bridge/shim.ts";\n${script}`,
     );
     const env = {
       HOME: this.path("home"),

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { type CType, SYMBOLS } from "../../ffi/symbols.ts";
+import { type CType, SYMBOLS } from "../../ffi/runtime/symbols.ts";
 import { projectPath } from "../support/script.ts";
 
 const C_TYPES: [RegExp, CType][] = [

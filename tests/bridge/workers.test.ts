@@ -115,7 +115,9 @@ if (runtime === "deno") {
     );
     const serve = "serve --parallel --allow-all --no-config --host 127.0.0.1 --port 0";
     // Through a shell, since some Denos put "run" before the arguments that they give to themselves.
-    await using server = new Child(["sh", "-c", `exec ${process.execPath} ${serve} ${path}`], { env: { DENO_JOBS: "3", NO_COLOR: "1" } });
+    await using server = new Child(["sh", "-c", `exec ${process.execPath} ${serve} ${path}`], {
+      env: { DENO_JOBS: "3", NO_COLOR: "1" },
+    });
     await server.waitFor(() => server.stdout.match(/lasts 0\.2$/gm)?.length === 3, "three threads");
   });
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { type AppSink, type Element, parseLaunch } from "../../mod.ts";
-import { createElement } from "../../src/core/registry.ts";
+import { createElement } from "../../src/core/graph/registry.ts";
 import { v4l2src } from "../../src/devices/v4l2_source.ts";
 import { startDesktop } from "../support/desktop.ts";
 import { tempPath } from "../support/temp.ts";

@@ -3,15 +3,17 @@ import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { MODULES } from "../../ffi/build/modules.ts";
 import { readTool } from "../support/child.ts";
 import { startDesktop } from "../support/desktop.ts";
-import { indexedClip } from "../support/media.ts";
+import { generate, indexedClip } from "../support/media.ts";
 import { runtime } from "../support/process.ts";
 import { runPlayline, runScript } from "../support/script.ts";
 import { tempFolder, tempPath } from "../support/temp.ts";
 
 const desktop = await startDesktop();
 const clip = indexedClip({ seconds: 0.4, width: 64, height: 32, sound: true }).path;
+const playlist = generate("list.m3u8", "-f lavfi -i sine=d=1 -c:a aac");
 const subtitles = tempPath("a.srt");
 writeFileSync(subtitles, "1\n00:00:00,000 --> 00:00:01,000\nHello\n");
 
@@ -49,7 +51,7 @@ const CALLS: Record<string, [call: string, printed: string, parts: string[]]> = 
   "play, with subtitles": [
     `console.log(await playline.play(clip, { subtitles: "${subtitles}" }))`,
     "undefined",
-    ["ass", "core", "pulse", "sdl"],
+    ["ass", "core", "pulse", "sdl", "subtitles"],
   ],
   "a pipeline that is steered before it has started": [
     `const player = new playline.PlayBin({ uri: clip, "video-sink": null });
@@ -69,6 +71,12 @@ const CALLS: Record<string, [call: string, printed: string, parts: string[]]> = 
      console.log(got.join())`,
     "1,2,3",
     ["core"],
+  ],
+  snapshot: [`console.log((await playline.snapshot(clip))[1])`, "80", ["core", "encode"]],
+  "probe, of a playlist on disk": [
+    `console.log((await playline.probe("${playlist}")).container)`,
+    "hls",
+    ["core", "network"],
   ],
   getDevices: [
     `console.log((await new playline.DeviceMonitor("Audio/Sink").getDevices())[0].name)`,
@@ -117,7 +125,7 @@ test("doctor builds every part, so that a script then needs no compiler", async 
     5,
   );
   await runPlayline(["doctor"], { env }).finally(() => clearInterval(timer));
-  assert.deepEqual(built(), ["alsa", "ass", "capture", "cdda", "core", "dvd", "filters", "pulse", "sdl"]);
+  assert.deepEqual(built(), ["core", ...Object.keys(MODULES)].sort());
   rmSync(join(folder, "cc"));
   const script = `import { play } from "playline"; await play(${JSON.stringify(clip)});`;
   assert.equal((await runScript(script, { env })).stderr, "");

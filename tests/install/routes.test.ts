@@ -90,7 +90,10 @@ if (runtime === "bun") {
     bare.write("compiled.js", `${asCompiled}\nawait import("./main.js");`);
     const XDG_CACHE_HOME = tempFolder();
     assert.equal(await bare.hear(["env", "PATH=", which("deno"), "run", "-A", "compiled.js"], { XDG_CACHE_HOME }), "");
-    assert.deepEqual(fs.readdirSync(`${XDG_CACHE_HOME}/playline`).map((name) => name.split("-")[0]).sort(), ["core", "pulse"]);
+    assert.deepEqual(fs.readdirSync(`${XDG_CACHE_HOME}/playline`).map((name) => name.split("-")[0]).sort(), [
+      "core",
+      "pulse",
+    ]);
 
     bare.write(
       "typed.mts",

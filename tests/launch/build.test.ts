@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { Bin, Caps, ElementFactory, GhostPad, parseBin, parseLaunch, Pipeline, PlayBin } from "../../mod.ts";
+import { Bin, Caps, ElementFactory, GhostPad, parseBin, parseLaunch, Pipeline, PlayBin, probe } from "../../mod.ts";
 import type { Element } from "../../mod.ts";
 import { generate } from "../support/media.ts";
 import { tempPath } from "../support/temp.ts";
@@ -236,4 +236,50 @@ describe("bad input", () => {
     assert.equal(readFileSync(path, "utf8"), "precious");
     assert.deepEqual([source.parent, source.srcPads[0].peer, source.state], [undefined, undefined, "null"]);
   });
+});
+
+describe("a line that waits for streams", () => {
+  const packed = generate("packed.mp4", "-f lavfi -i sine=d=0.2 -f lavfi -i testsrc=s=32x24:d=0.2 -map 0 -map 1");
+  const demuxed = `filesrc location=${packed} ! qtdemux name=d`;
+
+  for (
+    const [links, types] of [
+      ["d.audio_0 ! queue ! m.", ["audio"]],
+      ["d.audio_0 ! queue ! identity ! m. d.video_0 ! queue ! m.", ["audio", "video"]],
+      ["d. ! queue ! m. d. ! queue ! m.", ["audio", "video"]],
+      ["d. ! queue ! m.", ["video"]],
+    ] as const
+  ) {
+    test(`${links} gives each the muxer's pad for its kind, on each run`, async () => {
+      const copy = tempPath("copy.mkv");
+      await using pipeline = parseLaunch(`${demuxed} matroskamux name=m ! filesink location=${copy} ${links}`);
+      for (let run = 0; run < 2; run++) {
+        const messages = await runToEnd(pipeline);
+        assert.deepEqual(messages.filter(({ type }) => type === "warning"), []);
+        assert.deepEqual((await probe(copy)).streams.map(({ type }) => type).sort(), types);
+      }
+    });
+  }
+
+  for (
+    const branch of [
+      "queue ! fakesink",
+      "decodebin ! autoaudiosink",
+      "queue ! m. matroskamux name=m ! fakesink audiotestsrc num-buffers=1 ! flacenc ! m.",
+      "matroskamux ! fakesink",
+    ]
+  ) {
+    test(`fails, and names the stream that is lacking, before ${branch}`, async () => {
+      await using pipeline = parseLaunch(`${demuxed} d.video_0 ! queue ! fakesink d.audio_1 ! ${branch}`);
+      await assert.rejects(runToEnd(pipeline), mediaError("not-linked", /no pad "audio_1"/));
+    });
+  }
+
+  for (const branch of ["queue ! fakesink async=false", "queue ! f."]) {
+    test(`plays to its end if it can start without ${branch}`, async () => {
+      await using pipeline = parseLaunch(`${demuxed} d.video_0 ! funnel name=f ! fakesink d.audio_1 ! ${branch}`);
+      const messages = await runToEnd(pipeline);
+      assert.equal(messages.filter(({ type }) => type === "warning").length, 1);
+    });
+  }
 });

@@ -12,7 +12,7 @@ typedef struct Case {
 } Case;
 
 extern const Case graph_cases[], parser_cases[], syntax_cases[], file_cases[], network_cases[], socket_cases[],
-    speaker_cases[];
+    speaker_cases[], module_cases[];
 
 /* Starts the graph that has been built, does random things to it, and stops it. */
 void exercise(void);

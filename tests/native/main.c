@@ -11,7 +11,7 @@
 #include <string.h>
 
 static const Case *const tables[] = {
-    graph_cases,  parser_cases, network_cases, socket_cases, speaker_cases,
+    graph_cases,  parser_cases, network_cases, socket_cases, speaker_cases, module_cases,
 #ifndef __SANITIZE_THREAD__ /* these try memory, not threads */
     syntax_cases, file_cases,
 #endif

@@ -28,8 +28,8 @@ static void speakers(void) {
     add_client("pulse-devices", server);
     Node *demuxer = then(add("file-source", "location=tiny.wav"), "demuxer", "");
     demuxer->is_sought = true;
-    then(demuxer, "alsa-sink", "buffer-time=40000;latency-time=10000");
-    then(add("alsa-source", "buffer-time=40000;latency-time=10000"), "app-sink", "max-buffers=4");
+    then(demuxer, "alsa-sink", "buffer-time=40000 latency-time=10000");
+    then(add("alsa-source", "buffer-time=40000 latency-time=10000"), "app-sink", "max-buffers=4");
     start();
     play(pl_clock_time(0));
     if (below(4)) wait_for_buffer(recorded); /* otherwise the streams are still being opened */

@@ -1,10 +1,10 @@
 /* Damaged input for the parsers that need no node. Each gets an allocation of just the size of that input. */
 #include "cases.h"
-#include "media/nal_units.h"
-#include "media/network/url.h"
-#include "media/numbered_path.h"
 #include "media/sniff.h"
-#include "nodes/demuxer/demuxer.h"
+#include "modules/encode/nal_units.h"
+#include "modules/files/numbered_path.h"
+#include "modules/network/hls.h"
+#include "modules/network/url.h"
 
 #include <string.h>
 
@@ -60,10 +60,11 @@ static int read_some(void *cursor, uint8_t *data, int size) {
 static Text load_playlist(const char *text, int64_t cut_before) {
     const char *rest = text;
     Demuxer *demuxer = PL_NEW(Demuxer);
-    demuxer->playlists = (Playlists){.cut_before = cut_before, .begin_at = cut_before};
-    CHECK(demuxer_load_playlist(demuxer, &demuxer->head, read_some, (void *)&rest) == 0);
-    CHECK(demuxer->head.size == rest - text && demuxer->playlists.begin_at >= 0);
-    Text loaded = demuxer->head;
+    Hls hls = {.playlists = {.cut_before = cut_before, .begin_at = cut_before}};
+    demuxer->input_state = &hls;
+    Text loaded = {0};
+    CHECK(hls_load_playlist(demuxer, &loaded, read_some, (void *)&rest) == 0);
+    CHECK(loaded.size == rest - text && hls.playlists.begin_at >= 0);
     av_free(demuxer);
     return loaded;
 }

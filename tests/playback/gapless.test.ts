@@ -116,3 +116,28 @@ test("the next file keeps the speed", async () => {
   await playToEnd(watched.player);
   assert.equal(watched.samples.length, joined(first, second).length / 2);
 });
+
+test("each file is confined to the stretch that was set when it was opened, and a seek keeps its end", async () => {
+  const part = ({ samples }: { samples: Float32Array }, start: number, end: number) => ({
+    samples: samples.subarray(start * 48, end * 48),
+  });
+  await using watched = watchedPlayer({ uri: first.path, "uri-start": 100_000_000n, "uri-end": 400_000_000n });
+  const { player, samples } = watched;
+  const following = [{ uri: second.path, "uri-start": 0n, "uri-end": 50_000_000n }, { uri: blip.path, "uri-end": -1n }];
+  player.on("about-to-finish", () => player.set(following.shift() ?? {}));
+  await player.pause();
+  assert.equal(player.position, 0.1);
+  await player.seek(0.2);
+  await playToEnd(player);
+  assert.deepEqual(Float32Array.from(samples), joined(part(first, 200, 400), part(second, 0, 50), blip));
+});
+
+test("the first speed holds for every file, and a seek keeps it", async () => {
+  await using watched = watchedPlayer({ uri: first.path, "start-rate": 2, "uri-start": 100_000_000n });
+  const { player, samples } = watched;
+  follow(player, [first.path]);
+  await player.pause();
+  await player.seek(0.3);
+  await playToEnd(player);
+  assert.ok(Math.abs(samples.length / 48_000 - 0.3) < 0.03, `${samples.length} samples`);
+});

@@ -1,7 +1,7 @@
 // Builds all native code once, so that no test has to build it against its deadline.
 import { existsSync } from "node:fs";
-import { type ModuleName, MODULES } from "../../ffi/modules.ts";
-import { loadModule, shim } from "../../ffi/shim.ts";
+import { type ModuleName, MODULES } from "../../ffi/build/modules.ts";
+import { loadModule, shim } from "../../ffi/bridge/shim.ts";
 import { MediaError } from "../../src/values/errors.ts";
 import { projectPath } from "../support/script.ts";
 

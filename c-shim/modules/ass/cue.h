@@ -1,6 +1,6 @@
 /* Decoded subtitles, and the decoder that makes them. */
-#ifndef PL_MODULES_ASS_CUE_H
-#define PL_MODULES_ASS_CUE_H
+#ifndef PL_ASS_CUE_H
+#define PL_ASS_CUE_H
 
 #include "core/node.h"
 

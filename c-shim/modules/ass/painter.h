@@ -1,6 +1,6 @@
 /* Draws cues on pictures: text with libass, and bitmaps scaled to fit. */
-#ifndef PL_MODULES_ASS_PAINTER_H
-#define PL_MODULES_ASS_PAINTER_H
+#ifndef PL_ASS_PAINTER_H
+#define PL_ASS_PAINTER_H
 
 #include "modules/ass/cue.h"
 #include "modules/ass/typesetter.h"

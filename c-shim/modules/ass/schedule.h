@@ -2,8 +2,8 @@
  *
  * The two streams may come from different files, and their segments then differ: a keyframe seek moves only the
  * video's, and a file may be added in mid-play. So cues are placed by their stream time in the video's segment. */
-#ifndef PL_MODULES_ASS_SCHEDULE_H
-#define PL_MODULES_ASS_SCHEDULE_H
+#ifndef PL_ASS_SCHEDULE_H
+#define PL_ASS_SCHEDULE_H
 
 #include "modules/ass/cue.h"
 

@@ -1,7 +1,7 @@
 /* Draws subtitles on video, and announces each as it shows. Three threads meet here: the subtitles' decodes them into
  * a schedule, the video's draws from it, and the node's own announces cues and ends the stream after the last. */
-#ifndef PL_MODULES_ASS_SUBTITLE_OVERLAY_H
-#define PL_MODULES_ASS_SUBTITLE_OVERLAY_H
+#ifndef PL_ASS_SUBTITLE_OVERLAY_H
+#define PL_ASS_SUBTITLE_OVERLAY_H
 
 #include "media/video_filter.h"
 #include "modules/ass/painter.h"

@@ -1,9 +1,9 @@
 /* libass, set up with the system's fonts, and its images laid over pictures. */
-#ifndef PL_MODULES_ASS_TYPESETTER_H
-#define PL_MODULES_ASS_TYPESETTER_H
+#ifndef PL_ASS_TYPESETTER_H
+#define PL_ASS_TYPESETTER_H
 
 #include "core/node.h"
-#include "media/blend.h"
+#include "modules/ass/blend.h"
 
 #include <ass/ass.h>
 

@@ -1,6 +1,6 @@
 /* An image of a CD: a cue sheet, and the one file of raw sectors that it names. */
-#ifndef PL_MODULES_CDDA_CUE_SHEET_H
-#define PL_MODULES_CDDA_CUE_SHEET_H
+#ifndef PL_CDDA_CUE_SHEET_H
+#define PL_CDDA_CUE_SHEET_H
 
 #include <cdio/cdio.h>
 

@@ -1,8 +1,8 @@
 /* A track of an audio CD. A demuxer is offered it as a WAV file; any other peer is pushed raw audio. */
 #include "core/source.h"
 #include "core/outline.h"
-#include "media/disc.h"
 #include "modules/cdda/track.h"
+#include "modules/disc/disc.h"
 
 #include <libavutil/intreadwrite.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "modules/cdda/track.h"
 
 #include "core/events.h"
-#include "media/disc.h"
 #include "modules/cdda/cue_sheet.h"
+#include "modules/disc/disc.h"
 
 #include <cdio/logging.h>
 #include <stdio.h>

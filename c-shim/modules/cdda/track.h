@@ -1,6 +1,6 @@
 /* One track of an audio CD, through libcdio-paranoia. One thread at a time. */
-#ifndef PL_MODULES_CDDA_TRACK_H
-#define PL_MODULES_CDDA_TRACK_H
+#ifndef PL_CDDA_TRACK_H
+#define PL_CDDA_TRACK_H
 
 #include "core/reader.h"
 

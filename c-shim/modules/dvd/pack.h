@@ -1,6 +1,6 @@
 /* Each sector of a title is one pack of an MPEG-2 program stream. Times are in ticks of the disc's clock. */
-#ifndef PL_MODULES_DVD_PACK_H
-#define PL_MODULES_DVD_PACK_H
+#ifndef PL_DVD_PACK_H
+#define PL_DVD_PACK_H
 
 #include "core/outline.h"
 

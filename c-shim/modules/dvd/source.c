@@ -1,6 +1,6 @@
 /* A title of a DVD, as an MPEG program stream. */
 #include "core/source.h"
-#include "media/disc.h"
+#include "modules/disc/disc.h"
 #include "modules/dvd/title.h"
 
 typedef struct DvdSource {

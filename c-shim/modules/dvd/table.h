@@ -1,7 +1,7 @@
 /* The tables of a disc's IFO files, which are read here: on a damaged one, libdvdread's own parser may free memory
  * twice. Numbers are big-endian, and 0 beyond the end of the file. */
-#ifndef PL_MODULES_DVD_TABLE_H
-#define PL_MODULES_DVD_TABLE_H
+#ifndef PL_DVD_TABLE_H
+#define PL_DVD_TABLE_H
 
 #include <stdint.h>
 

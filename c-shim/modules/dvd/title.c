@@ -2,7 +2,7 @@
 #include "modules/dvd/title.h"
 
 #include "core/events.h"
-#include "media/disc.h"
+#include "modules/disc/disc.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* One title of a DVD, through libdvdread: its cells, end to end, as one program stream whose timestamps never jump.
  * One thread at a time. */
-#ifndef PL_MODULES_DVD_TITLE_H
-#define PL_MODULES_DVD_TITLE_H
+#ifndef PL_DVD_TITLE_H
+#define PL_DVD_TITLE_H
 
 #include "core/outline.h"
 #include "core/reader.h"

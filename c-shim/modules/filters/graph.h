@@ -1,6 +1,6 @@
 /* A libavfilter graph with one input and one output, built for one input format and one stretch of stream. */
-#ifndef PL_MODULES_FILTERS_GRAPH_H
-#define PL_MODULES_FILTERS_GRAPH_H
+#ifndef PL_FILTERS_GRAPH_H
+#define PL_FILTERS_GRAPH_H
 
 #include "core/node.h"
 

@@ -1,4 +1,5 @@
 #include "modules/pulse/connection.h"
+#include "core/linux.h"
 
 #include "modules/audio/stream.h"
 
@@ -6,7 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/eventfd.h>
 #include <unistd.h>
 
 /* Long enough for a server that is started on demand. libpulse by itself would wait for half a minute. */
@@ -17,7 +17,7 @@ enum { NOTIFICATIONS_KEPT = 16 };
 struct PlPulseConnection {
     char *server, *name;
     pthread_t thread;
-    int bell; /* an eventfd: libpulse's own wake-up is lost if it comes just before a poll */
+    int bell; /* libpulse's own wake-up is lost if it comes just before a poll */
     atomic_bool broken, unwanted;
 
     /* Under `registry_lock`. */
@@ -57,8 +57,7 @@ static void silence_libpulse(void) {
 
 static void clear_bell(pa_mainloop_api *api, pa_io_event *event, int bell, pa_io_event_flags_t flags, void *unused) {
     (void)api, (void)event, (void)flags, (void)unused;
-    eventfd_t rings;
-    eventfd_read(bell, &rings);
+    pl_bell_silence(bell);
 }
 
 static void begin_connecting(PlPulseConnection *connection) {
@@ -174,7 +173,7 @@ static PlPulseConnection *open_connection(const char *server, const char *name) 
     connection->server = pl_must(av_strdup(server));
     connection->name = pl_must(av_strdup(name));
     pthread_mutex_init(&connection->lock, NULL);
-    connection->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    connection->bell = pl_bell_new();
     connection->loop = pa_mainloop_new();
     if (connection->bell >= 0 && connection->loop &&
         pl_thread_start(&connection->thread, "pulse", run_connection, connection)) {
@@ -214,7 +213,7 @@ static void release(PlPulseConnection *connection) {
     if (!is_last) return;
 
     connection->unwanted = true;
-    eventfd_write(connection->bell, 1);
+    pl_bell_ring(connection->bell);
     pthread_join(connection->thread, NULL);
     free_connection(connection);
 }
@@ -250,7 +249,7 @@ void pl_pulse_attend(PlPulseClient *client, PlNode *node, const PlPulseClientCla
 }
 
 void pl_pulse_wake(PlPulseClient *client) {
-    if (client->connection) eventfd_write(client->connection->bell, 1);
+    if (client->connection) pl_bell_ring(client->connection->bell);
 }
 
 /* ---- Changes ---- */

@@ -1,4 +1,5 @@
 /* "sdl-audio-sink": whatever SDL can reach as an output, such as JACK, sndio or OSS. */
+#include "core/linux.h"
 #include "modules/audio/sink.h"
 #include "modules/sdl/subsystems.h"
 
@@ -32,7 +33,7 @@ static void ignore_alsa_log(void) {}
 
 /* SDL tries ALSA, which would print each thing that it does not find. */
 static void silence_alsa(void) {
-    void *alsa = dlopen("libasound.so.2", RTLD_NOW | RTLD_NODELETE);
+    void *alsa = dlopen(PL_ALSA_LIBRARY, RTLD_NOW | RTLD_NODELETE);
     if (!alsa) return;
     void (*set_handler)(void (*)(void)) = (void (*)(void (*)(void)))dlsym(alsa, "snd_lib_error_set_local");
     if (set_handler) set_handler(ignore_alsa_log);

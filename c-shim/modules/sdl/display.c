@@ -1,4 +1,5 @@
 #include "modules/sdl/display.h"
+#include "core/linux.h"
 
 #include "modules/sdl/subsystems.h"
 #include "modules/sdl/x11_guard.h"
@@ -84,9 +85,9 @@ static void find_connection(void) {
 
 static bool has_gpu_device(void) {
     glob_t devices;
-    bool found = glob("/dev/dri/renderD*", 0, NULL, &devices) == 0;
+    bool found = glob(PL_GPU_DEVICES, GLOB_BRACE, NULL, &devices) == 0;
     globfree(&devices);
-    return found || access("/dev/nvidiactl", F_OK) == 0;
+    return found;
 }
 
 static bool may_have_gpu(void) {

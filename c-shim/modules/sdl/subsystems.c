@@ -1,8 +1,9 @@
 #include "modules/sdl/subsystems.h"
+#include "core/linux.h"
 
 #include <pthread.h>
 
-static pthread_mutex_t subsystems_lock = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;
+static pthread_mutex_t subsystems_lock = PL_CHECKED_MUTEX_INITIALIZER;
 static int users;
 
 void pl_sdl_lock(void) {
@@ -33,5 +34,6 @@ void pl_sdl_end(Uint32 subsystem, bool has_begun) {
     pl_sdl_lock();
     if (has_begun) SDL_QuitSubSystem(subsystem);
     if (--users == 0) SDL_Quit();
+    SDL_TLSCleanup(); /* SDL does that by itself only for its own threads */
     pl_sdl_unlock();
 }

@@ -1,11 +1,11 @@
 #include "modules/sdl/window.h"
+#include "core/linux.h"
 
 #include "modules/sdl/display.h"
 #include "modules/sdl/view.h"
 #include "modules/sdl/x11_guard.h"
 
 #include <stdlib.h>
-#include <sys/eventfd.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -63,7 +63,7 @@ static void unlock_and_signal(void) {
 
 /* With the lock held. */
 static void wake_thread(void) {
-    if (thread_state == THREAD_RUNNING) eventfd_write(wake_fd, 1);
+    if (thread_state == THREAD_RUNNING) pl_bell_ring(wake_fd);
 }
 
 /* As the process exits, Xlib frees its locks and OpenGL drivers their state. The thread must be out of both by then. */
@@ -216,8 +216,7 @@ static void serve(void) {
         return;
     }
     while (true) {
-        eventfd_t wakes;
-        eventfd_read(wake_fd, &wakes);
+        pl_bell_silence(wake_fd);
         park_if_exiting();
         while (SDL_PollEvent(&current_event))
             for_each_window(handle_event);
@@ -269,7 +268,7 @@ static void join_finished_thread(void) {
 static bool enlist(PlWindow *window) {
     join_finished_thread();
     if (thread_state == THREAD_ABSENT) {
-        if ((wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) < 0) return false;
+        if ((wake_fd = pl_bell_new()) < 0) return false;
         if (!pl_thread_start(&thread, "window", run_thread, NULL)) {
             close(wake_fd);
             return false;

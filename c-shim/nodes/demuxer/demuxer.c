@@ -52,7 +52,7 @@ static void wake(PlNode *node) {
     Demuxer *self = (Demuxer *)node;
     pl_lock(node);
     PlReader *reader = self->reader;
-    if (self->part) self->part->wake(self->part);
+    if (self->input && self->input->wake) self->input->wake(self);
     pl_unlock(node);
     if (reader && reader->wake) reader->wake(reader);
 }
@@ -79,9 +79,9 @@ static PlFlow choose_container(Demuxer *self) {
 static void tell_reader(Demuxer *self) {
     PlReader *reader = self->reader;
     int64_t duration = self->timeline.duration, size = reader->size(reader);
-    bool is_playlist = demuxer_is(self, "hls");
-    reader->live = duration == PL_NONE && (is_playlist || size < 0);
-    if (duration > 0 && size > 0 && !is_playlist) reader->bytes_per_second = av_rescale(size, PL_SECOND, duration);
+    bool is_manifest = self->input->is_manifest;
+    reader->live = duration == PL_NONE && (is_manifest || size < 0);
+    if (duration > 0 && size > 0 && !is_manifest) reader->bytes_per_second = av_rescale(size, PL_SECOND, duration);
 }
 
 static PlFlow fail_as_cut_short(Demuxer *self) {
@@ -112,6 +112,7 @@ static PlFlow open_container(PlSource *source) {
         pl_wait(node, PL_NONE);
     pl_unlock(node);
     PlFlow flow = node->stopped ? PL_FLUSHING : choose_container(self);
+    if (flow == PL_OK) flow = demuxer_choose_input(self);
     if (flow != PL_OK) return flow;
     int error = demuxer_open_input(self);
     if (error < 0) return demuxer_fail(self, error);
@@ -327,6 +328,7 @@ static void destroy(PlNode *node) {
     av_dict_free(&self->later_tags);
     pl_item_unref(self->offer);
     pl_spool_free(self->spool);
+    av_free(self->input_state);
 }
 
 static const PlOption options[] = {

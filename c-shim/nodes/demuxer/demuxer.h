@@ -60,29 +60,38 @@ typedef struct Timeline {
     int landmark_count;
 } Timeline;
 
-/* The first bytes of an input, held in memory. */
-typedef struct Text {
-    char *bytes; /* ends with a NUL */
-    int size;
-    unsigned room;
-} Text;
+typedef struct Demuxer Demuxer;
 
-/* What the texts of an HLS stream's playlists have shown. */
-typedef struct Playlists {
-    int variants; /* and renditions, since it was last opened: libavformat would follow them without end */
-    bool needs_cutting, forbids_cutting; /* in order to seek */
-    int64_t cut_before; /* segments that end by this time are left out */
-    int64_t begin_at; /* the time of the earliest that is not */
-    bool cut_a_jump; /* in timestamps */
-} Playlists;
+/* A kind of input. The plain kind is one run of bytes, whether from a file or a spool: that is the reader's business.
+ * Modules add the kinds whose bytes only say where the media is. Each int is as FFmpeg's. */
+typedef struct DemuxerInput {
+    const char *container; /* libavformat's name for it */
+    size_t state_size; /* of `input_state` */
+    bool is_manifest; /* so the reader's size and offsets say nothing of the media */
+    int (*read)(void *demuxer, uint8_t *data, int size);
+    bool (*can_seek)(const Demuxer *self);
 
-typedef struct Demuxer {
+    /* The rest may be NULL. */
+    /* Readies the context, and says what to open it with. */
+    int (*open)(Demuxer *self, const char **url, AVDictionary **options);
+    /* Once the streams are known: discards those that are not to be read. */
+    int (*choose_streams)(Demuxer *self);
+    void (*close)(Demuxer *self);
+    /* Whether libavformat cannot seek in it, so that `reopen_at` must do. */
+    bool (*seeks_by_reopening)(const Demuxer *self);
+    PlFlow (*reopen_at)(Demuxer *self, int64_t time);
+    /* Any thread, under the node's lock. As a reader's, for what else it may be waiting for. */
+    void (*wake)(Demuxer *self);
+} DemuxerInput;
+
+struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
 
     /* Changed under the node's lock. */
     PlReader *reader; /* set once */
-    PlReader *part; /* the part of a playlist that is being waited for, or NULL */
+    const DemuxerInput *input; /* set once, with its state */
+    void *input_state;
     PlItem *offer; /* keeps the reader's node alive */
     PlSpool *spool;
 
@@ -94,8 +103,7 @@ typedef struct Demuxer {
     int64_t link, next_link; /* where the open part of a chained Ogg begins, and the next once it is met; or 0 */
     int64_t page; /* the first Ogg page that has not been looked at, from `link`; -1 after a seek */
     int read_error; /* libavformat reports most failures to read as the end */
-    PlFault fault; /* of a part of a playlist */
-    bool went_remote; /* a playlist has led to a server, so what it names next may be that server's choice */
+    PlFault fault; /* where the reader is not to blame */
     bool opening; /* only a stop may interrupt it */
     int64_t header_room; /* what its header may still bring into memory, while that is read; otherwise PL_NONE */
     TagWatch tag_watch, id3_watch; /* the container's own tags, and ID3 anywhere in its header */
@@ -103,14 +111,12 @@ typedef struct Demuxer {
     int64_t subtitles_until; /* all that begin earlier have left; PL_NONE in a new segment */
     bool has_produced, has_sought; /* until either, it stands at the start */
     int failures; /* to read a packet, since the last one that was read */
-    Text head; /* all of the input, if it is a playlist */
-    Playlists playlists;
     Timeline timeline;
     AVDictionary *later_tags; /* those that came in mid-stream, or from upstream */
     AVFifo *read_ahead; /* AVPacket *: read while looking for a keyframe, and not yet pushed */
     unsigned track_count;
     Track tracks[DEMUXER_MAX_STREAMS];
-} Demuxer;
+};
 
 /* demuxer.c. Takes `packet`. */
 PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet);
@@ -119,35 +125,28 @@ PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet);
 PlFlow demuxer_lead_with_subtitles(Demuxer *self, const AVPacket *next);
 
 /* input.c. Each int is 0 or an AVERROR. */
+PL_API void demuxer_register_input(const DemuxerInput *input);
+/* Finds the kind of input that the container is, which may take TypeScript to load its module. */
+PlFlow demuxer_choose_input(Demuxer *self);
 int demuxer_open_input(Demuxer *self);
 void demuxer_close_input(Demuxer *self);
 /* Opens it anew, at `link`. Fails through pl_fail. */
-PlFlow demuxer_reopen(Demuxer *self, int64_t link);
+PL_API PlFlow demuxer_reopen(Demuxer *self, int64_t link);
 /* At the end of a link it returns AVERROR_EOF, with `next_link` set. */
 int demuxer_read(Demuxer *self, AVPacket *packet);
+/* The reader's next bytes, as an AVIOContext's callback. */
+PL_API int demuxer_read_bytes(void *demuxer, uint8_t *data, int size);
 /* Bytes for the demuxer itself, which leave libavformat where it is. */
 bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size);
 PlFlow demuxer_fail(Demuxer *self, int error);
 /* Notes the fault, and returns it for libavformat's read. */
-int demuxer_header_too_large(Demuxer *self);
+PL_API int demuxer_header_too_large(Demuxer *self);
 /* An AVIOInterruptCB's callback. */
-int demuxer_interrupted(void *demuxer);
+PL_API int demuxer_interrupted(void *demuxer);
 
 /* stream_info.c */
 /* As avformat_find_stream_info, with less decoding. */
 int demuxer_find_stream_info(Demuxer *self);
-
-/* playlist.c */
-/* Lets the context open what an HLS playlist names. Returns the URL to open it with. */
-const char *demuxer_prepare_playlist(Demuxer *self, AVDictionary **options);
-/* Discards the streams of all variants but the best. */
-void demuxer_choose_variant(Demuxer *self);
-
-/* playlist_text.c */
-/* Reads all of a playlist into `text` and cuts it; of anything else, just enough to tell. Returns 0 or an AVERROR. */
-int demuxer_load_playlist(Demuxer *self, Text *text, int (*read)(void *, uint8_t *, int), void *argument);
-/* `offset` is within `text`, and is moved on. Returns the count read. */
-int demuxer_read_text(const Text *text, int64_t *offset, uint8_t *data, int size);
 
 /* ogg_chain.c */
 /* Whether a link begins between the pages that have been looked at and `position`. Sets `next_link` if so. */
@@ -158,7 +157,6 @@ bool demuxer_is_chained(Demuxer *self);
 /* streams.c */
 /* Tells TypeScript of the streams that are new, waits while it makes their pads, and starts them. */
 PlFlow demuxer_announce_streams(Demuxer *self);
-bool demuxer_can_seek(const Demuxer *self);
 PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream);
 
 /* outline.c. These do nothing if the reader has no outline. */
@@ -180,7 +178,7 @@ void demuxer_renew_segment(Demuxer *self);
 /* Finds the origin and the duration of a container that has just been opened. */
 void demuxer_measure(Demuxer *self);
 /* Reading goes on from another place, where timestamps need `shift`. */
-void demuxer_restart_timeline(Demuxer *self, int64_t shift);
+PL_API void demuxer_restart_timeline(Demuxer *self, int64_t shift);
 /* Moves the timestamps of a packet that has just been read, so that time runs on across any jump. */
 void demuxer_place_packet(Demuxer *self, AVPacket *packet);
 /* Corrects the duration by what has been read, which may be everything. */

@@ -1,11 +1,12 @@
-/* libavformat over a PlReader. It is given no way to open anything by itself: see playlist.c. */
+/* libavformat over a PlReader. It is given no way to open anything by itself: an input that needs more brings its own.
+ */
 #include "core/limits.h"
 #include "media/sniff.h"
 #include "nodes/demuxer/demuxer.h"
 
 #include <stdio.h>
 
-enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256 };
+enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256, MAX_INPUTS = 8 };
 
 int demuxer_interrupted(void *argument) {
     Demuxer *self = argument;
@@ -13,7 +14,7 @@ int demuxer_interrupted(void *argument) {
     return self->opening ? self->source.node.stopped : pl_source_interrupted(self);
 }
 
-static int read_bytes(void *argument, uint8_t *data, int size) {
+int demuxer_read_bytes(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     if (self->source.node.stopped) return AVERROR_EXIT;
     if (self->read_error) return self->read_error;
@@ -49,7 +50,7 @@ static int read_header_block(Demuxer *self, uint8_t *data, int size) {
     int64_t total = self->reader->size(self->reader);
     int64_t due = total < 0 ? size : FFMIN(size, total - av_sat_add64(self->link, self->offset));
     if (due > self->header_room && !self->read_error) demuxer_header_too_large(self);
-    int count = read_bytes(self, data, size);
+    int count = demuxer_read_bytes(self, data, size);
     self->header_room = FFMAX(self->header_room - FFMAX(count, 0), 0);
     return count;
 }
@@ -68,8 +69,8 @@ static bool is_header_block(const Demuxer *self, const uint8_t *data) {
 static int read_input(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     int64_t offset = self->offset;
-    if (offset < self->head.size) return demuxer_read_text(&self->head, &self->offset, data, size);
-    int count = is_header_block(self, data) ? read_header_block(self, data, size) : read_bytes(self, data, size);
+    int count =
+        is_header_block(self, data) ? read_header_block(self, data, size) : demuxer_read_bytes(self, data, size);
     if (count <= 0) return count;
     bool is_excess = tag_watch_finds_excess(&self->tag_watch, offset, data, count) ||
                      (self->header_room != PL_NONE && tag_watch_finds_excess(&self->id3_watch, offset, data, count));
@@ -120,42 +121,67 @@ static void remove_reordering_delay(const AVStream *stream, AVPacket *packet) {
     if (packet->dts != AV_NOPTS_VALUE) packet->dts = av_sat_sub64(packet->dts, delay);
 }
 
-static int load_playlist(Demuxer *self) {
-    self->opening = true;
-    self->playlists.variants = 0;
-    int error = demuxer_load_playlist(self, &self->head, read_bytes, self);
-    self->opening = false;
-    self->offset = 0;
-    return error;
+static bool reader_can_seek(const Demuxer *self) {
+    return self->reader->random_access || self->reader->seekable;
+}
+
+static const DemuxerInput plain_input = {.read = read_input, .can_seek = reader_can_seek};
+static const DemuxerInput *_Atomic inputs[MAX_INPUTS];
+
+void demuxer_register_input(const DemuxerInput *input) {
+    static atomic_int count;
+    int index = count++;
+    if (index < MAX_INPUTS) inputs[index] = input;
+}
+
+static const DemuxerInput *find_input(const Demuxer *self) {
+    for (int i = 0; i < MAX_INPUTS && inputs[i]; i++) {
+        if (demuxer_is(self, inputs[i]->container)) return inputs[i];
+    }
+    return demuxer_is(self, "hls") ? NULL : &plain_input;
+}
+
+PlFlow demuxer_choose_input(Demuxer *self) {
+    PlNode *node = &self->source.node;
+    PlFlow flow = find_input(self) ? PL_OK : pl_event_request(pl_event_new(node, "need-network"), NULL, NULL);
+    if (flow != PL_OK) return flow;
+    const DemuxerInput *input = find_input(self);
+    if (!input) return pl_fail(node, "missing-plugin", "it needs the network module, which is not loaded");
+    pl_lock(node);
+    self->input = input;
+    self->input_state = pl_must(av_mallocz(input->state_size));
+    pl_unlock(node);
+    return PL_OK;
 }
 
 int demuxer_open_input(Demuxer *self) {
     self->offset = self->next_link = 0;
     self->page = -1;
     self->read_error = 0;
-    int error = demuxer_is(self, "hls") ? load_playlist(self) : 0;
-    if (error < 0) return error;
+    const DemuxerInput *input = self->input;
     self->tag_watch =
         tag_watch_new(tag_syntax(self), self->reader->random_access ? self->reader->size(self->reader) : -1);
     self->id3_watch = tag_watch_new(TAG_SYNTAX_ID3, -1);
     uint8_t *buffer = pl_must(av_malloc(IO_BUFFER_SIZE));
-    self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, read_input, NULL, seek_bytes));
+    self->io = pl_must(avio_alloc_context(buffer, IO_BUFFER_SIZE, 0, self, input->read, NULL, seek_bytes));
     /* Unmarked, libavformat does not go to the end of a stream for its length, but still goes back where it has to. */
     self->io->seekable = self->reader->random_access ? AVIO_SEEKABLE_NORMAL : 0;
 
     AVFormatContext *context = self->context = pl_must(avformat_alloc_context());
     context->pb = self->io;
+    context->flags |= AVFMT_FLAG_CUSTOM_IO;
     context->io_open = refuse_to_open;
     context->protocol_whitelist = pl_must(av_strdup("none"));
     context->interrupt_callback = (AVIOInterruptCB){demuxer_interrupted, self};
     context->max_streams = DEMUXER_MAX_STREAMS + 1;
     context->skip_estimate_duration_from_pts = self->reader->outline != NULL;
     AVDictionary *options = NULL;
-    const char *url = demuxer_is(self, "hls") ? demuxer_prepare_playlist(self, &options) : "";
+    const char *url = "";
 
     self->opening = true;
+    int error = input->open ? input->open(self, &url, &options) : 0;
     self->header_room = (int64_t)header_limit_mib(self) << 20;
-    error = avformat_open_input(&self->context, url, self->container, &options);
+    if (error >= 0) error = avformat_open_input(&self->context, url, self->container, &options);
     self->header_room = PL_NONE;
     if (self->read_error == AVERROR(E2BIG)) error = self->read_error;
     if (error >= 0) error = demuxer_find_stream_info(self);
@@ -166,7 +192,8 @@ int demuxer_open_input(Demuxer *self) {
     if (self->context->nb_streams > DEMUXER_MAX_STREAMS) return too_many_streams(self);
     if (!self->read_error) self->fault.code = NULL; /* another variant has served */
 
-    if (demuxer_is(self, "hls")) demuxer_choose_variant(self);
+    error = input->choose_streams ? input->choose_streams(self) : 0;
+    if (error < 0) return error;
     demuxer_apply_outline(self);
     complete_timestamps(self->context);
     self->context->event_flags = 0;
@@ -179,8 +206,7 @@ void demuxer_close_input(Demuxer *self) {
     avformat_close_input(&self->context);
     if (self->io) av_freep((void *)&self->io->buffer);
     avio_context_free(&self->io);
-    av_free(self->head.bytes);
-    self->head = (Text){0};
+    if (self->input && self->input->close) self->input->close(self);
 }
 
 PlFlow demuxer_reopen(Demuxer *self, int64_t link) {

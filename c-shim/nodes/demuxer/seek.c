@@ -43,8 +43,8 @@ AVPacket *demuxer_read_ahead(Demuxer *self) {
 static AVPacket *read_on(Demuxer *self, Search *search) {
     bool may_read = search->held < MAX_READ_AHEAD_BYTES && !pl_source_interrupted(self);
     AVPacket *packet = may_read ? demuxer_read_ahead(self) : NULL;
-    search->met_end |=
-        !packet && may_read && !self->read_error && !self->next_link && avio_feof(self->io) && !demuxer_is(self, "hls");
+    search->met_end |= !packet && may_read && !self->read_error && !self->next_link && avio_feof(self->io) &&
+                       !self->input->is_manifest;
     if (packet) search->held += packet->size + (int64_t)sizeof *packet;
     return packet;
 }
@@ -167,24 +167,12 @@ static void forget_place(Demuxer *self, Search *search, int64_t shift) {
     search->held = 0;
 }
 
-static bool jump_by_cutting(Demuxer *self, Search *search, int64_t time) {
-    Playlists *playlists = &self->playlists;
-    forget_place(self, search, 0);
-    playlists->cut_before = time;
-    playlists->begin_at = INT64_MAX;
-    playlists->cut_a_jump = false;
-    PlFlow flow = demuxer_reopen(self, 0);
-    playlists->cut_before = 0;
-    if (flow != PL_OK || (unsigned)search->lead >= self->track_count) return false;
-    if (playlists->cut_a_jump && self->context->start_time != AV_NOPTS_VALUE) {
-        int64_t first = av_rescale_q(self->context->start_time, AV_TIME_BASE_Q, PL_TIME_BASE);
-        demuxer_restart_timeline(self, av_sat_sub64(playlists->begin_at, av_sat_sub64(first, self->timeline.origin)));
-    }
-    return true;
-}
-
 static bool jump(Demuxer *self, Search *search, int64_t time) {
-    if (self->playlists.needs_cutting && !self->playlists.forbids_cutting) return jump_by_cutting(self, search, time);
+    const DemuxerInput *input = self->input;
+    if (input->seeks_by_reopening && input->seeks_by_reopening(self)) {
+        forget_place(self, search, 0);
+        return input->reopen_at(self, time) == PL_OK && (unsigned)search->lead < self->track_count;
+    }
     if (!self->timeline.has_jumps) {
         forget_place(self, search, 0);
         /* These time a whole page at once, and guess wrongly at what they land in. */
@@ -194,7 +182,7 @@ static bool jump(Demuxer *self, Search *search, int64_t time) {
     }
     /* A timestamp no longer names one place. An Ogg chain can be entered only by the headers of each link. */
     const Landmark *landmark = demuxer_find_landmark(self, time);
-    if (!landmark || demuxer_is(self, "ogg") || demuxer_is(self, "hls")) return false;
+    if (!landmark || demuxer_is(self, "ogg") || self->input->is_manifest) return false;
     forget_place(self, search, landmark->shift);
     return av_seek_frame(self->context, -1, landmark->position, AVSEEK_FLAG_BYTE) >= 0;
 }
@@ -297,7 +285,7 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
     PlSegment *segment = &source->segment;
     /* Input that cannot seek is only ever given a first range, and what comes before that is clipped. */
     bool is_there = segment->start == 0 && !self->has_produced && !self->has_sought;
-    if (is_there || !demuxer_can_seek(self)) return PL_OK;
+    if (is_there || !self->input->can_seek(self)) return PL_OK;
     self->has_sought = true;
 
     bool is_video = demuxer_is_video(stream);

@@ -1,6 +1,7 @@
 /* Learns the streams' formats. avformat_find_stream_info does so by decoding whole pictures on one thread, so it is
  * kept from those that are too large, and from H.264 in MP4: that index has every timestamp, and the first bytes of one
  * picture tell the rest. */
+#include "core/compat.h"
 #include "core/limits.h"
 #include "nodes/demuxer/demuxer.h"
 

@@ -77,18 +77,13 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_format_unref(&format);
 }
 
-bool demuxer_can_seek(const Demuxer *self) {
-    if (demuxer_is(self, "hls")) return self->timeline.duration != PL_NONE;
-    return self->reader->random_access || self->reader->seekable;
-}
-
 static PlEvent *describe(Demuxer *self, unsigned count) {
     const AVFormatContext *context = self->context;
     PlEvent *event = pl_event_new(&self->source.node, "streams");
     PlJson *json = pl_event_json(event);
     pl_json_text(json, "container", context->iformat->name);
     pl_json_int(json, "duration", self->timeline.duration);
-    pl_json_bool(json, "seekable", demuxer_can_seek(self));
+    pl_json_bool(json, "seekable", self->input->can_seek(self));
     write_and_free(json, demuxer_container_tags(self));
     write_chapters(self, json);
     pl_json_open(json, "streams", '[');

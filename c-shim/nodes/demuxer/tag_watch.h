@@ -3,6 +3,8 @@
 #ifndef PL_NODES_DEMUXER_TAG_WATCH_H
 #define PL_NODES_DEMUXER_TAG_WATCH_H
 
+#include "core/base.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -24,8 +26,8 @@ typedef struct TagWatch {
 } TagWatch;
 
 /* `size` is the input's, or negative. */
-TagWatch tag_watch_new(TagSyntax syntax, int64_t size);
+PL_API TagWatch tag_watch_new(TagSyntax syntax, int64_t size);
 /* Whether these bytes, from `offset` in the input, announce tags of more than PL_MAX_HEADER_MIB. */
-bool tag_watch_finds_excess(TagWatch *watch, int64_t offset, const uint8_t *data, int count);
+PL_API bool tag_watch_finds_excess(TagWatch *watch, int64_t offset, const uint8_t *data, int count);
 
 #endif

@@ -86,10 +86,8 @@ void demuxer_follow_tags(Demuxer *self, const AVPacket *packet) {
     bool changed = context->event_flags & AVFMT_EVENT_FLAG_METADATA_UPDATED ||
                    stream->event_flags & AVSTREAM_EVENT_FLAG_METADATA_UPDATED;
     context->event_flags = stream->event_flags = 0;
-    if (self->spool) {
-        changed |= pl_spool_take_tags(self->spool, self->link + (packet->pos >= 0 ? packet->pos : self->offset),
-                                      &self->later_tags);
-    }
+    int64_t offset = self->link + (packet->pos >= 0 ? packet->pos : self->offset);
+    if (self->reader->take_tags) changed |= self->reader->take_tags(self->reader, offset, &self->later_tags);
     for (unsigned i = 0; changed && i < self->track_count; i++) {
         if (self->tracks[i].pad) demuxer_push_tags(self, context->streams[i]);
     }

@@ -205,7 +205,7 @@ static void change_duration(Demuxer *self, int64_t duration) {
 void demuxer_review_duration(Demuxer *self, bool at_end) {
     Timeline *timeline = &self->timeline;
     int64_t end = timeline->end, duration = timeline->duration;
-    bool is_stale = timeline->has_new_jump && !demuxer_is(self, "hls");
+    bool is_stale = timeline->has_new_jump && !self->input->is_manifest;
     timeline->has_new_jump = false;
     if (end <= 0 || self->reader->outline) return;
     if (at_end) {
@@ -215,7 +215,7 @@ void demuxer_review_duration(Demuxer *self, bool at_end) {
     } else if (duration != PL_NONE && (is_stale || av_sat_sub64(end, duration) > DURATION_TOLERANCE)) {
         /* What is left is guessed from its bytes. */
         int64_t size = self->reader->size(self->reader), read = self->link + avio_tell(self->io);
-        bool can_guess = size > 0 && read > 0 && !demuxer_is(self, "hls");
+        bool can_guess = size > 0 && read > 0 && !self->input->is_manifest;
         timeline->duration_is_exact = false;
         change_duration(self, can_guess ? FFMAX(av_rescale(end, size, read), end) : av_sat_add64(end, PL_SECOND));
     }

@@ -31,18 +31,18 @@ typedef struct PlJunction {
 } PlJunction;
 
 /* From the node's `init`. */
-void pl_junction_init(PlJunction *junction, bool (*has_run_out)(PlJunction *junction));
+PL_API void pl_junction_init(PlJunction *junction, bool (*has_run_out)(PlJunction *junction));
 
 /* Streaming thread, with no lock held. Takes `item`, waits for the turn, and pushes it. */
-PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item);
+PL_API PlFlow pl_junction_push(PlJunction *junction, PlInput *input, PlItem *item);
 
 /* JavaScript thread. Lets the flush of `input` go on downstream. */
-void pl_junction_flush(PlJunction *junction, PlInput *input, PlFlush *flush);
+PL_API void pl_junction_flush(PlJunction *junction, PlInput *input, PlFlush *flush);
 
 /* Streaming thread. Takes a flush-stop, and pushes it if downstream is in that flush. */
-PlFlow pl_junction_end_flush(PlJunction *junction, PlInput *input, PlItem *flush_stop);
+PL_API PlFlow pl_junction_end_flush(PlJunction *junction, PlInput *input, PlItem *flush_stop);
 
 /* JavaScript thread. Ends the stream from a thread of its own, as no input's thread is left to do it. */
-void pl_junction_end_if_run_out(PlJunction *junction);
+PL_API void pl_junction_end_if_run_out(PlJunction *junction);
 
 #endif

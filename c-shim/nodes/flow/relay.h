@@ -20,15 +20,15 @@ static inline PlFlow pl_discard(PlItem *item, PlFlow flow) {
 }
 
 /* Takes `buffer`, and marks it as not following on from the last. */
-PlItem *pl_mark_discont(PlItem *buffer);
+PL_API PlItem *pl_mark_discont(PlItem *buffer);
 
 /* Pushes what describes the stream at `sink` and has not left by `src` yet. */
-PlFlow pl_catch_up(PlPad *src, const PlPad *sink);
+PL_API PlFlow pl_catch_up(PlPad *src, const PlPad *sink);
 
 /* Lends `item` to TypeScript in a "passing" request, and waits until it has been looked at. */
-PlFlow pl_show_passing(PlPad *pad, PlItem *item);
+PL_API PlFlow pl_show_passing(PlPad *pad, PlItem *item);
 
 /* The bytes of a buffer, tightly packed. `format` may be NULL for a packet. */
-int64_t pl_buffer_size(const PlItem *buffer, const PlFormat *format);
+PL_API int64_t pl_buffer_size(const PlItem *buffer, const PlFormat *format);
 
 #endif

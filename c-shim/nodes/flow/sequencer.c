@@ -7,11 +7,6 @@
 
 enum { AUDIO, VIDEO, TEXT, LANES };
 
-/* How long before a part's end the next is asked for. */
-static const int64_t NOTICE = 2 * PL_SECOND;
-/* Pictures that outlast the sound by no more than this are cut short, so that the sound has no hole. */
-static const int64_t LONGEST_OVERHANG = 100 * PL_MILLISECOND;
-
 /* All that follows is under the node's lock, unless it says otherwise. */
 typedef struct Part Part;
 
@@ -30,6 +25,7 @@ struct Part {
     Input *inputs[LANES];
     int64_t duration; /* as its file states it, or PL_NONE */
     int64_t offset, end; /* running times, known once it is entered and settled */
+    uint32_t opening_seqnum; /* of the seek that confined it to a stretch, which leaves the rate to the sequencer */
     uint32_t end_seqnum;
     bool open; /* it has all its inputs */
     bool entered, settled, announced;
@@ -47,6 +43,8 @@ typedef struct Lane {
 
 typedef struct Sequencer {
     PlNode node;
+    PlInt notice; /* how long before a part's end the next is asked for */
+    PlInt longest_overhang; /* pictures that outlast the sound by no more are cut short, so that it has no hole */
     Part *first;
     Lane *lanes[LANES];
     double rate; /* of the latest seek, which later parts keep */
@@ -89,11 +87,11 @@ static void settle(Sequencer *self, Part *part) {
     int64_t sound = reached(part, AUDIO);
     bool has_sound = sound > part->offset;
     int64_t expected = has_sound ? expected_end(part->inputs[AUDIO]) : PL_NONE;
-    bool is_punctual = expected != PL_NONE && FFABS(expected - sound) <= LONGEST_OVERHANG;
+    bool is_punctual = expected != PL_NONE && FFABS(expected - sound) <= self->longest_overhang;
     if (!is_punctual && !has_ended(part, VIDEO)) return;
 
     int64_t longest = FFMAX3(part->offset, sound, reached(part, VIDEO));
-    part->end = has_sound && longest - sound <= LONGEST_OVERHANG ? sound : longest;
+    part->end = has_sound && longest - sound <= self->longest_overhang ? sound : longest;
     part->settled = true;
     announce_end(self, part);
 }
@@ -204,7 +202,7 @@ static bool note(Sequencer *self, Input *input, const PlItem *item) {
     bool is_text = input->pad.id % LANES == TEXT;
     input->segment = input->pad.segment;
     input->segment.base = av_sat_add64(input->segment.base, part->offset);
-    if (!segment || !segment->seqnum) input->segment.rate *= self->rate;
+    if (!segment || !segment->seqnum || segment->seqnum == part->opening_seqnum) input->segment.rate *= self->rate;
     if (segment && segment->seqnum && !is_text) self->seqnum = segment->seqnum;
     if (item->type == PL_ITEM_SEGMENT && !is_text) part->announced = false;
     if (item->type == PL_ITEM_EOS) {
@@ -217,7 +215,7 @@ static bool note(Sequencer *self, Input *input, const PlItem *item) {
     int64_t end = pl_item_end(item), expected = expected_end(input);
     if (input->segment.stop != PL_NONE) end = FFMIN(end, input->segment.stop);
     input->reached = FFMAX(input->reached, pl_segment_running_time(&input->segment, end));
-    if (expected != PL_NONE && input->reached >= expected - NOTICE) announce_end(self, part);
+    if (expected != PL_NONE && input->reached >= expected - self->notice) announce_end(self, part);
     return true;
 }
 
@@ -333,7 +331,7 @@ static Part *find_part(const Sequencer *self, int64_t number) {
     return part;
 }
 
-/* Adds the part if it is new, and sets any of "duration", "open" and "last". Tells whether its end has gone out. */
+/* Adds the part if it is new, and sets any of the facts that are given. Tells whether its end has gone out. */
 static void describe(PlNode *node, const AVDictionary *fields, PlJson *result) {
     Sequencer *self = (Sequencer *)node;
     int number = (int)pl_field_int(fields, "part", 0);
@@ -348,6 +346,7 @@ static void describe(PlNode *node, const AVDictionary *fields, PlJson *result) {
         *end = part;
     }
     part->duration = pl_field_int(fields, "duration", part->duration);
+    part->opening_seqnum = (uint32_t)pl_field_int(fields, "opening", part->opening_seqnum);
     part->open = pl_field_int(fields, "open", part->open);
     part->is_last = part->is_ending || pl_field_int(fields, "last", part->is_last);
     pl_json_int(result, "ending", part->is_ending);
@@ -427,10 +426,17 @@ static void destroy(PlNode *node) {
     }
 }
 
+static const PlOption options[] = {
+    PL_OPTION("notice", INT, Sequencer, notice),
+    PL_OPTION("longest-overhang", INT, Sequencer, longest_overhang),
+    {0},
+};
+
 static const PlNodeClass sequencer = {
     .name = "sequencer",
     .size = sizeof(Sequencer),
     .pad_size = FFMAX(sizeof(Input), sizeof(Lane)),
+    .options = options,
     .commands = (const PlCommand[]){{"describe", describe}, {"drop", drop}, {"pin", pin}, {0}},
     .init = init,
     .pad_added = pad_added,

@@ -1,11 +1,18 @@
 /** Elements that measure or show audio. */
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int, nanoseconds } from "../../core/property.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  double,
+  enumeration,
+  int,
+  nanoseconds,
+  NativeElement,
+  sameCaps,
+} from "../../core/kit.ts";
 import { Structure } from "../../values/structure.ts";
-import { NATIVE_AUDIO } from "../caps.ts";
+import { NATIVE_AUDIO } from "../../values/raw_caps.ts";
 
 interface LevelReport {
   timestamp?: number;
@@ -47,6 +54,7 @@ export const level = defineElement({
   capsAcross: sameCaps,
   class: Level,
   node: "level",
+  module: "effects",
 });
 
 export const wavescope = defineElement({
@@ -74,4 +82,5 @@ export const wavescope = defineElement({
   },
   negotiates: true,
   node: "wave-scope",
+  module: "effects",
 });

@@ -1,9 +1,6 @@
-import { CHILD_PROXY_SIGNALS } from "../../core/child_proxy.ts";
-import { defineElement } from "../../core/declaration.ts";
-import { always, request } from "../../core/pad_template.ts";
-import { boolean, double, nanoseconds } from "../../core/property.ts";
-import { changing, NATIVE_AUDIO, RAW_AUDIO } from "../caps.ts";
-import { Mixer, MIXER_PROPERTIES, preferring } from "../mixer.ts";
+import { always, boolean, CHILD_PROXY_SIGNALS, defineElement, double, nanoseconds, request } from "../../core/kit.ts";
+import { changing, NATIVE_AUDIO, RAW_AUDIO } from "../../values/raw_caps.ts";
+import { Mixer, MIXER_PROPERTIES, preferring } from "../mixing/mixer.ts";
 
 export const audiomixer = defineElement({
   name: "audiomixer",
@@ -36,6 +33,7 @@ export const audiomixer = defineElement({
   negotiates: true,
   class: Mixer,
   node: "audio-mixer",
+  module: "mixer",
 });
 
 export const adder = defineElement({

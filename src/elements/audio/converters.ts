@@ -1,10 +1,18 @@
 import { formatFields } from "../../../ffi/mod.ts";
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { always, type PadDirection } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int, readOnly } from "../../core/property.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  double,
+  enumeration,
+  int,
+  type PadDirection,
+  readOnly,
+  sameCaps,
+} from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { Structure } from "../../values/structure.ts";
-import { changing, RAW_AUDIO } from "../caps.ts";
+import { changing, RAW_AUDIO } from "../../values/raw_caps.ts";
 
 const AUDIO_PADS = { sink: always(RAW_AUDIO), src: always(RAW_AUDIO) };
 

@@ -1,7 +1,5 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { double, enumeration } from "../../core/property.ts";
-import { changing, NATIVE_AUDIO } from "../caps.ts";
+import { always, defineElement, double, enumeration, sameCaps } from "../../core/kit.ts";
+import { changing, NATIVE_AUDIO } from "../../values/raw_caps.ts";
 
 const LARGEST_FLOAT = 3.4028234e38;
 
@@ -25,6 +23,7 @@ export const audioamplify = defineElement({
   },
   capsAcross: sameCaps,
   node: "amplifier",
+  module: "effects",
 });
 
 export const audiopanorama = defineElement({
@@ -41,4 +40,5 @@ export const audiopanorama = defineElement({
   },
   capsAcross: changing("channels", "channel-mask"),
   node: "panner",
+  module: "effects",
 });

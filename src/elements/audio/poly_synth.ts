@@ -1,12 +1,24 @@
 import type { NativeNode, NativePad, NodeEvent } from "../../../ffi/mod.ts";
-import { CHILD_PROXY_SIGNALS, type ChildProxy, descend, lookUpProperty } from "../../core/child_proxy.ts";
-import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { extendControl, readOption, sendControl, sendOption, sendSettings } from "../../core/native_option.ts";
-import { MediaObject } from "../../core/object.ts";
-import { always } from "../../core/pad_template.ts";
-import { double, enumeration, int } from "../../core/property.ts";
-import { RAW_AUDIO } from "../caps.ts";
+import {
+  always,
+  CHILD_PROXY_SIGNALS,
+  type ChildProxy,
+  defineElement,
+  descend,
+  double,
+  type ElementDeclaration,
+  enumeration,
+  extendControl,
+  int,
+  internal,
+  lookUpProperty,
+  MediaObject,
+  readOption,
+  sendControl,
+  sendOption,
+  sendSettings,
+} from "../../core/kit.ts";
+import { RAW_AUDIO } from "../../values/raw_caps.ts";
 import { FREQUENCY, SYNTH_PROPERTIES, SynthSource, WAVE } from "./synth_source.ts";
 
 const VOICE_PROPERTIES = {
@@ -127,4 +139,5 @@ export const polysynth = defineElement({
   negotiates: true,
   class: PolySynth,
   node: "poly-synth",
+  module: "synth",
 });

@@ -1,10 +1,20 @@
 /** What the sources of computed sound share. */
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { double, enumeration, int, nanoseconds, type Property } from "../../core/property.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
-import type { Untyped } from "../../core/traits.ts";
+import {
+  type Answer,
+  double,
+  enumeration,
+  type Format,
+  int,
+  internal,
+  IS_LIVE,
+  nanoseconds,
+  NUM_BUFFERS,
+  type Pad,
+  type Property,
+  type Query,
+  SourceElement,
+  type Untyped,
+} from "../../core/kit.ts";
 import { convertAudio } from "./units.ts";
 
 const WAVES = [

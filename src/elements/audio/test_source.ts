@@ -1,6 +1,4 @@
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, double, int, nanoseconds } from "../../core/property.ts";
+import { always, boolean, defineElement, double, int, nanoseconds } from "../../core/kit.ts";
 import { AUDIO_FORMATS } from "../../values/raw_formats.ts";
 import { FREQUENCY, SYNTH_PROPERTIES, SynthSource, WAVE } from "./synth_source.ts";
 
@@ -23,4 +21,5 @@ export const audiotestsrc = defineElement({
   negotiates: true,
   class: SynthSource,
   node: "test-tone",
+  module: "synth",
 });

@@ -1,4 +1,4 @@
-import type { Format } from "../../core/query.ts";
+import type { Format } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 
 /** Converts a position in raw audio between nanoseconds, samples and bytes, to the nearest sample. */

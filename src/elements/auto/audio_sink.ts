@@ -1,14 +1,18 @@
 import { loadAhead, loadModule } from "../../../ffi/mod.ts";
-import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
-import type { Element } from "../../core/element.ts";
-import * as internal from "../../core/internal.ts";
-import type { Message } from "../../core/message.ts";
-import { missingPlugin } from "../../core/missing_plugin.ts";
-import { always } from "../../core/pad_template.ts";
-import type { Subscription } from "../../core/signals.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import {
+  always,
+  defineElement,
+  type Element,
+  type ElementDeclaration,
+  internal,
+  type Message,
+  missingPlugin,
+  type StateChangeReturn,
+  type Subscription,
+  type Transition,
+} from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
-import { RAW_AUDIO } from "../caps.ts";
+import { RAW_AUDIO } from "../../values/raw_caps.ts";
 import { fakesink } from "../flow/fakes.ts";
 import { AUDIO_OUTPUTS } from "../sound/back_ends.ts";
 import { AudioSink } from "../sound/devices.ts";

@@ -1,12 +1,15 @@
 import type { ModuleName } from "../../../ffi/mod.ts";
-import { Bin } from "../../core/bin.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import type { Element } from "../../core/element.ts";
-import { GhostPad } from "../../core/ghost_pad.ts";
-import * as internal from "../../core/internal.ts";
-import { createElement } from "../../core/registry.ts";
-import { sinkProperties } from "../../core/sink_element.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import {
+  Bin,
+  createElement,
+  type Element,
+  type ElementDeclaration,
+  GhostPad,
+  internal,
+  sinkProperties,
+  type StateChangeReturn,
+  type Transition,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { MediaError } from "../../values/errors.ts";
 import { chosenModules, chosenSink } from "./chosen_sink.ts";

@@ -1,11 +1,6 @@
 /** The sink that PLAYLINE_AUDIO_SINK or PLAYLINE_VIDEO_SINK describes, which an auto sink uses in place of its own. */
 import { env, type ModuleName } from "../../../ffi/mod.ts";
-import { Bin } from "../../core/bin.ts";
-import type { Element } from "../../core/element.ts";
-import { GhostPad } from "../../core/ghost_pad.ts";
-import { missingBehind } from "../../core/missing_plugin.ts";
-import { registeredDeclarations } from "../../core/registry.ts";
-import { sinkProperties } from "../../core/sink_element.ts";
+import { Bin, type Element, GhostPad, missingBehind, registeredDeclarations, sinkProperties } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 
 let parseBin: (description: string) => Bin;

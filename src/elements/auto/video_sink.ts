@@ -1,12 +1,8 @@
-import { defineElement } from "../../core/declaration.ts";
-import type { Element } from "../../core/element.ts";
-import type { Message } from "../../core/message.ts";
-import { requireModule } from "../../core/missing_plugin.ts";
-import { always } from "../../core/pad_template.ts";
+import { always, defineElement, type Element, type Message, requireModule } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
-import { RAW_VIDEO } from "../caps.ts";
+import { RAW_VIDEO } from "../../values/raw_caps.ts";
 import { fakesink } from "../flow/fakes.ts";
-import { sdlvideosink } from "../video_sink.ts";
+import { sdlvideosink } from "../window/sink.ts";
 import { AUTO_SINK_PROPERTIES, AutoSink, withoutName } from "./auto_sink.ts";
 
 class AutoVideoSink extends AutoSink {

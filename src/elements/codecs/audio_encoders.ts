@@ -1,5 +1,5 @@
 /** GStreamer's encoders of audio, as settings of libavcodec's. */
-import { boolean, double, enumeration, int } from "../../core/property.ts";
+import { boolean, double, enumeration, int } from "../../core/kit.ts";
 import { defineEncoder } from "./encoder.ts";
 import { QUANTIZER_UNIT } from "./video_encoders.ts";
 

@@ -1,8 +1,6 @@
 /** `avenc_NAME` is libavcodec's encoder of that name. */
 import { askLibrary } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import { int, type Property } from "../../core/property.ts";
-import type { ElementFamily } from "../../core/registry.ts";
+import { type ElementDeclaration, type ElementFamily, int, type Property } from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { codecCaps, type StreamKind } from "../../values/codecs.ts";
 import { VIDEO_FORMATS, videoFormatName } from "../../values/raw_formats.ts";

@@ -1,6 +1,6 @@
 /** FLAC needs a header before its packets can be a file, and MP3 needs one to state its exact length. */
 import { formatFields, type NativeNode } from "../../../ffi/mod.ts";
-import type { Pad } from "../../core/pad.ts";
+import type { Pad } from "../../core/kit.ts";
 import { codecOf } from "../../values/codecs.ts";
 import { canRewrite, leadsToBytes, reachesFile } from "./neighbours.ts";
 

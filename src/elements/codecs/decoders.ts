@@ -1,12 +1,8 @@
 import { askLibrary } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { always } from "../../core/pad_template.ts";
-import { int } from "../../core/property.ts";
-import type { ElementFamily } from "../../core/registry.ts";
+import { always, type ElementDeclaration, type ElementFamily, int, NativeElement } from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { codecCaps, codecCapsText, type StreamKind } from "../../values/codecs.ts";
-import { NATIVE_AUDIO, RAW_VIDEO } from "../caps.ts";
+import { NATIVE_AUDIO, RAW_VIDEO } from "../../values/raw_caps.ts";
 
 /** One of libavcodec's decoders. */
 interface LibraryDecoder {

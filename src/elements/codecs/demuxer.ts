@@ -1,12 +1,33 @@
-import { loadAhead, type ModuleName, type NodeEvent } from "../../../ffi/mod.ts";
-import * as internal from "../../core/internal.ts";
-import { nextSeqnum } from "../../core/message.ts";
-import { Pad } from "../../core/pad.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { SourceElement } from "../../core/source_element.ts";
+import { loadAhead, loadModule, type ModuleName, type NodeEvent } from "../../../ffi/mod.ts";
+import { type Answer, type Format, internal, nextSeqnum, Pad, type Query, SourceElement } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { formatToCaps } from "../../values/native_format.ts";
 import type { MediaDescription, StreamDescription } from "./media_description.ts";
+
+/** A part of some media, in nanoseconds. */
+export interface Stretch {
+  readonly start: bigint;
+  readonly stop: bigint | undefined;
+  /** Of the seek that goes there, before the first buffer. */
+  readonly seqnum: number;
+}
+
+/** Undefined for all of the media. */
+export function stretchOf(start = 0n, stop?: bigint): Stretch | undefined {
+  return start > 0n || stop !== undefined ? { start, stop, seqnum: nextSeqnum() } : undefined;
+}
+
+/** One quality of an HLS stream. It has no streams if it could not be opened. */
+interface Variant {
+  readonly bitrate: number;
+  readonly streams: number;
+}
+
+/** The index of the variant to read. */
+function bestVariant(variants: readonly Variant[]): number {
+  const worth = variants.map(({ bitrate, streams }) => streams > 0 ? bitrate : -1);
+  return worth.indexOf(Math.max(...worth));
+}
 
 /** Splits a container into its streams. It is where a seek in time is carried out. */
 export class Demuxer extends SourceElement {
@@ -14,8 +35,8 @@ export class Demuxer extends SourceElement {
   readonly #streams = new Map<Pad, StreamDescription>();
   #streamsKnown: () => boolean = () => true;
 
-  /** The part to put out, and how fast; read as the streams become known. Where it cannot seek, it reads on to it. */
-  range: { start: bigint; stop: bigint | undefined; rate: number; generation?: number } | undefined;
+  /** The part to put out, which is read as the streams become known. Where it cannot seek, it reads on to it. */
+  stretch: Stretch | undefined;
 
   /** It makes no pads, for a caller that stops it as soon as the streams are known. */
   onlyDescribes = false;
@@ -51,7 +72,12 @@ export class Demuxer extends SourceElement {
 
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type === "streams") {
-      this.#takeStreams(event);
+      const media = event.fields<MediaDescription>();
+      this.#answerOnceBuilt(event, this.modulesFor(media), () => this.#addStreams(media));
+    } else if (event.type === "need-network") {
+      this.#answerOnceBuilt(event, ["network"], () => this.#loadNetwork());
+    } else if (event.type === "variants") {
+      event.reply(bestVariant(event.fields<{ variants: Variant[] }>().variants));
     } else if (event.type === "duration" && this.#media) {
       this.#media = { ...this.#media, duration: event.fields<{ duration: number }>().duration };
       this.postMessage({ type: "duration-changed" });
@@ -75,23 +101,34 @@ export class Demuxer extends SourceElement {
     return duration === undefined ? undefined : BigInt(duration);
   }
 
-  #takeStreams(event: NodeEvent): void {
+  /** Runs `prepare` once the modules are built, and lets the node's thread go on if that returns true. */
+  #answerOnceBuilt(event: NodeEvent, modules: readonly ModuleName[], prepare: () => boolean): void {
     const { node } = this;
-    const media = event.fields<MediaDescription>();
-    const building = loadAhead(this.modulesFor(media));
+    const building = loadAhead(modules);
     // What handlers have asked for comes before the reply, so that their seek is ahead of the first packet.
-    const goOn = () => this.#addStreams(media) && this[internal.enqueue](() => event.reply());
+    const goOn = () => prepare() && this[internal.enqueue](() => event.reply());
     event.defer();
     if (building) building.then(() => this.node === node && this[internal.enqueue](goOn));
     else goOn();
+  }
+
+  #loadNetwork(): boolean {
+    try {
+      loadModule("network");
+      return true;
+    } catch (error) {
+      this.postError(error);
+      return false;
+    }
   }
 
   /** Returns whether to go on reading. */
   #addStreams(media: MediaDescription): boolean {
     const earlier = this.#media;
     this.#media = earlier ? { ...earlier, streams: [...earlier.streams, ...media.streams] } : media;
-    if (!earlier && this.range) {
-      this.node!.seek({ generation: nextSeqnum(), flush: false, keyframe: false, segment: false, ...this.range });
+    if (!earlier && this.stretch) {
+      const { start, stop, seqnum: generation } = this.stretch;
+      this.node!.seek({ generation, start, stop, rate: 1, flush: false, keyframe: false, segment: false });
     }
     const only = this.getPad("src");
     if (only) {

@@ -1,7 +1,5 @@
 import { askLibrary } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import { always, sometimes } from "../../core/pad_template.ts";
-import type { ElementFamily } from "../../core/registry.ts";
+import { always, type ElementDeclaration, type ElementFamily, sometimes } from "../../core/kit.ts";
 import { type Container, containerCaps, CONTAINERS } from "./containers.ts";
 import { Demuxer } from "./demuxer.ts";
 

@@ -1,5 +1,4 @@
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import type { ElementFamily } from "../../core/registry.ts";
+import type { ElementDeclaration, ElementFamily } from "../../core/kit.ts";
 import { AUDIO_ENCODERS } from "./audio_encoders.ts";
 import { AV_ENCODERS } from "./av_encoders.ts";
 import { AV_DECODERS, NAMED_DECODERS } from "./decoders.ts";

@@ -1,11 +1,14 @@
 import { type Fields, formatFields, type NativeNode } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { allowedCaps } from "../../core/negotiation.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always, type PadDirection } from "../../core/pad_template.ts";
-import type { Properties } from "../../core/property.ts";
+import {
+  allowedCaps,
+  always,
+  type ElementDeclaration,
+  internal,
+  NativeElement,
+  type Pad,
+  type PadDirection,
+  type Properties,
+} from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { Structure } from "../../values/structure.ts";
 import { prepareBareFile } from "./bare_files.ts";
@@ -99,6 +102,7 @@ export function defineEncoder<const P extends Properties>(given: EncoderRow<P>):
     capsAcross: (caps, toward) => capsAcross(row, caps, toward),
     class: Encoder,
     node: "encoder",
+    module: "encode",
     options: { encoders: row.encoders.join(",") },
     row,
   };

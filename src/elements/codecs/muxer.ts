@@ -1,11 +1,15 @@
 import { type Fields, formatFields, type NodeEvent } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always, request } from "../../core/pad_template.ts";
-import type { Properties } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
+import {
+  always,
+  type Answer,
+  type ElementDeclaration,
+  internal,
+  NativeElement,
+  type Pad,
+  type Properties,
+  type Query,
+  request,
+} from "../../core/kit.ts";
 import type { Values } from "./encoder.ts";
 import { canRewrite, sourcesOf } from "./neighbours.ts";
 
@@ -19,7 +23,7 @@ export interface MuxerRow<P extends Properties> {
   /** What each pad takes. All are requested, but for one named "sink". */
   readonly takes: Readonly<Record<string, string>>;
   readonly properties: P;
-  /** libavformat's options, and those of `c-shim/media/container.h`. */
+  /** libavformat's options, and those of `c-shim/modules/encode/container.h`. */
   settings?(values: Values<P>, seekable: boolean): Fields;
 }
 
@@ -66,6 +70,7 @@ export function defineMuxer<const P extends Properties>(row: MuxerRow<P>): Muxer
     properties: Object.fromEntries(properties),
     class: Muxer,
     node: "muxer",
+    module: "encode",
     row: row as MuxerRow<Properties>,
   };
 }

@@ -1,11 +1,6 @@
 /** GStreamer's muxers, as settings of libavformat's. */
 import type { Fields } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, int } from "../../core/property.ts";
+import { always, boolean, defineElement, int, internal, NativeElement, type Pad } from "../../core/kit.ts";
 import { codecCapsText } from "../../values/codecs.ts";
 import type { Values } from "./encoder.ts";
 import { defineMuxer } from "./muxer.ts";
@@ -205,6 +200,7 @@ const wavenc = defineElement({
   pads: { sink: always(`${LITTLE_ENDIAN_PCM}; audio/x-alaw; audio/x-mulaw`), src: always("audio/x-wav") },
   class: WavWriter,
   node: "wav-writer",
+  module: "encode",
 });
 
 export const MUXERS = {

@@ -1,7 +1,5 @@
 /** What lies before and after a codec's element, which decides the form that its data takes. */
-import type { Element } from "../../core/element.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
+import { type Element, internal, type Pad } from "../../core/kit.ts";
 import { Choice, type Structure } from "../../values/structure.ts";
 
 /** Queues, tees, filters of caps and their kind. */

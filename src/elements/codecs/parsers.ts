@@ -1,13 +1,18 @@
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import { Element } from "../../core/element.ts";
-import type { SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { allowedCaps } from "../../core/negotiation.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { int, type Properties } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import {
+  allowedCaps,
+  always,
+  type Answer,
+  Element,
+  type ElementDeclaration,
+  int,
+  internal,
+  type Pad,
+  type Properties,
+  type Query,
+  type SentEvent,
+  type StateChangeReturn,
+  type Transition,
+} from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { codecCapsText } from "../../values/codecs.ts";
 import { prepareBareFile } from "./bare_files.ts";
@@ -116,6 +121,7 @@ function defineParser<const P extends Properties>(name: string, row: ParserRow, 
     capsAcross: withAnyFraming,
     class: Parser,
     node: "parser",
+    module: "encode",
     options: { codec: row.codecs[0] },
     row,
   };

@@ -1,10 +1,5 @@
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { always } from "../../core/pad_template.ts";
-import { reported } from "../../core/property.ts";
-import { signal } from "../../core/signals.ts";
+import { always, defineElement, internal, NativeElement, reported, signal } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { formatToCaps, type NativeFormat } from "../../values/native_format.ts";
 import { containerCaps } from "./containers.ts";

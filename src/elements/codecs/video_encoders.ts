@@ -1,6 +1,6 @@
 /** GStreamer's encoders of video and pictures, as settings of libavcodec's. */
 import type { Fields } from "../../../ffi/mod.ts";
-import { boolean, enumeration, flags, int, MAX_INT, string } from "../../core/property.ts";
+import { boolean, enumeration, flags, int, MAX_INT, string } from "../../core/kit.ts";
 import { defineEncoder, type Values } from "./encoder.ts";
 import { choicesOf } from "./neighbours.ts";
 

@@ -1,8 +1,4 @@
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { enumeration, int, string } from "../../core/property.ts";
-import type { Format } from "../../core/query.ts";
-import { NUM_BUFFERS } from "../../core/source_element.ts";
+import { always, defineElement, enumeration, type Format, int, NUM_BUFFERS, string } from "../../core/kit.ts";
 import { DiscSource, discUri } from "./disc_source.ts";
 
 class CdSource extends DiscSource {

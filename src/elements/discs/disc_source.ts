@@ -1,9 +1,14 @@
 /** What the sources of CDs and of DVDs share: a numbered part of a disc, and a URI that names it. */
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { type Property, refuse, string } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { SourceElement } from "../../core/source_element.ts";
+import {
+  type Answer,
+  internal,
+  type Pad,
+  type Property,
+  type Query,
+  refuse,
+  SourceElement,
+  string,
+} from "../../core/kit.ts";
 import { uriToPath } from "../../values/uri.ts";
 
 /** `scheme://`, then a number, or the absolute path of a device, or both with a "#" between them. */

@@ -1,10 +1,15 @@
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { int, string } from "../../core/property.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { NUM_BUFFERS } from "../../core/source_element.ts";
+import {
+  always,
+  type Answer,
+  defineElement,
+  type Format,
+  int,
+  internal,
+  NUM_BUFFERS,
+  type Pad,
+  type Query,
+  string,
+} from "../../core/kit.ts";
 import { DiscSource, discUri } from "./disc_source.ts";
 
 class DvdSource extends DiscSource {

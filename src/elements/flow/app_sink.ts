@@ -1,13 +1,25 @@
 import { NativeBuffer, type NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { reconfigureUpstream } from "../../core/negotiation.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, caps, int, type Property, reported } from "../../core/property.ts";
-import { type Sample, toKeptSample, toSample } from "../../core/sample.ts";
-import { type Signal, signal } from "../../core/signals.ts";
-import { SinkElement, type SinkProperties, sinkProperties } from "../../core/sink_element.ts";
-import { Waiters } from "../../core/waiting.ts";
+import {
+  always,
+  boolean,
+  caps,
+  defineElement,
+  type ElementDeclaration,
+  int,
+  internal,
+  type Property,
+  reconfigureUpstream,
+  reported,
+  type Sample,
+  type Signal,
+  signal,
+  SinkElement,
+  type SinkProperties,
+  sinkProperties,
+  toKeptSample,
+  toSample,
+  Waiters,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import type { MediaError } from "../../values/errors.ts";
 import { Turns } from "./turns.ts";

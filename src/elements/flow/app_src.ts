@@ -1,14 +1,26 @@
 import { keepAlive, type NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement, type ElementDeclaration } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, caps, enumeration, int, nanoseconds, type Property, readOnly } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import type { Sample } from "../../core/sample.ts";
-import { type Signal, signal } from "../../core/signals.ts";
-import { IS_LIVE, NUM_BUFFERS } from "../../core/source_element.ts";
-import { untilBuilt } from "../../core/waiting.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  caps,
+  defineElement,
+  type ElementDeclaration,
+  enumeration,
+  int,
+  internal,
+  IS_LIVE,
+  nanoseconds,
+  NUM_BUFFERS,
+  type Pad,
+  type Property,
+  type Query,
+  readOnly,
+  type Sample,
+  type Signal,
+  signal,
+  untilBuilt,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 

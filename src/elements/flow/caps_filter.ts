@@ -1,10 +1,5 @@
 import { formatFields, type NativeNode } from "../../../ffi/mod.ts";
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { reconfigureUpstream } from "../../core/negotiation.ts";
-import { always } from "../../core/pad_template.ts";
-import { caps } from "../../core/property.ts";
+import { always, caps, defineElement, internal, NativeElement, reconfigureUpstream, sameCaps } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { capsToFields } from "../../values/native_format.ts";
 

@@ -1,11 +1,18 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { isUpstream, type SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always, request } from "../../core/pad_template.ts";
-import { boolean, reported } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  internal,
+  isUpstream,
+  NativeElement,
+  type Pad,
+  type Query,
+  reported,
+  request,
+  sameCaps,
+  type SentEvent,
+} from "../../core/kit.ts";
 
 /** Puts a query to whatever feeds `sink`. */
 export function askUpstream(sink: Pad | undefined, query: Query): Answer {
@@ -50,6 +57,7 @@ export const concat = defineElement({
   capsAcross: sameCaps,
   class: Concat,
   node: "concat",
+  module: "routing",
 });
 
 export const funnel = defineElement({
@@ -59,4 +67,5 @@ export const funnel = defineElement({
   pads: { "sink_%u": request(), src: always() },
   capsAcross: sameCaps,
   node: "funnel",
+  module: "routing",
 });

@@ -1,13 +1,21 @@
 import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, enumeration, int } from "../../core/property.ts";
-import { type Sample, toSample } from "../../core/sample.ts";
-import { signal } from "../../core/signals.ts";
-import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
-import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
-import { RAW_AUDIO, RAW_VIDEO } from "../caps.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  enumeration,
+  int,
+  IS_LIVE,
+  NUM_BUFFERS,
+  type Pad,
+  type Sample,
+  signal,
+  SinkElement,
+  sinkProperties,
+  SourceElement,
+  toSample,
+} from "../../core/kit.ts";
+import { RAW_AUDIO, RAW_VIDEO } from "../../values/raw_caps.ts";
 import { SEGMENT_FORMAT } from "./feeding_source.ts";
 import { DUMP, MESSAGES, reporting } from "./reporting.ts";
 
@@ -43,6 +51,7 @@ export const fakesrc = defineElement({
   signals: { handoff: signal<[sample: Sample, pad: Pad]>("Lends each buffer before it is pushed") },
   class: reporting(SourceElement),
   node: "fake-source",
+  module: "routing",
 });
 
 class FakeSink extends reporting(SinkElement) {

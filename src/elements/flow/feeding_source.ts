@@ -1,14 +1,18 @@
 /** What appsrc and the sources that applications write have in common. */
 import { type Fields, NativeBuffer, type NativeNode, type NodeEvent } from "../../../ffi/mod.ts";
-import type { SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { brief } from "../../core/negotiation.ts";
-import type { Pad } from "../../core/pad.ts";
-import { enumeration, type Property } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { Sample } from "../../core/sample.ts";
-import { SourceElement } from "../../core/source_element.ts";
-import type { Untyped } from "../../core/traits.ts";
+import {
+  type Answer,
+  brief,
+  enumeration,
+  internal,
+  type Pad,
+  type Property,
+  type Query,
+  Sample,
+  type SentEvent,
+  SourceElement,
+  type Untyped,
+} from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { MediaError } from "../../values/errors.ts";
 import { capsToFields } from "../../values/native_format.ts";

@@ -1,13 +1,24 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int, nanoseconds, reported } from "../../core/property.ts";
-import type { Answer, LatencyInfo, Query } from "../../core/query.ts";
-import type { Sample } from "../../core/sample.ts";
-import { signal } from "../../core/signals.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  double,
+  enumeration,
+  int,
+  internal,
+  type LatencyInfo,
+  nanoseconds,
+  NativeElement,
+  type Pad,
+  type Query,
+  reported,
+  sameCaps,
+  type Sample,
+  signal,
+  type StateChangeReturn,
+  type Transition,
+} from "../../core/kit.ts";
 import { Structure } from "../../values/structure.ts";
 import { DUMP, MESSAGES, reporting } from "./reporting.ts";
 
@@ -65,6 +76,7 @@ export const identity = defineElement({
   capsAcross: sameCaps,
   class: Identity,
   node: "identity",
+  module: "routing",
 });
 
 export const valve = defineElement({
@@ -82,4 +94,5 @@ export const valve = defineElement({
   },
   capsAcross: sameCaps,
   node: "valve",
+  module: "routing",
 });

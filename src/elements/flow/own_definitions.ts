@@ -1,8 +1,5 @@
 /** What an application gives `ElementFactory.register`. */
-import type { Element } from "../../core/element.ts";
-import type { Property } from "../../core/property.ts";
-import type { AudioSample, Sample, VideoSample } from "../../core/sample.ts";
-import type { SinkProperties } from "../../core/sink_element.ts";
+import type { AudioSample, Element, Property, Sample, SinkProperties, VideoSample } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import type { SampleTiming } from "./feeding_source.ts";
 import type { DefinedProperties, PropertyDefinitions } from "./own_properties.ts";

@@ -1,13 +1,17 @@
 /** The elements that run an application's functions. */
 import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import type { Element } from "../../core/element.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { Sample, toSample } from "../../core/sample.ts";
-import { SinkElement } from "../../core/sink_element.ts";
+import {
+  type Answer,
+  type Element,
+  type ElementDeclaration,
+  internal,
+  NativeElement,
+  type Pad,
+  type Query,
+  Sample,
+  SinkElement,
+  toSample,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { FeedingSource } from "./feeding_source.ts";
 import type { Chunk } from "./own_definitions.ts";

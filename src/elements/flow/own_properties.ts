@@ -1,5 +1,5 @@
 /** Properties as applications declare them: plain data, whose default decides the type. */
-import { boolean, double, enumeration, int, nanoseconds, type Property, refuse, string } from "../../core/property.ts";
+import { boolean, double, enumeration, int, nanoseconds, type Property, refuse, string } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 
 /** One property. It takes values of its default's type; a `bigint` counts nanoseconds. */

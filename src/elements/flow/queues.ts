@@ -1,11 +1,20 @@
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { Pad } from "../../core/pad.ts";
-import { always, request, sometimes } from "../../core/pad_template.ts";
-import { boolean, enumeration, int, nanoseconds, readOnly } from "../../core/property.ts";
-import { signal } from "../../core/signals.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  enumeration,
+  int,
+  internal,
+  nanoseconds,
+  NativeElement,
+  Pad,
+  readOnly,
+  request,
+  sameCaps,
+  signal,
+  sometimes,
+} from "../../core/kit.ts";
 
 const MEBIBYTE = 2 ** 20;
 

@@ -1,11 +1,15 @@
 /** Showing what passes an element: the properties "silent", "last-message" and "dump". */
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import type { Element } from "../../core/element.ts";
-import * as internal from "../../core/internal.ts";
-import type { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { boolean, reported } from "../../core/property.ts";
-import { type Sample, toSample } from "../../core/sample.ts";
+import {
+  boolean,
+  type Element,
+  internal,
+  type NativeElement,
+  type Pad,
+  reported,
+  type Sample,
+  toSample,
+} from "../../core/kit.ts";
 
 const BYTES_IN_A_ROW = 16;
 let described = 0;

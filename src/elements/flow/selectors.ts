@@ -1,10 +1,18 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { Pad } from "../../core/pad.ts";
-import { always, request } from "../../core/pad_template.ts";
-import { boolean, type Property, refuse, reported } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  internal,
+  NativeElement,
+  Pad,
+  type Property,
+  type Query,
+  refuse,
+  reported,
+  request,
+  sameCaps,
+} from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { askUpstream } from "./concat.ts";
 

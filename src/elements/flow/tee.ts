@@ -1,7 +1,4 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { always, request } from "../../core/pad_template.ts";
-import { boolean, reported } from "../../core/property.ts";
+import { always, boolean, defineElement, NativeElement, reported, request, sameCaps } from "../../core/kit.ts";
 import { MESSAGES, reporting } from "./reporting.ts";
 
 class Tee extends reporting(NativeElement) {

@@ -1,10 +1,16 @@
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, int, string } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  int,
+  internal,
+  type Pad,
+  type Query,
+  SinkElement,
+  sinkProperties,
+  string,
+} from "../../core/kit.ts";
 import { printable } from "../../values/text.ts";
 
 /** Writes bytes to a path or a descriptor. */
@@ -44,6 +50,7 @@ export const filesink = defineElement({
   },
   class: FileSink,
   node: "file-sink",
+  module: "files",
 });
 
 export const fdsink = defineElement({
@@ -57,4 +64,5 @@ export const fdsink = defineElement({
   },
   class: FileSink,
   node: "file-sink",
+  module: "files",
 });

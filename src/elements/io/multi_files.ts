@@ -1,11 +1,22 @@
 import { formatFields, type NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, caps, enumeration, int, nanoseconds, type Property, refuse, string } from "../../core/property.ts";
-import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
-import { NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import {
+  always,
+  boolean,
+  caps,
+  defineElement,
+  enumeration,
+  int,
+  internal,
+  nanoseconds,
+  NUM_BUFFERS,
+  type Pad,
+  type Property,
+  refuse,
+  SinkElement,
+  sinkProperties,
+  SourceElement,
+  string,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { capsToFields } from "../../values/native_format.ts";
 import { Structure } from "../../values/structure.ts";
@@ -60,6 +71,7 @@ export const multifilesink = defineElement({
   },
   class: MultiFileSink,
   node: "multi-file-sink",
+  module: "files",
 });
 
 class MultiFileSource extends SourceElement {
@@ -89,4 +101,5 @@ export const multifilesrc = defineElement({
   },
   class: MultiFileSource,
   node: "multi-file-source",
+  module: "files",
 });

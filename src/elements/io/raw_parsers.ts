@@ -1,17 +1,25 @@
 import { formatFields, type NativeNode } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import { isSeek, type SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { enumeration, int, type Property, refuse } from "../../core/property.ts";
-import type { Answer, Query, SeekingInfo } from "../../core/query.ts";
+import {
+  always,
+  type Answer,
+  defineElement,
+  enumeration,
+  int,
+  internal,
+  isSeek,
+  NativeElement,
+  type Pad,
+  type Property,
+  type Query,
+  refuse,
+  type SeekingInfo,
+  type SentEvent,
+} from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import { capsToFields } from "../../values/native_format.ts";
 import { AUDIO_FORMATS, VIDEO_FORMATS } from "../../values/raw_formats.ts";
 import { Fraction, Structure } from "../../values/structure.ts";
-import { RAW_AUDIO, RAW_VIDEO } from "../caps.ts";
+import { RAW_AUDIO, RAW_VIDEO } from "../../values/raw_caps.ts";
 
 const SECOND = 1_000_000_000n;
 
@@ -108,6 +116,7 @@ export const rawaudioparse = defineElement({
   },
   class: RawAudioParser,
   node: "raw-parser",
+  module: "files",
 });
 
 class RawVideoParser extends RawParser {
@@ -140,4 +149,5 @@ export const rawvideoparse = defineElement({
   },
   class: RawVideoParser,
   node: "raw-parser",
+  module: "files",
 });

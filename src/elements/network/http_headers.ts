@@ -1,5 +1,5 @@
 /** The properties that become a request's headers. They refuse whatever could end a header or begin another. */
-import { type Property, refuse, string } from "../../core/property.ts";
+import { type Property, refuse, string } from "../../core/kit.ts";
 import { toBase64 } from "../../values/base64.ts";
 import { Structure } from "../../values/structure.ts";
 

@@ -1,11 +1,18 @@
 import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, int, string } from "../../core/property.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  type Format,
+  int,
+  internal,
+  NUM_BUFFERS,
+  type Pad,
+  type Query,
+  SourceElement,
+  string,
+} from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { displayName } from "../../values/uri.ts";
 import {
@@ -111,4 +118,8 @@ export const souphttpsrc = defineElement({
   },
   class: HttpSource,
   node: "http-source",
+  module: "network",
+  // Buffering ends with two seconds in hand. The usual size stands in until the bit rate is known, and the least is
+  // all that a live stream waits for.
+  options: { "buffer-time": 2e9, "usual-buffer-size": 256 << 10, "least-buffer-size": 16 << 10 },
 });

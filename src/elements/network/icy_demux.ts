@@ -1,5 +1,4 @@
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
+import { always, defineElement } from "../../core/kit.ts";
 
 /** souphttpsrc finds the titles by itself, so after it this has nothing left to do. A recorded stream needs it. */
 export const icydemux = defineElement({
@@ -8,4 +7,5 @@ export const icydemux = defineElement({
   klass: "Codec/Demuxer/Metadata",
   pads: { sink: always("application/x-icy"), src: always() },
   node: "icy-demuxer",
+  module: "network",
 });

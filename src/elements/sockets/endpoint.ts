@@ -1,5 +1,5 @@
 /** What the elements that have a host and a port share. */
-import { int, type Property, readOnly, refuse, string } from "../../core/property.ts";
+import { int, type Property, readOnly, refuse, string } from "../../core/kit.ts";
 import { printable } from "../../values/text.ts";
 
 /** GStreamer's defaults. */

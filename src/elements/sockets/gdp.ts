@@ -1,15 +1,20 @@
 /** GStreamer's data protocol. The nodes make and read the packets, and ask here about those that hold structures. */
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import { isSeek, type SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { NativeItemEvent } from "../../core/native_event.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, nanoseconds } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { tagEncodingOf } from "../../core/sink_element.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  internal,
+  isSeek,
+  nanoseconds,
+  NativeElement,
+  type NativeItemEvent,
+  type Pad,
+  type Query,
+  type SentEvent,
+  tagEncodingOf,
+} from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { Structure } from "../../values/structure.ts";
 import { toTagList } from "../../values/tags.ts";
@@ -88,6 +93,7 @@ export const gdppay = defineElement({
   },
   class: Payloader,
   node: "gdp-payloader",
+  module: "sockets",
 });
 
 export const gdpdepay = defineElement({
@@ -100,4 +106,5 @@ export const gdpdepay = defineElement({
   },
   class: Depayloader,
   node: "gdp-depayloader",
+  module: "sockets",
 });

@@ -1,9 +1,12 @@
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import * as internal from "../../core/internal.ts";
-import { MAX_INT } from "../../core/property.ts";
-import { SinkElement } from "../../core/sink_element.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
-import type { Untyped } from "../../core/traits.ts";
+import {
+  internal,
+  MAX_INT,
+  SinkElement,
+  type StateChangeReturn,
+  type Transition,
+  type Untyped,
+} from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { Structure } from "../../values/structure.ts";
 import { cannot } from "./endpoint.ts";

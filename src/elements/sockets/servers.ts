@@ -1,9 +1,17 @@
 /** The sinks that serve many clients. */
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, enumeration, int, nanoseconds, type Property, readOnly, refuse } from "../../core/property.ts";
-import { signal } from "../../core/signals.ts";
-import { sinkProperties } from "../../core/sink_element.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  enumeration,
+  int,
+  nanoseconds,
+  type Property,
+  readOnly,
+  refuse,
+  signal,
+  sinkProperties,
+} from "../../core/kit.ts";
 import { byteCount, CURRENT_PORT, host, port, TCP_PORT } from "./endpoint.ts";
 import { type ClientStatus, MultiFdSink, TcpServerSink } from "./multi_client_sink.ts";
 
@@ -71,6 +79,7 @@ export const tcpserversink = defineElement({
   signals: { ...SIGNALS, "client-socket-removed": signal<[client: number]>(`Follows "client-removed"`) },
   class: TcpServerSink,
   node: "fan-out-sink",
+  module: "sockets",
   options: { role: "tcp-server" },
 });
 
@@ -86,4 +95,5 @@ export const multifdsink = defineElement({
   signals: { ...SIGNALS, "client-fd-removed": signal<[fd: number]>(`Follows "client-removed": time to close it`) },
   class: MultiFdSink,
   node: "fan-out-sink",
+  module: "sockets",
 });

@@ -1,8 +1,5 @@
 /** The sinks that send to one peer. */
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, int } from "../../core/property.ts";
-import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
+import { always, boolean, defineElement, int, SinkElement, sinkProperties } from "../../core/kit.ts";
 import { authority, byteCount, cannot, host, parseUdpUri, port, TCP_PORT, UDP_PORT, UDP_URI } from "./endpoint.ts";
 
 class SocketSink extends SinkElement {
@@ -34,6 +31,7 @@ export const tcpclientsink = defineElement({
   },
   class: SocketSink,
   node: "socket-sink",
+  module: "sockets",
   options: { role: "tcp-client" },
 });
 
@@ -65,5 +63,6 @@ export const udpsink = defineElement({
   },
   class: UdpSink,
   node: "socket-sink",
+  module: "sockets",
   options: { role: "udp-sender" },
 });

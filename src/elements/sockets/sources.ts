@@ -1,12 +1,23 @@
 import { formatFields, type NativeNode, type NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, caps, int, nanoseconds, type Property, reported, string } from "../../core/property.ts";
-import type { Answer, Query } from "../../core/query.ts";
-import { NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  caps,
+  defineElement,
+  int,
+  internal,
+  nanoseconds,
+  NUM_BUFFERS,
+  type Pad,
+  type Property,
+  type Query,
+  reported,
+  SourceElement,
+  type StateChangeReturn,
+  string,
+  type Transition,
+} from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { MediaError } from "../../values/errors.ts";
 import { capsToFields } from "../../values/native_format.ts";
@@ -128,6 +139,7 @@ export const tcpclientsrc = defineElement({
   },
   class: TcpSource,
   node: "socket-source",
+  module: "sockets",
   options: { role: "tcp-client" },
 });
 
@@ -144,6 +156,7 @@ export const tcpserversrc = defineElement({
   },
   class: TcpSource,
   node: "socket-source",
+  module: "sockets",
   options: { role: "tcp-server" },
 });
 
@@ -183,5 +196,6 @@ export const udpsrc = defineElement({
   },
   class: UdpSource,
   node: "socket-source",
+  module: "sockets",
   options: { role: "udp-receiver", "is-live": true },
 });

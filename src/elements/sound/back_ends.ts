@@ -1,5 +1,4 @@
-import { defineElement } from "../../core/declaration.ts";
-import { boolean, double, readOnly, string } from "../../core/property.ts";
+import { boolean, defineElement, double, readOnly, string } from "../../core/kit.ts";
 import { AUDIO_SINK, AUDIO_SINK_PROPERTIES, AUDIO_SOURCE, AUDIO_SOURCE_PROPERTIES } from "./devices.ts";
 
 const PULSE_PROPERTIES = {

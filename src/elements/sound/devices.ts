@@ -1,12 +1,18 @@
 /** What the sinks and sources of every audio back end have in common. See c-shim/modules/audio. */
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import type { ElementFlag } from "../../core/declaration.ts";
-import type { Element } from "../../core/element.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, int, nanoseconds } from "../../core/property.ts";
-import { SinkElement, sinkProperties } from "../../core/sink_element.ts";
-import { NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
-import { RAW_AUDIO } from "../caps.ts";
+import {
+  always,
+  boolean,
+  type Element,
+  type ElementFlag,
+  int,
+  nanoseconds,
+  NUM_BUFFERS,
+  SinkElement,
+  sinkProperties,
+  SourceElement,
+} from "../../core/kit.ts";
+import { RAW_AUDIO } from "../../values/raw_caps.ts";
 
 const MICROSECONDS = { min: 1, max: 10_000_000, fixedWhileRunning: true };
 const BUFFER_TIME = int({ ...MICROSECONDS, default: 200_000, summary: "The microseconds of sound that are buffered" });

@@ -1,4 +1,4 @@
-import { type Signal, signal } from "../../core/signals.ts";
+import { type Signal, signal } from "../../core/kit.ts";
 
 /** One subtitle. */
 export interface Cue {

@@ -1,6 +1,6 @@
 /** The answer to a node that has subtitles in an encoding that it does not know. */
 import { NativeBuffer, type NodeEvent } from "../../../ffi/mod.ts";
-import { type Property, string } from "../../core/property.ts";
+import { type Property, string } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { chosenDecoder, decodeText } from "../../values/text_file.ts";
 

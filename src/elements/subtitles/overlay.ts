@@ -1,13 +1,20 @@
 import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement, type ElementDeclaration, sameCaps } from "../../core/declaration.ts";
-import { isSeek, type SentEvent } from "../../core/event.ts";
-import * as internal from "../../core/internal.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, string } from "../../core/property.ts";
-import type { StateChangeReturn, Transition } from "../../core/state.ts";
-import { RAW_VIDEO } from "../caps.ts";
+import {
+  always,
+  boolean,
+  defineElement,
+  type ElementDeclaration,
+  internal,
+  isSeek,
+  NativeElement,
+  type Pad,
+  sameCaps,
+  type SentEvent,
+  type StateChangeReturn,
+  string,
+  type Transition,
+} from "../../core/kit.ts";
+import { RAW_VIDEO } from "../../values/raw_caps.ts";
 import { Demuxer } from "../codecs/demuxer.ts";
 import { fontToOption } from "../video/pango.ts";
 import { SUBTITLES } from "./caps.ts";

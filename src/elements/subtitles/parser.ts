@@ -1,10 +1,14 @@
 import type { NodeEvent } from "../../../ffi/mod.ts";
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { SourceElement } from "../../core/source_element.ts";
+import {
+  always,
+  type Answer,
+  defineElement,
+  type Format,
+  internal,
+  type Pad,
+  type Query,
+  SourceElement,
+} from "../../core/kit.ts";
 import { TEXT_SUBTITLES } from "./caps.ts";
 import { readText, replyWithText, SUBTITLE_ENCODING } from "./encoding.ts";
 import { tidySubtitles } from "./tidy.ts";
@@ -37,4 +41,5 @@ export const subparse = defineElement({
   properties: { "subtitle-encoding": SUBTITLE_ENCODING },
   class: SubtitleParser,
   node: "subtitle-parser",
+  module: "subtitles",
 });

@@ -1,9 +1,5 @@
 /** What a subtitle overlay must know of the pipeline around it. */
-import { Bin } from "../../core/bin.ts";
-import type { Element } from "../../core/element.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { SourceElement } from "../../core/source_element.ts";
+import { Bin, type Element, internal, type Pad, SourceElement } from "../../core/kit.ts";
 
 export function outermost(element: Element): Element {
   return element.parent ? outermost(element.parent) : element;

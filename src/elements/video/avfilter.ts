@@ -1,8 +1,6 @@
-import { defineElement } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { string } from "../../core/property.ts";
+import { always, defineElement, string } from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
-import { NATIVE_AUDIO, RAW_VIDEO } from "../caps.ts";
+import { NATIVE_AUDIO, RAW_VIDEO } from "../../values/raw_caps.ts";
 
 const RAW = `${RAW_VIDEO}; ${NATIVE_AUDIO}`;
 

@@ -1,5 +1,4 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { double } from "../../core/property.ts";
+import { defineElement, double, sameCaps } from "../../core/kit.ts";
 import { VIDEO_PADS } from "./properties.ts";
 
 const BALANCE = { klass: "Filter/Effect/Video", pads: VIDEO_PADS, capsAcross: sameCaps, node: "video-balance" };

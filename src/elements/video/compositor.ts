@@ -1,10 +1,16 @@
-import { CHILD_PROXY_SIGNALS } from "../../core/child_proxy.ts";
-import { defineElement } from "../../core/declaration.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always, request } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int } from "../../core/property.ts";
-import { RAW_VIDEO } from "../caps.ts";
-import { Mixer, MIXER_PROPERTIES, preferring } from "../mixer.ts";
+import {
+  always,
+  boolean,
+  CHILD_PROXY_SIGNALS,
+  defineElement,
+  double,
+  enumeration,
+  int,
+  type Pad,
+  request,
+} from "../../core/kit.ts";
+import { RAW_VIDEO } from "../../values/raw_caps.ts";
+import { Mixer, MIXER_PROPERTIES, preferring } from "../mixing/mixer.ts";
 
 const side = (summary: string) => int({ default: -1, min: -1, max: 16384, controllable: true, summary });
 
@@ -58,6 +64,7 @@ export const compositor = defineElement({
   negotiates: true,
   class: Compositor,
   node: "compositor",
+  module: "mixer",
 });
 
 export const videomixer = defineElement({ ...compositor, name: "videomixer", summary: "An older name for compositor" });

@@ -1,6 +1,5 @@
-import { defineElement } from "../../core/declaration.ts";
-import { boolean, enumeration } from "../../core/property.ts";
-import { changing } from "../caps.ts";
+import { boolean, defineElement, enumeration } from "../../core/kit.ts";
+import { changing } from "../../values/raw_caps.ts";
 import { VIDEO_PADS } from "./properties.ts";
 
 const CONVERTER = { pads: VIDEO_PADS, negotiates: true, node: "video-convert" };

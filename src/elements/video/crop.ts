@@ -1,8 +1,15 @@
-import { defineElement } from "../../core/declaration.ts";
-import type { PadDirection } from "../../core/pad_template.ts";
-import { double, enumeration, int, MAX_INT, type Property, refuse } from "../../core/property.ts";
+import {
+  defineElement,
+  double,
+  enumeration,
+  int,
+  MAX_INT,
+  type PadDirection,
+  type Property,
+  refuse,
+} from "../../core/kit.ts";
 import { Choice, Fraction, Range, type Structure } from "../../values/structure.ts";
-import { changing } from "../caps.ts";
+import { changing } from "../../values/raw_caps.ts";
 import { VIDEO_PADS } from "./properties.ts";
 import { replacing, Reshaper } from "./reshaper.ts";
 
@@ -53,6 +60,7 @@ export const videocrop = defineElement({
   class: VideoCrop,
   negotiates: true,
   node: "video-crop",
+  module: "effects",
 });
 
 export const videobox = defineElement({
@@ -70,6 +78,7 @@ export const videobox = defineElement({
   },
   class: VideoBox,
   node: "video-crop",
+  module: "effects",
   options: { "adds-borders": true },
 });
 
@@ -93,4 +102,5 @@ export const aspectratiocrop = defineElement({
   properties: { "aspect-ratio": ASPECT_RATIO },
   capsAcross: changing("width", "height"),
   node: "video-crop",
+  module: "effects",
 });

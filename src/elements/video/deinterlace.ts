@@ -1,6 +1,4 @@
-import { defineElement } from "../../core/declaration.ts";
-import type { PadDirection } from "../../core/pad_template.ts";
-import { enumeration } from "../../core/property.ts";
+import { defineElement, enumeration, type PadDirection } from "../../core/kit.ts";
 import { Fraction, type Structure } from "../../values/structure.ts";
 import { VIDEO_PADS } from "./properties.ts";
 import { replacing, Reshaper } from "./reshaper.ts";

@@ -1,10 +1,17 @@
-import { defineElement, type ElementFlag } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { boolean } from "../../core/property.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
-import { changing } from "../caps.ts";
+import {
+  type Answer,
+  boolean,
+  defineElement,
+  type ElementFlag,
+  type Format,
+  internal,
+  IS_LIVE,
+  NUM_BUFFERS,
+  type Pad,
+  type Query,
+  SourceElement,
+} from "../../core/kit.ts";
+import { changing } from "../../values/raw_caps.ts";
 import { VIDEO_PADS } from "./properties.ts";
 
 /** Its stream is its own, so it ends, seeks and answers for it, whatever has become of its input. */
@@ -37,4 +44,5 @@ export const imagefreeze = defineElement({
   capsAcross: changing("framerate"),
   negotiates: true,
   node: "image-freeze",
+  module: "effects",
 });

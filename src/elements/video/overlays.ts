@@ -1,7 +1,5 @@
-import { defineElement, sameCaps } from "../../core/declaration.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, double, enumeration, int, string } from "../../core/property.ts";
-import { RAW_VIDEO } from "../caps.ts";
+import { always, boolean, defineElement, double, enumeration, int, sameCaps, string } from "../../core/kit.ts";
+import { RAW_VIDEO } from "../../values/raw_caps.ts";
 import { fontToOption, literalText, markupToAss } from "./pango.ts";
 import { colour } from "./properties.ts";
 

@@ -1,7 +1,6 @@
 /** What the video elements' declarations share. */
-import { always } from "../../core/pad_template.ts";
-import { int, type Property } from "../../core/property.ts";
-import { RAW_VIDEO } from "../caps.ts";
+import { always, int, type Property } from "../../core/kit.ts";
+import { RAW_VIDEO } from "../../values/raw_caps.ts";
 
 export const VIDEO_PADS = { sink: always(RAW_VIDEO), src: always(RAW_VIDEO) };
 

@@ -1,6 +1,5 @@
-import { defineElement } from "../../core/declaration.ts";
-import { boolean, int, MAX_INT, nanoseconds, type Property, readOnly } from "../../core/property.ts";
-import { changing } from "../caps.ts";
+import { boolean, defineElement, int, MAX_INT, nanoseconds, type Property, readOnly } from "../../core/kit.ts";
+import { changing } from "../../values/raw_caps.ts";
 import { VIDEO_PADS } from "./properties.ts";
 
 function counter(summary: string): Property<number, never> {
@@ -30,4 +29,5 @@ export const videorate = defineElement({
   capsAcross: changing("framerate"),
   negotiates: true,
   node: "video-rate",
+  module: "effects",
 });

@@ -1,7 +1,4 @@
-import type { ElementDeclaration } from "../../core/declaration.ts";
-import { NativeElement } from "../../core/native_element.ts";
-import { reconfigureUpstream } from "../../core/negotiation.ts";
-import type { PadDirection } from "../../core/pad_template.ts";
+import { type ElementDeclaration, NativeElement, type PadDirection, reconfigureUpstream } from "../../core/kit.ts";
 import { Caps } from "../../values/caps.ts";
 import type { Structure } from "../../values/structure.ts";
 

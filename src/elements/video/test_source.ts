@@ -1,10 +1,20 @@
-import { defineElement } from "../../core/declaration.ts";
-import * as internal from "../../core/internal.ts";
-import type { Pad } from "../../core/pad.ts";
-import { always } from "../../core/pad_template.ts";
-import { boolean, enumeration, int, nanoseconds, type Property } from "../../core/property.ts";
-import type { Answer, Format, Query } from "../../core/query.ts";
-import { IS_LIVE, NUM_BUFFERS, SourceElement } from "../../core/source_element.ts";
+import {
+  always,
+  type Answer,
+  boolean,
+  defineElement,
+  enumeration,
+  type Format,
+  int,
+  internal,
+  IS_LIVE,
+  nanoseconds,
+  NUM_BUFFERS,
+  type Pad,
+  type Property,
+  type Query,
+  SourceElement,
+} from "../../core/kit.ts";
 import { VIDEO_FORMATS } from "../../values/raw_formats.ts";
 import { Fraction } from "../../values/structure.ts";
 import { colour } from "./properties.ts";
@@ -89,4 +99,5 @@ export const videotestsrc = defineElement({
   class: VideoTestSource,
   negotiates: true,
   node: "video-test-source",
+  module: "patterns",
 });

@@ -1,0 +1,307 @@
+#include "modules/encode/container.h"
+
+#include "core/compat.h"
+#include "core/node.h"
+
+#include <errno.h>
+#include <libavutil/avstring.h>
+#include <libavutil/display.h>
+#include <libavutil/imgutils.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { IO_BUFFER_SIZE = 64 << 10, MAX_STREAMS = 256 };
+
+/* Tags that told of the file or the codec that the stream came from. Each stands for all keys that begin with it. */
+static const char *const STALE_TAGS[] = {
+    "audio-codec", "video-codec", "subtitle-codec", "container-format",  "bitrate",      "encoder",         "picture/",
+    "language",    "major_brand", "minor_version",  "compatible_brands", "handler_name", "vendor_id",       "duration",
+    "bps",         "number_of_",  "_statistics_",   "itunsmpb",          "tlen",         "variant_bitrate",
+};
+
+struct PlContainer {
+    PlPad *src;
+    AVFormatContext *context;
+    AVDictionary *options;
+    char *caps;
+    bool timed, has_header;
+    FILE *stage;
+
+    PlFlow flow; /* of the latest push */
+    int64_t position, pushed_to, size;
+    int64_t time; /* of the packet being written */
+    bool at_keyframe; /* the next bytes begin one */
+    bool has_video;
+    int64_t last_dts[MAX_STREAMS];
+};
+
+/* ---- Bytes out ---- */
+
+static void push_segment(PlContainer *self) {
+    PlSegment segment = PL_SEGMENT_INIT;
+    segment.in_bytes = !self->timed;
+    segment.start = self->position;
+    self->flow = pl_pad_push(self->src, pl_item_new_segment(&segment, 0));
+}
+
+static int write_bytes(void *argument, PlWrittenByte *data, int size) {
+    PlContainer *self = argument;
+    if (self->flow == PL_OK && self->position != self->pushed_to) push_segment(self);
+    if (self->flow != PL_OK) return AVERROR_EXIT;
+    PlItem *bytes = pl_item_new_bytes(size);
+    if (!bytes) return AVERROR(ENOMEM);
+    memcpy(bytes->packet->data, data, size);
+    bytes->pts = self->time;
+    bytes->flags = self->at_keyframe ? 0 : PL_BUFFER_DELTA;
+    if (!self->has_header) bytes->flags |= PL_BUFFER_HEADER;
+    self->at_keyframe = false;
+    self->pushed_to = self->position += size;
+    self->size = FFMAX(self->size, self->position);
+    self->flow = pl_pad_push(self->src, bytes);
+    return self->flow == PL_OK ? size : AVERROR_EXIT;
+}
+
+static int64_t seek_bytes(void *argument, int64_t offset, int whence) {
+    PlContainer *self = argument;
+    if (whence == AVSEEK_SIZE) return self->size;
+    return self->position = offset + (whence == SEEK_END ? self->size : whence == SEEK_CUR ? self->position : 0);
+}
+
+static int open_stage(PlContainer *self) {
+    if (!(self->stage = tmpfile())) return AVERROR(errno);
+    self->context->url = pl_must(av_asprintf("file:/dev/fd/%d", fileno(self->stage)));
+    return avio_open(&self->context->pb, self->context->url, AVIO_FLAG_WRITE);
+}
+
+static int push_stage(PlContainer *self) {
+    uint8_t *block = pl_must(av_malloc(IO_BUFFER_SIZE));
+    int result = 0;
+    for (size_t size = 0; result >= 0 && (size = fread(block, 1, IO_BUFFER_SIZE, self->stage)) > 0;)
+        result = write_bytes(self, block, (int)size);
+    av_free(block);
+    return ferror(self->stage) ? AVERROR(EIO) : result;
+}
+
+static PlFlow outcome(PlContainer *self, int error) {
+    if (self->flow != PL_OK || error >= 0) return self->flow;
+    const char *complaint = pl_log_take_complaint();
+    return self->flow = pl_fail(self->src->node, pl_error_code(error, "mux"), "it cannot write its %s file: %s",
+                                self->context->oformat->name, complaint ? complaint : av_err2str(error));
+}
+
+/* ---- Opening ---- */
+
+static bool take_flag(AVDictionary **fields, const char *key) {
+    const char *text = pl_field_text(*fields, key);
+    bool is_set = text && strcmp(text, "true") == 0;
+    av_dict_set(fields, key, NULL, 0);
+    return is_set;
+}
+
+PlContainer *pl_container_new(PlPad *src, const char *settings) {
+    PlContainer *self = PL_NEW(PlContainer);
+    self->src = src;
+    self->time = PL_NONE;
+    self->options = pl_fields_parse(settings);
+    const char *name = pl_field_text(self->options, "name");
+    if (avformat_alloc_output_context2(&self->context, NULL, name, NULL) < 0) {
+        pl_fail(src->node, "missing-plugin", "this FFmpeg cannot write %s", name);
+        pl_container_free(&self);
+        return NULL;
+    }
+    self->context->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;
+    self->caps = av_strdup(pl_field_text(self->options, "caps"));
+    av_dict_set(&self->options, "name", NULL, 0);
+    av_dict_set(&self->options, "caps", NULL, 0);
+    self->timed = take_flag(&self->options, "timed");
+    bool seekable = take_flag(&self->options, "seekable");
+    if (!take_flag(&self->options, "staged")) {
+        self->context->pb = pl_must(avio_alloc_context(pl_must(av_malloc(IO_BUFFER_SIZE)), IO_BUFFER_SIZE, 1, self,
+                                                       NULL, write_bytes, seekable ? seek_bytes : NULL));
+    } else if (outcome(self, open_stage(self)) != PL_OK) {
+        pl_container_free(&self);
+    }
+    return self;
+}
+
+void pl_container_free(PlContainer **container) {
+    PlContainer *self = *container;
+    if (!self) return;
+    self->flow = PL_FLUSHING;
+    AVIOContext *io = self->context ? self->context->pb : NULL;
+    avformat_free_context(self->context);
+    if (self->stage) {
+        avio_closep(&io);
+        (void)fclose(self->stage);
+    }
+    if (io) av_freep((void *)&io->buffer);
+    avio_context_free(&io);
+    av_dict_free(&self->options);
+    av_free(self->caps);
+    av_freep((void *)container);
+}
+
+PlFraming pl_container_framing(const char *settings, const PlFormat *format) {
+    AVDictionary *fields = pl_fields_parse(settings);
+    bool is_video = format->codec->codec_type == AVMEDIA_TYPE_VIDEO;
+    bool in_band = av_match_name(pl_field_text(fields, "name"), is_video ? "mpegts,vob,avi,asf" : "mpegts");
+    av_dict_free(&fields);
+    return in_band ? PL_FRAMING_IN_BAND : PL_FRAMING_OUT_OF_BAND;
+}
+
+/* ---- Streams ---- */
+
+static bool is_one_of(const PlContainer *self, const char *names) {
+    return av_match_name(self->context->oformat->name, names);
+}
+
+static AVRational video_time_base(const PlContainer *self, AVRational rate) {
+    if (is_one_of(self, "avi")) return rate.num ? av_inv_q(rate) : (AVRational){1, 25};
+    /* Fine enough for a rate that varies, and exact for one that does not. */
+    if (!rate.num || INT64_C(90000) * rate.den % rate.num == 0 || rate.num > 1000000) return (AVRational){1, 90000};
+    return (AVRational){1, rate.num * FFMAX(30000 / rate.num, 1)};
+}
+
+static void describe_orientation(AVStream *stream, const PlVideoFormat *video) {
+    if (!video->rotation && !video->mirrored) return;
+    int32_t *matrix = pl_must(pl_stream_new_display_matrix(stream));
+    av_display_rotation_set(matrix, video->rotation);
+    for (int i = 0; video->mirrored && i < 2; i++)
+        matrix[i] = -matrix[i];
+}
+
+static void describe_video(PlContainer *self, AVStream *stream, const PlFormat *format) {
+    const PlVideoFormat *video = &format->video;
+    AVCodecParameters *codec = stream->codecpar;
+    if (format->media == PL_VIDEO) {
+        codec->codec_type = AVMEDIA_TYPE_VIDEO;
+        codec->codec_id = AV_CODEC_ID_RAWVIDEO;
+        codec->codec_tag = avcodec_pix_fmt_to_codec_tag(video->pixels);
+        codec->format = video->pixels;
+        codec->width = video->width;
+        codec->height = video->height;
+        codec->color_space = video->matrix;
+        codec->color_range = video->range;
+    }
+    /* Apple's players take H.265 under this tag alone. */
+    if (codec->codec_id == AV_CODEC_ID_HEVC && is_one_of(self, "mp4,mov")) codec->codec_tag = MKTAG('h', 'v', 'c', '1');
+    stream->sample_aspect_ratio = codec->sample_aspect_ratio = video->pixel_aspect;
+    stream->avg_frame_rate = video->frame_rate;
+    stream->time_base = video_time_base(self, video->frame_rate);
+    describe_orientation(stream, video);
+    self->has_video = true;
+}
+
+static void describe_audio(AVStream *stream, const PlFormat *format) {
+    const PlAudioFormat *audio = &format->audio;
+    AVCodecParameters *codec = stream->codecpar;
+    if (format->media == PL_AUDIO) {
+        codec->codec_type = AVMEDIA_TYPE_AUDIO;
+        codec->codec_id = audio->samples->codec;
+        codec->format = audio->samples->nearest;
+        codec->sample_rate = audio->rate;
+        codec->ch_layout = audio->layout;
+        codec->bits_per_coded_sample = 8 * audio->samples->bytes;
+        codec->block_align = audio->samples->bytes * audio->layout.nb_channels;
+        codec->bit_rate = INT64_C(8) * codec->block_align * audio->rate;
+    }
+    if (codec->sample_rate > 0) stream->time_base = (AVRational){1, codec->sample_rate};
+}
+
+static bool is_stale(const char *key) {
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(STALE_TAGS); i++) {
+        if (av_stristart(key, STALE_TAGS[i], NULL)) return true;
+    }
+    return false;
+}
+
+static void add_tags(PlContainer *self, AVStream *stream, const AVDictionary *tags) {
+    for (const AVDictionaryEntry *tag = NULL; (tag = av_dict_get(tags, "", tag, AV_DICT_IGNORE_SUFFIX));) {
+        if (av_strcasecmp(tag->key, "language") == 0) av_dict_set(&stream->metadata, "language", tag->value, 0);
+        if (!is_stale(tag->key)) av_dict_set(&self->context->metadata, tag->key, tag->value, AV_DICT_DONT_OVERWRITE);
+    }
+}
+
+PlFlow pl_container_add_stream(PlContainer *self, const PlFormat *format, const AVDictionary *tags) {
+    if (self->context->nb_streams == MAX_STREAMS) {
+        return pl_fail(self->src->node, "limit", "it can write no more than %d streams", MAX_STREAMS);
+    }
+    AVStream *stream = pl_must(avformat_new_stream(self->context, NULL));
+    AVCodecParameters *codec = stream->codecpar;
+    if (format->codec && avcodec_parameters_copy(codec, format->codec) < 0) return outcome(self, AVERROR(ENOMEM));
+    codec->codec_tag = 0;
+    stream->time_base = (AVRational){1, 1000};
+    if (format->media == PL_VIDEO || codec->codec_type == AVMEDIA_TYPE_VIDEO) describe_video(self, stream, format);
+    if (format->media == PL_AUDIO || codec->codec_type == AVMEDIA_TYPE_AUDIO) describe_audio(stream, format);
+    add_tags(self, stream, tags);
+    self->last_dts[stream->index] = PL_NONE;
+    return PL_OK;
+}
+
+/* ---- Writing ---- */
+
+static int write_header(PlContainer *self) {
+    if (self->has_header) return 0;
+    self->flow = pl_pad_push(self->src, pl_item_new_format(pl_format_new_bytes(self->caps)));
+    if (self->flow == PL_OK) push_segment(self);
+    self->at_keyframe = true;
+    pl_log_take_complaint();
+    int error = avformat_write_header(self->context, &self->options);
+    self->has_header = error >= 0;
+    return error;
+}
+
+static AVPacket *raw_packet(const AVFrame *frame, const AVCodecParameters *codec) {
+    int size = frame->width ? av_image_get_buffer_size(frame->format, frame->width, frame->height, 1)
+                            : frame->nb_samples * codec->block_align;
+    AVPacket *packet = pl_must(av_packet_alloc());
+    if (av_new_packet(packet, size) < 0) {
+        av_packet_free(&packet);
+    } else if (frame->width) {
+        av_image_copy_to_buffer(packet->data, size, (const uint8_t *const *)frame->data, frame->linesize, frame->format,
+                                frame->width, frame->height, 1);
+    } else {
+        memcpy(packet->data, frame->data[0], size);
+    }
+    return packet;
+}
+
+static void set_times(PlContainer *self, const AVStream *stream, AVPacket *packet, const PlItem *buffer) {
+    int64_t *last = &self->last_dts[stream->index];
+    int64_t pts = buffer->pts == PL_NONE ? 0 : buffer->pts;
+    packet->pts = av_rescale_q(pts, PL_TIME_BASE, stream->time_base);
+    packet->dts = buffer->dts == PL_NONE ? packet->pts : av_rescale_q(buffer->dts, PL_TIME_BASE, stream->time_base);
+    packet->duration = av_rescale_q(FFMAX(buffer->duration, 0), PL_TIME_BASE, stream->time_base);
+    int step = self->context->oformat->flags & AVFMT_TS_NONSTRICT ? 0 : 1;
+    if (*last != PL_NONE) packet->dts = FFMAX(packet->dts, av_sat_add64(*last, step));
+    packet->pts = FFMAX(packet->pts, packet->dts);
+    *last = packet->dts;
+}
+
+static int write_packet(PlContainer *self, const AVStream *stream, const PlItem *buffer) {
+    AVPacket *packet = buffer->frame ? raw_packet(buffer->frame, stream->codecpar) : av_packet_clone(buffer->packet);
+    if (!packet) return AVERROR(ENOMEM);
+    bool is_key = !(buffer->flags & PL_BUFFER_DELTA);
+    packet->stream_index = stream->index;
+    packet->flags = is_key ? AV_PKT_FLAG_KEY : 0;
+    set_times(self, stream, packet, buffer);
+    self->time = buffer->dts == PL_NONE ? buffer->pts : buffer->dts;
+    self->at_keyframe = is_key && (!self->has_video || stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO);
+    int error = av_write_frame(self->context, packet);
+    av_packet_free(&packet);
+    return error;
+}
+
+PlFlow pl_container_write(PlContainer *self, int stream, PlItem *buffer) {
+    int error = self->flow == PL_OK ? write_header(self) : AVERROR_EXIT;
+    if (error >= 0) error = write_packet(self, self->context->streams[stream], buffer);
+    pl_item_unref(buffer);
+    return outcome(self, error);
+}
+
+PlFlow pl_container_finish(PlContainer *self) {
+    int error = self->flow == PL_OK ? write_header(self) : AVERROR_EXIT;
+    if (error >= 0) error = av_write_trailer(self->context);
+    if (error >= 0 && self->stage) error = push_stage(self);
+    return outcome(self, error);
+}
