@@ -68,7 +68,8 @@ static PlFlow perform_seek(PlSource *source, const PlSeek *seek, uint32_t flush)
     source->segment_seek = seek->flags & PL_SEEK_SEGMENT;
 
     PlFlow flow = source->class->seek ? source->class->seek(source, seek) : PL_OK;
-    source->position = source->segment.time = source->segment.start;
+    source->position = source->segment.start;
+    source->segment.time = av_sat_sub64(source->segment.start, source->origin);
     if (flow != PL_OK && flow != PL_EOS) return flow;
     PlFlow pushed = push_segment(source);
     return pushed == PL_OK ? flow : pushed;
@@ -171,6 +172,7 @@ const PlNodeClass pl_source_base = {
     .options =
         (const PlOption[]){
             PL_OPTION("num-buffers", INT, PlSource, num_buffers),
+            PL_OPTION("origin", INT, PlSource, origin),
             PL_OPTION("is-live", BOOL, PlSource, live),
             {0},
         },

@@ -31,6 +31,7 @@ struct PlSource {
     const PlSourceClass *class; /* set in the node's `init` */
 
     PlInt num_buffers; /* the end comes after this many; negative for no limit */
+    PlInt origin; /* the timestamp that is stream time 0, from the next seek on */
     atomic_bool live; /* produces only while playing */
     PlInt position; /* the end of the latest buffer */
     atomic_bool interrupted; /* a flush, a stop or the "end" command is waiting for the thread */

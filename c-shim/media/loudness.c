@@ -1,5 +1,6 @@
 #include "media/loudness.h"
 
+#include "media/resampler.h"
 #include "media/samples.h"
 
 static bool is_driven(const PlLoudness *loudness, PlNode *node, int64_t time) {
@@ -65,4 +66,22 @@ void pl_loudness_apply(const PlLoudness *loudness, PlNode *node, AVFrame *frame,
         }
         pl_samples_store(frame, done, count, values);
     }
+}
+
+PlFlow pl_loudness_pass(const PlLoudness *loudness, PlPad *sink, PlItem *item) {
+    PlNode *node = sink->node;
+    if (item->type != PL_ITEM_BUFFER) return pl_pad_push(node->src, item);
+    int64_t time = pl_segment_stream_time(&sink->segment, item->pts);
+    if (!pl_loudness_matters(loudness, node, time)) return pl_pad_push(node->src, item);
+
+    const PlAudioFormat *audio = &sink->format->audio;
+    PlAudioFormat native = pl_audio_nearest_native(audio);
+    item = pl_audio_repack(item, audio, &native);
+    if (item) item = pl_item_own_bytes(item);
+    if (item) {
+        item->frame->sample_rate = audio->rate;
+        pl_loudness_apply(loudness, node, item->frame, time, sink->segment.applied_rate);
+    }
+    item = pl_audio_repack(item, &native, audio);
+    return item ? pl_pad_push(node->src, item) : pl_fail(node, "limit", "there is no memory for a copy of the audio");
 }

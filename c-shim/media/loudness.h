@@ -17,4 +17,7 @@ PL_API void pl_loudness_apply(const PlLoudness *loudness, PlNode *node, AVFrame 
 /* Likewise. False if applying it would change nothing. */
 PL_API bool pl_loudness_matters(const PlLoudness *loudness, PlNode *node, int64_t time);
 
+/* All that a node with one input and one output has to do with an item, which this takes. */
+PL_API PlFlow pl_loudness_pass(const PlLoudness *loudness, PlPad *sink, PlItem *item);
+
 #endif

@@ -1,6 +1,5 @@
 /* Scales the loudness of raw audio. */
 #include "media/loudness.h"
-#include "media/resampler.h"
 
 typedef struct Gain {
     PlNode node;
@@ -8,21 +7,7 @@ typedef struct Gain {
 } Gain;
 
 static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
-    const PlLoudness *loudness = &((Gain *)node)->loudness;
-    if (item->type != PL_ITEM_BUFFER) return pl_pad_push(node->src, item);
-    int64_t time = pl_segment_stream_time(&sink->segment, item->pts);
-    if (!pl_loudness_matters(loudness, node, time)) return pl_pad_push(node->src, item);
-
-    const PlAudioFormat *audio = &sink->format->audio;
-    PlAudioFormat native = pl_audio_nearest_native(audio);
-    item = pl_audio_repack(item, audio, &native);
-    if (item) item = pl_item_own_bytes(item);
-    if (item) {
-        item->frame->sample_rate = audio->rate;
-        pl_loudness_apply(loudness, node, item->frame, time, sink->segment.applied_rate);
-    }
-    item = pl_audio_repack(item, &native, audio);
-    return item ? pl_pad_push(node->src, item) : pl_fail(node, "limit", "there is no memory for a copy of the audio");
+    return pl_loudness_pass(&((Gain *)node)->loudness, sink, item);
 }
 
 static const PlOption options[] = {

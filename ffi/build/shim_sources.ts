@@ -98,6 +98,8 @@ import modules_ass_subtitle_overlay_h from "../../c-shim/modules/ass/subtitle_ov
 import modules_ass_text_overlay_c from "../../c-shim/modules/ass/text_overlay.c" with { type: "text" };
 import modules_ass_typesetter_c from "../../c-shim/modules/ass/typesetter.c" with { type: "text" };
 import modules_ass_typesetter_h from "../../c-shim/modules/ass/typesetter.h" with { type: "text" };
+import modules_audio_fader_c from "../../c-shim/modules/audio/fader.c" with { type: "text" };
+import modules_audio_fader_h from "../../c-shim/modules/audio/fader.h" with { type: "text" };
 import modules_audio_playback_c from "../../c-shim/modules/audio/playback.c" with { type: "text" };
 import modules_audio_playback_h from "../../c-shim/modules/audio/playback.h" with { type: "text" };
 import modules_audio_sink_c from "../../c-shim/modules/audio/sink.c" with { type: "text" };
@@ -127,6 +129,7 @@ import modules_effects_crop_c from "../../c-shim/modules/effects/crop.c" with { 
 import modules_effects_freeze_c from "../../c-shim/modules/effects/freeze.c" with { type: "text" };
 import modules_effects_level_c from "../../c-shim/modules/effects/level.c" with { type: "text" };
 import modules_effects_rate_c from "../../c-shim/modules/effects/rate.c" with { type: "text" };
+import modules_effects_replay_gain_c from "../../c-shim/modules/effects/replay_gain.c" with { type: "text" };
 import modules_effects_wave_scope_c from "../../c-shim/modules/effects/wave_scope.c" with { type: "text" };
 import modules_encode_audio_encoder_c from "../../c-shim/modules/encode/audio_encoder.c" with { type: "text" };
 import modules_encode_coded_output_c from "../../c-shim/modules/encode/coded_output.c" with { type: "text" };
@@ -237,6 +240,7 @@ import modules_subtitles_subtitle_parser_c from "../../c-shim/modules/subtitles/
 import modules_synth_oscillator_c from "../../c-shim/modules/synth/oscillator.c" with { type: "text" };
 import modules_synth_oscillator_h from "../../c-shim/modules/synth/oscillator.h" with { type: "text" };
 import modules_synth_poly_synth_c from "../../c-shim/modules/synth/poly_synth.c" with { type: "text" };
+import modules_synth_sampler_c from "../../c-shim/modules/synth/sampler.c" with { type: "text" };
 import modules_synth_synth_c from "../../c-shim/modules/synth/synth.c" with { type: "text" };
 import modules_synth_synth_h from "../../c-shim/modules/synth/synth.h" with { type: "text" };
 import modules_synth_test_tone_c from "../../c-shim/modules/synth/test_tone.c" with { type: "text" };
@@ -385,6 +389,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
   "modules/ass/typesetter.c": modules_ass_typesetter_c,
   "modules/ass/typesetter.h": modules_ass_typesetter_h,
+  "modules/audio/fader.c": modules_audio_fader_c,
+  "modules/audio/fader.h": modules_audio_fader_h,
   "modules/audio/playback.c": modules_audio_playback_c,
   "modules/audio/playback.h": modules_audio_playback_h,
   "modules/audio/sink.c": modules_audio_sink_c,
@@ -414,6 +420,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/effects/freeze.c": modules_effects_freeze_c,
   "modules/effects/level.c": modules_effects_level_c,
   "modules/effects/rate.c": modules_effects_rate_c,
+  "modules/effects/replay_gain.c": modules_effects_replay_gain_c,
   "modules/effects/wave_scope.c": modules_effects_wave_scope_c,
   "modules/encode/audio_encoder.c": modules_encode_audio_encoder_c,
   "modules/encode/coded_output.c": modules_encode_coded_output_c,
@@ -524,6 +531,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/synth/oscillator.c": modules_synth_oscillator_c,
   "modules/synth/oscillator.h": modules_synth_oscillator_h,
   "modules/synth/poly_synth.c": modules_synth_poly_synth_c,
+  "modules/synth/sampler.c": modules_synth_sampler_c,
   "modules/synth/synth.c": modules_synth_synth_c,
   "modules/synth/synth.h": modules_synth_synth_h,
   "modules/synth/test_tone.c": modules_synth_test_tone_c,

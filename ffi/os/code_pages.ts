@@ -10,8 +10,9 @@ const LIBC = {
   iconv_close: { takes: ["i64"], gives: "i32" },
   malloc: { takes: ["i64"], gives: "i64" },
   free: { takes: ["i64"], gives: "void" },
-  memcpy: { takes: ["i64", "bytes", "i64"], gives: "void" },
-  memmove: { takes: ["bytes", "i64", "i64"], gives: "void" },
+  // Bun 1.2.0 cannot bind memcpy or memmove, which its own compiler defines.
+  mempcpy: { takes: ["i64", "bytes", "i64"], gives: "void" },
+  bcopy: { takes: ["i64", "bytes", "i64"], gives: "void" },
 } as const satisfies SymbolTable;
 
 /** Where the web's label means more than the same name does to iconv, or is unknown to it. */
@@ -44,18 +45,18 @@ function withConverter<Result>(name: string, use: (converter: bigint) => Result)
 
 /** A byte that fits nowhere becomes U+FFFD. With `stream`, a last character that is cut short is dropped. */
 function convert(converter: bigint, bytes: Uint8Array, stream: boolean): string {
-  const { malloc, free, memcpy, memmove, iconv } = libc();
+  const { malloc, free, mempcpy, bcopy, iconv } = libc();
   const size = BigInt(bytes.length), output = new Uint8Array(GROWTH * bytes.length);
   const memory = malloc(size + BigInt(output.length));
   if (!memory) throw new RangeError("There is no memory to decode this text");
-  memcpy(memory, bytes, size);
+  mempcpy(memory, bytes, size);
   const [from, left] = [BigInt64Array.of(memory), BigInt64Array.of(size)];
   let text = "";
   while (left[0] > 0n) {
     const to = BigInt64Array.of(memory + size);
     iconv(converter, from, left, to, BigInt64Array.of(BigInt(output.length)));
     const count = to[0] - memory - size;
-    memmove(output, memory + size, count);
+    bcopy(memory + size, output, count);
     text += new TextDecoder().decode(output.subarray(0, Number(count)));
     if (left[0] === 0n || (stream && left[0] < LONGEST_CHARACTER)) break;
     text += "\ufffd";

@@ -9,7 +9,7 @@ import { type Command, command, UsageError } from "./command.ts";
 import { offeringPlugins } from "./install_offer.ts";
 import { stderr } from "./output.ts";
 import { actionOf, KEY_HELP, LOUDEST, windowKey } from "./play_keys.ts";
-import { entriesOf, type Entry } from "./play_list.ts";
+import { entriesOf, type Entry } from "../script/playing/lists.ts";
 import { Session } from "./play_session.ts";
 import { Terminal } from "./play_terminal.ts";
 import { parseTime } from "./time_option.ts";
@@ -19,7 +19,7 @@ const VOLUME = /^(\d+\.?\d*|\.\d+)(%?)$/;
 export const run: Command = command({
   name: "play",
   operands: "FILE…",
-  about: `Plays files, URLs and M3U lists, one after another and without gaps.
+  about: `Plays files, URLs, and M3U and PLS lists, one after another and without gaps.
 
 Keys, in the terminal and in the window:
 ${KEY_HELP.join("\n")}`,

@@ -4,7 +4,7 @@ import { MediaError } from "../values/errors.ts";
 import { printable } from "../values/text.ts";
 import { toNanoseconds } from "../values/time.ts";
 import { displayName } from "../values/uri.ts";
-import type { Entry } from "./play_list.ts";
+import type { Entry } from "../script/playing/lists.ts";
 
 export interface SessionOptions {
   /** In seconds, for each entry. */

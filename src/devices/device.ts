@@ -1,4 +1,4 @@
-import { createElement, type Element, type ElementDeclaration, type MessageInit } from "../core/kit.ts";
+import { createElement, type Element, type ElementDeclaration, makeElement, type MessageInit } from "../core/kit.ts";
 import type { MediaError } from "../values/errors.ts";
 
 /** An audio output, an audio input or a camera, as it was when it was reported. */
@@ -40,4 +40,9 @@ export function describeDevice(
     deviceClass: declaration.klass!.split("/").reverse().join("/"),
     createElement: (name?: string) => createElement(declaration, { name, device: facts.name }),
   });
+}
+
+/** The element for a device, which may be given by the sound server's name for it. */
+export function elementFor(device: string | Device, factory: "pulsesink" | "pulsesrc"): Element {
+  return typeof device === "string" ? makeElement(factory, { device }) : device.createElement();
 }

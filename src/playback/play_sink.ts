@@ -221,7 +221,9 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     const [own] = this.#has("soft-volume") ? [] : withProperty(output?.sink, "mute");
     const level = { volume: this.get("volume"), mute: this.get("mute") };
     own?.set(level);
-    output?.getChildByName("volume")?.set(own ? { volume: 1, mute: false } : level);
+    const device = output?.device;
+    device?.setGain(own ? 1 : level.mute ? 0 : level.volume);
+    output?.getChildByName("volume")?.set(own || device ? { volume: 1, mute: false } : level);
   }
 
   #applyOffset(): void {
@@ -266,7 +268,9 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   #makeOutput(type: OutputType, choices: Output["choices"]): Output {
     const output = new Output(type, choices);
     // An auto sink may settle on a sink that has no volume of its own.
-    if (type === "audio") output.on("deep-element-removed", () => this.#applyVolume());
+    for (const change of type === "audio" ? ["deep-element-added", "deep-element-removed"] : []) {
+      output.on(change, () => this.#applyVolume());
+    }
     return output;
   }
 
@@ -281,7 +285,9 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     this.#outputs.delete(type);
     // It stops as a child, so that the pipeline's stop() waits for it.
     this.add(output);
+    const { device } = output;
     this.#drop(output);
+    device?.setGain(1);
   }
 
   #drop(part: Element | undefined): undefined {

@@ -1,5 +1,7 @@
 /** The elements between a decoder and a sink. Each passes its input on untouched unless it has something to do. */
 import { type Element, makeElement } from "../core/kit.ts";
+import { AutoSink } from "../elements/auto/auto_sink.ts";
+import { AudioSink } from "../elements/sound/devices.ts";
 import { Stage } from "./stage.ts";
 
 /** Decoded pictures held ready, so that one slow frame does not make the picture late. */
@@ -58,5 +60,11 @@ export class Output extends Stage {
 
   get sink(): Element {
     return this.elements.at(-1)!;
+  }
+
+  /** The sink, if all the sound goes to one of Playline's own outputs. */
+  get device(): AudioSink | undefined {
+    const sink = this.sink instanceof AutoSink ? this.sink.elements.at(-1) : this.sink;
+    return sink instanceof AudioSink ? sink : undefined;
   }
 }

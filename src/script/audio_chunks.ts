@@ -11,8 +11,9 @@ import {
 } from "../core/kit.ts";
 import { RAW_AUDIO } from "../values/raw_caps.ts";
 import type { Time } from "../values/time.ts";
-import { type MediaInput, toInput } from "./input.ts";
-import { checkOptions, countUpTo, STRETCH } from "./options.ts";
+import type { Input } from "./inputs/input.ts";
+import { type MediaInput, toInput } from "./inputs/media_input.ts";
+import { type Checked, checkOptions, countUpTo, STRETCH } from "./options.ts";
 import { iterate } from "./reading.ts";
 
 /** The options of {@link audioChunks}. */
@@ -43,25 +44,32 @@ const JOINER: ElementDeclaration = {
 };
 
 /** The queue lets one thread convert while another decodes. */
-function converters(isFile: boolean): Element[] {
+function joiners(isFile: boolean): Element[] {
   return [
     createElement(JOINER, { length: isFile ? CHUNK_OF_FILE : CHUNK_OF_STREAM }),
     makeElement("queue", { "max-size-buffers": 4, "max-size-time": 0n }),
-    makeElement("audioconvert"),
-    makeElement("audioresample"),
   ];
 }
 
 /** Interleaved 32-bit float audio, with the encoder's delay and padding removed. Each chunk is borrowed. */
 export function audioChunks(input: MediaInput, options: AudioOptions = {}): AsyncIterableIterator<AudioSample> {
-  const { start, end, rate, channels, signal } = checkOptions("audioChunks", options, OPTIONS);
+  const checked = checkOptions("audioChunks", options, OPTIONS);
+  return decodeAudio(toInput("audioChunks", input), checked);
+}
+
+export function decodeAudio(input: Input, options: Checked<typeof OPTIONS>): AsyncIterableIterator<AudioSample> {
+  const { start, end, rate, channels, signal } = options;
   const fields = ["format=F32LE", "layout=interleaved", rate && `rate=${rate}`, channels && `channels=${channels}`];
-  return iterate(toInput("audioChunks", input), signal, async function* (reading) {
+  return iterate(input, signal, async function* (reading) {
     const chunks = await reading.decode({
       kind: "audio",
       start,
       stop: end,
-      filters: (_stream, { seekable }) => converters(seekable),
+      filters: (_stream, { container, seekable }) => [
+        ...container ? joiners(seekable) : [],
+        makeElement("audioconvert"),
+        makeElement("audioresample"),
+      ],
       caps: ["audio/x-raw", ...fields.filter(Boolean)].join(", "),
     });
     yield* chunks as AsyncIterable<AudioSample>;

@@ -1,6 +1,10 @@
 export { audioChunks, type AudioOptions } from "./audio_chunks.ts";
-export type { MediaInput } from "./input.ts";
-export { play, type PlayOptions } from "./play.ts";
+export { excerpt, type MediaInput, type Source } from "./inputs/media_input.ts";
+export { microphone } from "./inputs/microphone.ts";
+export { rawAudio, type RawAudioFormat } from "./inputs/raw_audio.ts";
+export { play, type PlayOptions } from "./playing/play.ts";
+export type { Playback, PlayingItem } from "./playing/playback.ts";
 export { type MediaInfo, probe, type ProbeOptions } from "./probe.ts";
 export { snapshot, type SnapshotOptions } from "./snapshot.ts";
 export { type FrameOptions, videoFrames } from "./video_frames.ts";
+export { loadSound, type Sound, type Voice, type VoiceOptions } from "./sounds/sound.ts";

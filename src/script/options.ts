@@ -1,4 +1,5 @@
 /** Checking a script call's options, before any media is opened. */
+import type { Device } from "../devices/device.ts";
 import { MediaError } from "../values/errors.ts";
 import { didYouMean } from "../values/suggest.ts";
 import { printable } from "../values/text.ts";
@@ -71,6 +72,19 @@ export function encodingFor(toDecoder: (label: string) => unknown): Check<string
   });
 }
 
+export function isName(value: unknown): boolean {
+  return typeof value === "string" && value !== "" && !value.includes("\0");
+}
+
+export function audioDevice(role: "Sink" | "Source"): Check<string | Device> {
+  return taking(`the name of an audio ${role === "Sink" ? "output" : "input"}, or its Device`, (device) => {
+    const { deviceClass = "", createElement } = Object(device);
+    return isName(device) ||
+      (typeof createElement === "function" && ["Audio", role].every((word) => deviceClass.includes(word)));
+  });
+}
+
+export const VOLUME: Check<number> = numberFrom(0, 10);
 export const BOOLEAN: Check<boolean> = taking("true or false", (value) => typeof value === "boolean");
 export const SIGNAL: Check<AbortSignal> = taking("an AbortSignal", (value) => {
   return typeof (value as AbortSignal | null)?.throwIfAborted === "function";

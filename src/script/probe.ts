@@ -3,7 +3,7 @@ import { toStreamInfo } from "../elements/codecs/media_description.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped, decoderFor } from "../values/text.ts";
-import { type MediaInput, toInput } from "./input.ts";
+import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { checkOptions, encodingFor, SIGNAL } from "./options.ts";
 import { Reading } from "./reading.ts";
 

@@ -22,7 +22,7 @@ import { AppSrc } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
 import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
-import type { Input } from "./input.ts";
+import { type Input, type RawAudio, type Span, WHOLE, within } from "./inputs/input.ts";
 import { reportWarnings } from "./warnings.ts";
 
 /** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
@@ -76,7 +76,26 @@ export class Reading implements AsyncDisposable {
 
   /** In nanoseconds, if it is known. */
   get duration(): bigint | undefined {
-    return this.#demuxer.queryDuration();
+    const whole = this.#demuxer.queryDuration();
+    return whole === undefined ? undefined : this.#relative(whole);
+  }
+
+  get #excerpt(): Span {
+    return this.#input.excerpt ?? WHOLE;
+  }
+
+  /** The nearest time in the excerpt to one of the whole media. */
+  #relative(time: bigint): bigint {
+    const { start, stop } = this.#excerpt;
+    return time < start ? 0n : (stop !== undefined && stop < time ? stop : time) - start;
+  }
+
+  /** What to ask the demuxer for. From past an excerpt's end that is its last moment, as it is for a whole file. */
+  #absolute(start = 0n, stop: bigint | undefined): Span {
+    const span = within(this.#excerpt, { start, stop });
+    return span.start === this.#excerpt.stop && span.start > this.#excerpt.start
+      ? { ...span, start: span.start - 1n }
+      : span;
   }
 
   get #coded(): Pad | undefined {
@@ -84,15 +103,36 @@ export class Reading implements AsyncDisposable {
   }
 
   /** Learns what the media holds, and reads no further. */
-  describe(): Promise<MediaDescription> {
+  async describe(): Promise<MediaDescription> {
+    if (this.#input.raw) return await this.#describeRaw(this.#input.raw);
     this.#demuxer.onlyDescribes = true;
-    return this.#open(() => this.#pipeline.setState("null"));
+    const media = await this.#open(() => this.#pipeline.setState("null"));
+    if (!this.#input.excerpt) return media;
+    const relative = (time: number) => Number(this.#relative(BigInt(time)));
+    const chapters = media.chapters.map((each) => ({ ...each, start: relative(each.start), end: relative(each.end) }));
+    return {
+      ...media,
+      duration: media.duration && relative(media.duration),
+      chapters: chapters.filter(({ start, end }) => start < end),
+    };
   }
 
   /** Starts decoding. The sink gives the samples, or the pipeline's error. */
   async decode(request: Request): Promise<AppSink> {
-    this.#demuxer.stretch = stretchOf(request.start, request.stop);
-    await this.#open((media) => this.#plug(request, media));
+    const { start, stop } = this.#absolute(request.start, request.stop);
+    if (this.#input.raw) {
+      await this.#openRaw(this.#input.raw, request, { start, stop });
+    } else {
+      this.#demuxer.stretch = stretchOf(start, stop);
+      this.#demuxer.origin = this.#excerpt.start;
+      await this.#open((media) => {
+        this.#plug(
+          request,
+          media,
+          (stream) => this.#demuxer.srcPads.find((pad) => this.#demuxer.streamOf(pad) === stream)!,
+        );
+      });
+    }
     prepareViews();
     return this.#sink!;
   }
@@ -109,7 +149,8 @@ export class Reading implements AsyncDisposable {
       landed?.(sample!.time);
       return "remove";
     });
-    if (!this.#coded || !this.#demuxer.sendEvent({ type: "seek", position, stop })) return false;
+    const span = this.#absolute(position, stop);
+    if (!this.#coded || !this.#demuxer.sendEvent({ type: "seek", position: span.start, stop: span.stop })) return false;
     // A flush pauses a sink, and there is no playing pipeline to start it again.
     this.#sink!.setState("paused");
     this.#sink!.setState("playing");
@@ -118,6 +159,7 @@ export class Reading implements AsyncDisposable {
 
   /** Whether the stream is sure to be over at `position`. A header can be wrong, so the last packets are asked. */
   async endsBy(position: bigint): Promise<boolean> {
+    if (this.#excerpt.start + position >= (this.#excerpt.stop ?? Infinity)) return true;
     if (position < (this.duration ?? Infinity)) return false;
     let end = 0;
     using _undecoded = this.#coded?.addProbe(["buffer"], ({ sample }) => {
@@ -145,10 +187,31 @@ export class Reading implements AsyncDisposable {
     return this.#closed;
   }
 
-  /** The demuxer waits for `plug` to return. */
-  async #open(plug: (media: MediaDescription) => void): Promise<MediaDescription> {
+  #heedSignal(): void {
     this.#signal?.throwIfAborted();
     this.#signal?.addEventListener("abort", this.#abort);
+  }
+
+  async #describeRaw(raw: RawAudio): Promise<MediaDescription> {
+    this.#heedSignal();
+    raw.describe().then((media) => this.#opening.resolve(media), (error) => this.#opening.reject(error));
+    return await this.#opening.add();
+  }
+
+  async #openRaw(raw: RawAudio, request: Request, span: Span): Promise<void> {
+    const media = await this.#describeRaw(raw);
+    const source = new AppSrc();
+    raw.attach(source, span, this.#excerpt.start);
+    this.#pipeline.add(source);
+    this.#plug(request, media, () => source.srcPads[0]);
+    // What a live source has to drop should be its oldest sound, so little may wait here.
+    this.#sink!.set("max-buffers", 2);
+    await this.#pipeline.play();
+  }
+
+  /** The demuxer waits for `plug` to return. */
+  async #open(plug: (media: MediaDescription) => void): Promise<MediaDescription> {
+    this.#heedSignal();
     const source = this.#makeSource();
     this.#pipeline.add(source, this.#demuxer);
     source.link(this.#demuxer);
@@ -172,7 +235,7 @@ export class Reading implements AsyncDisposable {
 
   #makeSource(): Element {
     const { uri } = this.#input;
-    const source = this.#input.attach ? new AppSrc() : makeUriElement(uri, "Source");
+    const source = makeUriElement(uri, "Source");
     if (!source) throw this.fault("missing-plugin", `no source reads ${uriScheme(uri)}://`);
     this.#input.attach?.(source);
     return source;
@@ -184,7 +247,11 @@ export class Reading implements AsyncDisposable {
     return this.#hurrying = createElement({ ...declaration, properties });
   }
 
-  #plug({ kind, filters, caps, hurries }: Request, media: MediaDescription): void {
+  #plug(
+    { kind, filters, caps, hurries }: Request,
+    media: MediaDescription,
+    padOf: (stream: StreamDescription) => Pad,
+  ): void {
     const streams = media.streams.filter((stream) => stream.kind === kind);
     if (streams.length === 0) throw this.fault("no-streams", `it has no ${kind}`);
     const decoderOf = ({ format }: StreamDescription) => findDeclaration(decoderFor(format.codec!));
@@ -198,7 +265,8 @@ export class Reading implements AsyncDisposable {
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
     first.link(...others);
-    this.#demuxer.srcPads.find((pad) => this.#demuxer.streamOf(pad) === stream)!.link(first.sinkPads[0]);
+    padOf(stream).link(first.sinkPads[0]);
+    if (this.#input.raw) return;
     for (const element of [first, ...others].reverse()) element.syncStateWithParent();
     sink.setState("playing");
   }

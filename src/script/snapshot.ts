@@ -2,7 +2,7 @@ import { type Abortable, makeElement, Pipeline, type Sample, untilBuilt } from "
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import type { Time } from "../values/time.ts";
-import { type MediaInput, toInput } from "./input.ts";
+import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { checkOptions, oneOf, SIGNAL, TIME } from "./options.ts";
 import { pictureFilters, SIZE } from "./picture.ts";
 import { Reading } from "./reading.ts";

@@ -2,7 +2,7 @@ import type { Abortable, Sample, VideoSample } from "../core/kit.ts";
 import { VIDEO_FORMATS } from "../values/raw_formats.ts";
 import { type Time, toSeconds } from "../values/time.ts";
 import { pickFrames } from "./frame_picking.ts";
-import { type MediaInput, toInput } from "./input.ts";
+import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { type Checked, checkOptions, describeValue, invalid, oneOf, STRETCH, TIME } from "./options.ts";
 import { pictureFilters, SIZE } from "./picture.ts";
 import { iterate, type Reading } from "./reading.ts";

@@ -6,7 +6,7 @@ import { startDesktop } from "../support/desktop.ts";
 import { decodeFrames, decodeSamples, generate, indexedClip, noiseFile, readFrameIndex } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { isNear, type Picture } from "../support/picture.ts";
-import { projectPath, startFile } from "../support/script.ts";
+import { projectPath, runScript, startFile } from "../support/script.ts";
 import { loudness, trimSilence } from "../support/sound.ts";
 import { tempPath } from "../support/temp.ts";
 
@@ -110,4 +110,46 @@ test("record", async () => {
   await recorder.waitForSound();
   await run("record", "0.3", output);
   assert.ok(loudness(decodeSamples(output)) > 0.01);
+});
+
+test("jukebox", async () => {
+  const files = [1, 2].map((seed) => noiseFile({ name: `${seed}.flac`, seconds: 20, seed }).path);
+  await using jukebox = start("jukebox", ...files);
+  await jukebox.waitFor(() => jukebox.stdout.endsWith("\n"), "its address");
+  const ask = async (command: string) =>
+    (await fetch(`${jukebox.stdout.trim()}/${command}`, { method: "POST" })).json();
+  const [first, second] = [await ask("pause"), await ask("next")];
+  assert.deepEqual([second.state, [first.playing, second.playing].sort()], ["paused", files.sort()]);
+  assert.equal((await ask("stop")).state, "stopped");
+  assert.equal((await jukebox.exited()).code, 0);
+});
+
+test("soundboard", async () => {
+  const [other, { path, samples }] = [1, 2].map((seed) => noiseFile({ seconds: 0.1, seed }));
+  await using recorder = await desktop.sound.record();
+  const { code } = await startFile(projectPath("examples/soundboard.ts"), {
+    args: [other.path, path],
+    env: desktop.env,
+    input: new TextEncoder().encode("2x"),
+  }).exited();
+  const runs = align(await recorder.waitForSilence(0.05), samples);
+  assert.deepEqual([code, runs.reduce((sum, { length }) => sum + length, 0)], [0, samples.length]);
+});
+
+test("assistant", async () => {
+  desktop.sound.pactl("load-module", "module-null-sink", "sink_name=room", "rate=48000", "norewinds=1");
+  const speak = (seconds: number) =>
+    runScript(
+      `import { play, rawAudio } from "playline";
+       const tone = Float32Array.from({ length: ${seconds} * 8000 }, (_, at) => Math.sin(at) / 2);
+       await play(rawAudio([tone], { rate: 8000 }), { device: "room" });`,
+      { env: desktop.env },
+    );
+  await using recorder = await desktop.sound.record();
+  await using assistant = start("assistant", "room.monitor");
+  await assistant.waitFor(() => assistant.stdout !== "", "it to listen");
+  await speak(3);
+  await recorder.waitForSound();
+  await speak(0.1);
+  await assistant.waitFor(() => /Interrupted after \d/.test(assistant.stdout), "the interruption");
 });

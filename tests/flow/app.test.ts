@@ -202,7 +202,7 @@ describe("AppSrc", () => {
       source.set("caps", caps);
       return source.push(data as Uint8Array, { time });
     };
-    await assert.rejects(push(MONO, new Uint8Array(3)), /3 bytes are not whole samples/);
+    await assert.rejects(push(`${MONO},layout=non-interleaved`, new Uint8Array(3)), /3 bytes are not whole samples/);
     await assert.rejects(push(DOTS, new Uint8Array(2)), /2 bytes are not one tightly packed picture/);
     await assert.rejects(push("video/x-raw,format=RGB", new Uint8Array(3)), /width and height/);
     await assert.rejects(push("audio/x-raw,rate=[1,9]", new Uint8Array(2)), /leave a choice/);

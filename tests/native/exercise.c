@@ -69,7 +69,7 @@ static void inject_event(void) {
 static void change_setting(void) {
     static const char *const settings[][2] = {
         {"volume", "0.5"},         {"mute", "true"},          {"xpos", "-7"},        {"alpha", "0.5"}, {"sync", "true"},
-        {"max-size-buffers", "1"}, {"max-size-buffers", "9"}, {"max-lateness", "0"},
+        {"max-size-buffers", "1"}, {"max-size-buffers", "9"}, {"max-lateness", "0"}, {"gain", "0.5"},  {"gain", "2"},
     };
     const char *const *setting = ONE_OF(settings);
     pl_set(below(2) ? any_node()->handle : any_link()->sink, setting[0], setting[1]);

@@ -19,6 +19,20 @@ static void add_player(const char *server) {
     set(sink->handle, "fallback", "true");
 }
 
+static void add_voices(const Node *sampler) {
+    static const float samples[2 * 701] = {0.5F, -0.5F};
+    PlHandle sound = pl_item_from("media=audio;samples=F32LE;rate=48000;channels=2", (const uint8_t *)samples,
+                                  sizeof samples, NO_TIME, NO_TIME);
+    CHECK(sound);
+    for (int voice = 0; voice < 4; voice++) {
+        Bytes fields = {0};
+        append_text(&fields, "voice=%d;item=%u;left=1;rate=%d.5;loops=%d", voice, (unsigned)sound, below(9), below(2));
+        CHECK(pl_call(sampler->handle, "add-voice", fields.data));
+    }
+    pl_call(sampler->handle, "change-voice", "voice=1;stops=1");
+    pl_release(sound);
+}
+
 static void speakers(void) {
     const char *server = getenv("SOUND_SERVER");
     CHECK(server);
@@ -30,7 +44,10 @@ static void speakers(void) {
     demuxer->is_sought = true;
     then(demuxer, "alsa-sink", "buffer-time=40000 latency-time=10000");
     then(add("alsa-source", "buffer-time=40000 latency-time=10000"), "app-sink", "max-buffers=4");
+    Node *sampler = add("sampler", "");
+    join(then(sampler, "replay-gain", "pre-amp=-6"), add_client("pulse-sink", server));
     start();
+    add_voices(sampler);
     play(pl_clock_time(0));
     if (below(4)) wait_for_buffer(recorded); /* otherwise the streams are still being opened */
     graph.is_abused = below(2);

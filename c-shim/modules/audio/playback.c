@@ -6,6 +6,8 @@
 #define DRIFT_TOLERANCE (20 * PL_MILLISECOND)
 /* A step of the clock that no one sees in the picture. */
 #define UNSEEN_STEP (5 * PL_MILLISECOND)
+/* The device plays on between telling what it holds and being given that anew. */
+#define REWIND_MARGIN (10 * PL_MILLISECOND)
 /* The device is asked for its timing often after a change, and then less and less. */
 #define SHORTEST_INTERVAL (10 * PL_MILLISECOND)
 #define LONGEST_INTERVAL (640 * PL_MILLISECOND)
@@ -31,6 +33,7 @@ static bool has_enough_to_start(const PlPlayback *playback) {
 
 void pl_playback_reset(PlPlayback *playback) {
     if (playback->stream.samples) av_fifo_reset2(playback->stream.samples);
+    pl_fader_reset(&playback->fader);
     playback->must_flush = playback->stream.ready;
     playback->end_time = playback->gathering_since = PL_NONE;
     playback->flowing = false;
@@ -47,14 +50,16 @@ static bool append_silence(PlPlayback *playback, int count) {
     static const uint8_t silence[4096]; /* no output has unsigned samples */
     int step = (int)sizeof silence / pl_audio_stream_sample_size(&playback->stream);
     for (; count > 0; count -= step) {
-        if (!pl_audio_stream_queue(&playback->stream, silence, FFMIN(count, step))) return false;
+        if (!pl_fader_queue(&playback->fader, &playback->stream, silence, FFMIN(count, step))) return false;
     }
     return true;
 }
 
 bool pl_playback_append(PlPlayback *playback, const uint8_t *data, int count) {
     bool was_empty = queued(playback) == 0;
-    if (!(data ? pl_audio_stream_queue(&playback->stream, data, count) : append_silence(playback, count))) return false;
+    PlFader *fader = &playback->fader;
+    if (pl_fader_kept(fader) == 0) pl_fader_set(fader, &playback->stream, playback->gain, 0, false);
+    if (!(data ? pl_fader_queue(fader, &playback->stream, data, count) : append_silence(playback, count))) return false;
     playback->end_time += pl_samples_to_time(count, playback->stream.format.rate);
     playback->drain = PL_DRAIN_NONE;
 
@@ -143,6 +148,28 @@ static void feed(PlPlayback *playback) {
     }
 }
 
+/* Only a fresh measure tells how much the device can still take back. */
+static void follow_gain(PlPlayback *playback) {
+    PlAudioStream *stream = &playback->stream;
+    if (playback->gain == playback->fader.to) playback->measures_for_gain = false;
+    if (playback->gain == playback->fader.to || playback->must_flush) return;
+    PlDeviceTiming timing = {0};
+    if (stream->back_end->rewind && pl_fader_kept(&playback->fader) > queued(playback)) {
+        if (!playback->measures_for_gain) stream->back_end->forget_measure(stream);
+        playback->measures_for_gain = true;
+        if (!stream->back_end->measure(stream, &timing)) return;
+    }
+    playback->measures_for_gain = false;
+    int64_t margin = stream->running ? pl_time_to_samples(REWIND_MARGIN, stream->format.rate) : 0;
+    int64_t unheard = FFMIN(queued(playback) + FFMAX(timing.held - margin, 0), pl_fader_kept(&playback->fader));
+    int64_t written = unheard - queued(playback);
+    pl_fader_set(&playback->fader, stream, playback->gain, unheard, stream->running);
+    if (written <= 0) return;
+    stream->back_end->rewind(stream, written);
+    for (int64_t count = 1; written > 0 && count > 0; written -= count)
+        count = stream->back_end->write(stream, written);
+}
+
 void pl_playback_take_back(PlPlayback *playback, const uint8_t *data, int count) {
     PlAudioStream *stream = &playback->stream;
     if (playback->must_flush || count <= 0) return;
@@ -176,7 +203,8 @@ static void run_or_hold(PlPlayback *playback) {
     PlAudioStream *stream = &playback->stream;
     PlPad *pad = stream->node->sink;
     bool running = stream->node->playing && pad && !pl_pad_is_flushing(pad) && playback->drain != PL_DRAIN_DONE;
-    if (running == stream->running) return;
+    /* What was paused is not heard again at the volume that it had. */
+    if (running == stream->running || (running && playback->measures_for_gain)) return;
     stream->running = running;
     stream->back_end->run(stream, running);
     pl_playback_restart_timing(playback);
@@ -199,6 +227,7 @@ int64_t pl_playback_serve(PlAudioStream *stream) {
     int64_t gathered_at = gather(playback);
     bool was_running = stream->running;
     feed(playback);
+    follow_gain(playback);
     run_or_hold(playback);
     if (!was_running) feed(playback); /* some devices take nothing while they are held */
     if (pl_playback_wants_more(playback) && (!wanted_more || playback->room != room)) pl_signal(stream->node);

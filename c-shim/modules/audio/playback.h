@@ -5,15 +5,17 @@
 #ifndef PL_AUDIO_PLAYBACK_H
 #define PL_AUDIO_PLAYBACK_H
 
-#include "modules/audio/stream.h"
+#include "modules/audio/fader.h"
 
 typedef enum PlDrain { PL_DRAIN_NONE, PL_DRAIN_WANTED, PL_DRAIN_TAKEN, PL_DRAIN_TIMED, PL_DRAIN_DONE } PlDrain;
 
 /* Part of a node. */
 typedef struct PlPlayback {
     PlAudioStream stream;
+    PlDouble gain; /* what is wanted */
 
     /* Under the node's lock. */
+    PlFader fader;
     int64_t end_time; /* the running time after the last sample queued; PL_NONE before the first */
     bool exact; /* the next buffer goes exactly where its timestamp says, however small the difference */
     bool timed; /* false if timestamps are being ignored */
@@ -27,6 +29,7 @@ typedef struct PlPlayback {
 
     /* The back end's thread. */
     int64_t ask_at, ask_interval; /* for timing, in pl_now's time */
+    bool measures_for_gain; /* the device has been asked since the gain was changed */
     bool ran_dry; /* set by the back end */
 } PlPlayback;
 

@@ -239,6 +239,7 @@ void pl_audio_sink_init(PlNode *node, const PlAudioBackEnd *back_end) {
     node->provided_clock = pl_clock_new();
     pl_audio_stream_init(stream_of(node), node, back_end);
     stream_of(node)->serve = pl_playback_serve;
+    self->playback.gain = 1;
     pl_playback_reset(&self->playback);
 }
 
@@ -262,5 +263,6 @@ void pl_audio_sink_option_changed(PlNode *node, PlPad *pad, const char *name) {
 
 void pl_audio_sink_destroy(PlNode *node) {
     pl_resampler_clear(&((PlAudioSink *)node)->resampler);
+    pl_fader_clear(&((PlAudioSink *)node)->playback.fader);
     pl_audio_stream_clear(stream_of(node));
 }

@@ -30,6 +30,7 @@ void pl_audio_sink_destroy(PlNode *node);
 #define PL_AUDIO_SINK_OPTIONS \
     PL_AUDIO_STREAM_OPTIONS(PlAudioSink, playback.stream), \
         PL_OPTION("alignment-threshold", INT, PlAudioSink, alignment_threshold), \
+        PL_OPTION("gain", DOUBLE, PlAudioSink, playback.gain), \
         PL_OPTION("fallback", BOOL, PlAudioSink, playback.stream.fallback), \
         PL_OPTION("silent", BOOL, PlAudioSink, playback.stream.silent)
 #define PL_AUDIO_SINK_CLASS \

@@ -36,6 +36,7 @@ typedef struct PlAudioBackEnd {
     void (*flush)(PlAudioStream *stream);
     bool (*measure)(PlAudioStream *stream, PlDeviceTiming *timing); /* false until it has an answer */
     void (*forget_measure)(PlAudioStream *stream); /* may be NULL: the answer that is on its way is out of date */
+    void (*rewind)(PlAudioStream *stream, int64_t count); /* may be NULL: the next samples replace the last so many */
     bool (*drain)(PlAudioStream *stream); /* may be NULL: whether a server has passed its last sample on */
 } PlAudioBackEnd;
 

@@ -10,6 +10,7 @@ typedef struct PulseSink {
     /* The connection's thread. */
     pa_operation *timing, *draining;
     int64_t asked_at; /* for timing */
+    int64_t rewound; /* the bytes that the next write goes back by */
 } PulseSink;
 
 static PulseSink *sink_of(const PlAudioStream *stream) {
@@ -88,8 +89,13 @@ static int64_t write_samples(PlAudioStream *stream, int64_t most) {
     if (pa_stream_begin_write(handle, &data, &size) < 0) return 0;
     size_t count = FFMIN((size_t)most, size / sample_size);
     av_fifo_read(stream->samples, data, count);
-    pa_stream_write(handle, data, count * sample_size, NULL, 0, PA_SEEK_RELATIVE);
+    pa_stream_write(handle, data, count * sample_size, NULL, -sink_of(stream)->rewound, PA_SEEK_RELATIVE);
+    sink_of(stream)->rewound = 0;
     return (int64_t)count;
+}
+
+static void go_back(PlAudioStream *stream, int64_t count) {
+    sink_of(stream)->rewound = count * pl_audio_stream_sample_size(stream);
 }
 
 static void flush(PlAudioStream *stream) {
@@ -137,6 +143,7 @@ static const PlAudioBackEnd back_end = {
     .flush = flush,
     .measure = measure,
     .forget_measure = forget_measure,
+    .rewind = go_back,
     .drain = drain,
 };
 

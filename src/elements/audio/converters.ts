@@ -88,6 +88,26 @@ export const volume = defineElement({
   node: "gain",
 });
 
+const DECIBELS = { default: 0, min: -60, max: 60 };
+
+export const rgvolume = defineElement({
+  name: "rgvolume",
+  summary: "Applies the ReplayGain or R128 tags of each stream, as far as its peak allows",
+  klass: "Filter/Effect/Audio",
+  pads: AUDIO_PADS,
+  properties: {
+    "album-mode": boolean({ default: true, summary: "Prefers the album's gain to the track's" }),
+    "pre-amp": double({ ...DECIBELS, summary: "Decibels that are added to the gain" }),
+    "fallback-gain": double({ ...DECIBELS, summary: "The decibels for a stream with no such tags" }),
+    "headroom": double({ ...DECIBELS, min: 0, summary: "The decibels by which a peak may pass full scale" }),
+    "target-gain": readOnly(double({ default: 0, live: true, summary: "The decibels that are asked for" })),
+    "result-gain": readOnly(double({ default: 0, live: true, summary: "The decibels that are applied" })),
+  },
+  capsAcross: sameCaps,
+  node: "replay-gain",
+  module: "effects",
+});
+
 export const scaletempo = defineElement({
   name: "scaletempo",
   summary: "Plays audio at the rate of a seek with its pitch kept",

@@ -1,7 +1,7 @@
 import { compositor, videomixer } from "../video/compositor.ts";
 import { level, wavescope } from "./analysers.ts";
 import { adder, audiomixer } from "./audio_mixer.ts";
-import { audioconvert, audioresample, scaletempo, volume } from "./converters.ts";
+import { audioconvert, audioresample, rgvolume, scaletempo, volume } from "./converters.ts";
 import { audioamplify, audiopanorama } from "./effects.ts";
 import { polysynth } from "./poly_synth.ts";
 import { audiotestsrc } from "./test_source.ts";
@@ -17,6 +17,7 @@ export const AUDIO_ELEMENTS = {
   compositor,
   level,
   polysynth,
+  rgvolume,
   scaletempo,
   videomixer,
   volume,

@@ -38,6 +38,9 @@ export class Demuxer extends SourceElement {
   /** The part to put out, which is read as the streams become known. Where it cannot seek, it reads on to it. */
   stretch: Stretch | undefined;
 
+  /** The position that its buffers call 0, for a `stretch` that is media of its own. Seeks still name positions. */
+  origin = 0n;
+
   /** It makes no pads, for a caller that stops it as soon as the streams are known. */
   onlyDescribes = false;
 
@@ -128,6 +131,7 @@ export class Demuxer extends SourceElement {
     this.#media = earlier ? { ...earlier, streams: [...earlier.streams, ...media.streams] } : media;
     if (!earlier && this.stretch) {
       const { start, stop, seqnum: generation } = this.stretch;
+      this.node!.set("origin", this.origin);
       this.node!.seek({ generation, start, stop, rate: 1, flush: false, keyframe: false, segment: false });
     }
     const only = this.getPad("src");

@@ -22,6 +22,7 @@ import {
   untilBuilt,
 } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
+import { sampleSize, WholeSamples } from "../../values/whole_samples.ts";
 import { FeedingSource, type SampleTiming, SEGMENT_FORMAT } from "./feeding_source.ts";
 
 /** @ignore The properties and signals of an {@link AppSrc}. */
@@ -53,6 +54,9 @@ export const mediaNames: WeakMap<AppSrc, string> = new WeakMap();
 /** Starts a stream from what the application pushes: raw media, coded packets, or the bytes of a file. */
 export class AppSrc extends FeedingSource<AppSrcTraits> {
   #bytesSinceStop = -Infinity;
+  /** The bytes in a sample of every channel, if "caps" are interleaved audio. */
+  #sampleSize = 0;
+  #wholeSamples = new WholeSamples();
   /** Set while pushes wait for the native code to be built. */
   #building: Promise<void> | undefined;
 
@@ -67,6 +71,7 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
   /**
    * Queues a copy of bytes in the format of "caps", or a sample as it is. Resolves when there is room for more, or when
    * the pipeline is stopped, and rejects with the pipeline's error. What is pushed before the start is kept for it.
+   * Interleaved audio may end in the middle of a sample, which the next push completes.
    */
   async push(data: ArrayBufferView | Sample, timing?: SampleTiming): Promise<void> {
     this.#building ??= untilBuilt()?.finally(() => this.#building = undefined);
@@ -77,6 +82,12 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
     // A loop that missed the stop would otherwise fill memory, with nothing to make it wait.
     if (!this.node && this.#bytesSinceStop >= (this.get("max-bytes") || DEFAULT_MAX_BYTES)) {
       throw this.refusal("wrong-state", "it is full, and its pipeline has been stopped");
+    }
+    const size = ArrayBuffer.isView(data) && data.byteLength > 0 ? this.#sampleSize : 0;
+    if (size > 0) {
+      const { buffer, byteOffset, byteLength } = data as ArrayBufferView;
+      data = this.#wholeSamples.take(new Uint8Array(buffer, byteOffset, byteLength), size);
+      if (data.byteLength === 0) return;
     }
     this.#bytesSinceStop += this.feed(data, this.get("caps"), timing) || 1;
     const room = this.room();
@@ -94,6 +105,7 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
   protected override nodeStopped(): void {
     super.nodeStopped();
     this.#bytesSinceStop = 0;
+    this.#wholeSamples = new WholeSamples();
   }
 
   /** @internal */
@@ -120,6 +132,7 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
   /** @internal */
   protected override propertyChanged(name: string, value: unknown): void {
     super.propertyChanged(name, value);
+    if (name === "caps") this.#sampleSize = interleavedSampleSize(value as Caps);
     if (this.node && (name === "duration" || name === "size")) this.postMessage({ type: "duration-changed" });
   }
 
@@ -135,6 +148,12 @@ export class AppSrc extends FeedingSource<AppSrcTraits> {
     const length = query.format === "time" ? this.get("duration") : query.format === "bytes" ? this.get("size") : -1;
     return length < 0 ? undefined : BigInt(length);
   }
+}
+
+function interleavedSampleSize(caps: Caps): number {
+  const [audio] = caps.isFixed ? caps.structures : [];
+  if (audio?.name !== "audio/x-raw" || audio.get("layout") === "non-interleaved") return 0;
+  return sampleSize(String(audio.get("format")), Number(audio.get("channels"))) || 0;
 }
 
 const LARGEST = Number.MAX_SAFE_INTEGER;

@@ -1,5 +1,5 @@
 /** What the sinks and sources of every audio back end have in common. See c-shim/modules/audio. */
-import type { NodeEvent } from "../../../ffi/mod.ts";
+import type { NativeNode, NodeEvent } from "../../../ffi/mod.ts";
 import {
   always,
   boolean,
@@ -24,6 +24,18 @@ function nanosecondsOf(element: Element, property: "buffer-time" | "latency-time
 export class AudioSink extends SinkElement {
   /** Called in each run, once its back end has found the device. */
   onFound: (() => void) | undefined;
+  #gain = 1;
+
+  /** Scales the samples, also those that are queued already, and so is heard sooner than a volume element. */
+  setGain(gain: number): void {
+    this.#gain = gain;
+    this.node?.set("gain", gain);
+  }
+
+  protected override prepareNode(node: NativeNode): void {
+    super.prepareNode(node);
+    node.set("gain", this.#gain);
+  }
 
   override get flags(): readonly ElementFlag[] {
     return super.flags.filter((flag) => flag !== "provide-clock" || this.get("provide-clock"));

@@ -1,10 +1,10 @@
-/** Turns the operands of `playline play` into what is played, with each M3U list replaced by its entries. */
+/** Replaces an M3U or PLS list by its entries. */
 import { createReadStream, existsSync } from "node:fs";
-import { cwd } from "../../ffi/mod.ts";
-import { basicAuthorization, unescapeBytes } from "../elements/network/http_headers.ts";
-import { MediaError } from "../values/errors.ts";
-import { decodeText } from "../values/text_file.ts";
-import { displayName, toUri, uriScheme, uriToPath } from "../values/uri.ts";
+import { cwd } from "../../../ffi/mod.ts";
+import { basicAuthorization, unescapeBytes } from "../../elements/network/http_headers.ts";
+import { MediaError } from "../../values/errors.ts";
+import { decodeText } from "../../values/text_file.ts";
+import { displayName, toUri, uriScheme, uriToPath } from "../../values/uri.ts";
 
 /** Something to play, or in its place in the order, why it cannot be played. */
 export type Entry = { readonly uri: string; readonly title?: string } | MediaError;
@@ -12,13 +12,17 @@ export type Entry = { readonly uri: string; readonly title?: string } | MediaErr
 export interface ListOptions {
   /** Of lists that are not Unicode. */
   readonly encoding?: string;
+  /** What the user calls `encoding`. By default the command's flag. */
+  readonly encodingOption?: string;
+  readonly signal?: AbortSignal;
   warn(message: string): void;
 }
 
 const LIMITS = { depth: 8, lists: 1000, entries: 200_000, bytes: 32 * 2 ** 20 };
 const TIMEOUT_SECONDS = 15;
 
-const LIST_NAME = /\.m3u8?$/i;
+const LIST_NAME = /\.(?:m3u8?|pls)$/i;
+const PLS_HEAD = /^[ \t]{0,80}\[playlist\][ \t]{0,80}\r?$/im;
 const HLS_TAG = /^[ \t]*#EXT-X-(?:TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE)/m;
 // deno-lint-ignore no-control-regex
 const BINARY = /[\x01-\x06]/;
@@ -37,6 +41,15 @@ function* parseM3u(text: string): Generator<{ location: string; title?: string }
       title = undefined;
     }
   }
+}
+
+/** A PLS list numbers its entries, and they play in that order wherever they stand. */
+function* parsePls(text: string): Generator<{ location: string; title?: string }> {
+  const [files, titles] = [new Map<number, string>(), new Map<number, string>()];
+  for (const [, key, number, value] of text.matchAll(/^[ \t]{0,80}(File|Title)(\d{1,9})[ \t]{0,80}=(.*)/gim)) {
+    if (value.trim()) (key.toLowerCase() === "file" ? files : titles).set(Number(number), value.trim());
+  }
+  for (const [number, location] of [...files].sort(([a], [b]) => a - b)) yield { location, title: titles.get(number) };
 }
 
 /** One operand's entries. A list that is past a limit gives that error alone. */
@@ -77,7 +90,7 @@ class Expansion {
     }
     if (++this.#lists > LIMITS.lists) throw this.#limit(`it holds over ${LIMITS.lists} other lists`);
     const before = this.#entries.length;
-    for (const { location, title } of parseM3u(list.text)) {
+    for (const { location, title } of (PLS_HEAD.test(list.text) ? parsePls : parseM3u)(list.text)) {
       await this.#add(resolve(location, title, list.uri), depth + 1);
     }
     if (this.#entries.length === before) this.#entries.push(refusal("no-streams", list.uri, "the list is empty"));
@@ -88,7 +101,9 @@ class Expansion {
     if (!LIST_NAME.test(isRemote(uri) ? URL.parse(uri)?.pathname ?? "" : uri)) return undefined;
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     try {
-      const source = isRemote(uri) ? await request(new URL(uri)) : { uri, body: createReadStream(uriToPath(uri)) };
+      const source = isRemote(uri)
+        ? await request(new URL(uri), this.#options.signal)
+        : { uri, body: createReadStream(uriToPath(uri)) };
       if (!source) return undefined;
       uri = source.uri;
       for await (const chunk of source.body) {
@@ -97,12 +112,16 @@ class Expansion {
       }
     } catch (error) {
       if (error instanceof MediaError && error.code === "limit") throw error;
+      if ((error as Error).name === "NotCapable" && isRemote(uri) && !/\.m3u8\b/i.test(uri)) {
+        throw refusal("permission", uri, "to read a list from a server, Deno needs --allow-net");
+      }
       if ((error as Error).name !== "TimeoutError") return undefined;
       throw refusal("timeout", uri, `the server did not send the list within ${TIMEOUT_SECONDS} s`);
     }
     const { text, assumed, isValidUtf8 } = decodeText(await new Blob(chunks).bytes(), this.#options.encoding);
     if (HLS_TAG.test(text) || BINARY.test(text)) return undefined;
-    const option = isValidUtf8 ? `--encoding and a "+", such as +gbk or +utf-8` : "--encoding";
+    const { encodingOption = "--encoding" } = this.#options;
+    const option = isValidUtf8 ? `${encodingOption} and a "+", such as +gbk or +utf-8` : encodingOption;
     if (assumed) this.#options.warn(`Reading ${displayName(uri)} as ${assumed}: choose another with ${option}`);
     return { uri, text };
   }
@@ -120,11 +139,15 @@ function isRemote(uri: string): boolean {
   return uriScheme(uri) === "http" || uriScheme(uri) === "https";
 }
 
-async function request(url: URL): Promise<{ uri: string; body: AsyncIterable<Uint8Array<ArrayBuffer>> } | undefined> {
+async function request(
+  url: URL,
+  stop?: AbortSignal,
+): Promise<{ uri: string; body: AsyncIterable<Uint8Array<ArrayBuffer>> } | undefined> {
   const { username, password } = url;
   const headers = new Headers({ "User-Agent": "Playline" });
   if (username || password) headers.set(...basicAuthorization(unescapeBytes(username), unescapeBytes(password)));
-  const signal = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
+  const timeout = AbortSignal.timeout(TIMEOUT_SECONDS * 1000);
+  const signal = stop ? AbortSignal.any([timeout, stop]) : timeout;
   const response = await fetch(url.origin + url.pathname + url.search, { headers, signal });
   if (!response.ok || !response.body) return void await response.body?.cancel();
   const found = new URL(response.url);
