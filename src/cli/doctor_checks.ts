@@ -1,5 +1,4 @@
 /** Each check tries the real thing: it loads the module, or connects to the server. */
-import { existsSync, readFileSync } from "node:fs";
 import {
   askLibrary,
   blockOn,

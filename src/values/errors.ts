@@ -1,4 +1,4 @@
-/** What can fail: a `MediaObject`. The core declares that, since values know nothing of it. */
+/** @ignore What can fail: a `MediaObject`. The core declares that, since values know nothing of it. */
 // deno-lint-ignore no-empty-interface
 export interface ErrorSource {}
 

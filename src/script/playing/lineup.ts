@@ -55,7 +55,6 @@ export class Lineup {
   /** Of the latest rounds, if they are shuffled. */
   readonly #orders = new Map<number, number[]>();
   #reading: AbortController | undefined;
-  #goneSlots = 0;
 
   constructor(options: LineupOptions) {
     this.#options = options;
@@ -79,7 +78,9 @@ export class Lineup {
   /** The nearest entry in that direction that can still be played. It is a promise only if a list has to be read. */
   beside(from: Place | undefined, direction: 1 | -1): Entry | undefined | Promise<Entry | undefined> {
     let { round, step, part } = from ?? { round: 0, step: 0, part: -1 };
-    for (part += direction; round >= 0 && round < this.#options.rounds && this.#goneSlots < this.#slots.length;) {
+    part += direction;
+    // The rest of one round and all of the next hold every input, in whatever order.
+    for (let left = 2 * this.#slots.length; left > 0 && round >= 0 && round < this.#options.rounds; left--) {
       const index = this.#indexAt(round, step);
       const slot = this.#slots[index];
       if (!slot.parts) {
@@ -114,11 +115,8 @@ export class Lineup {
   /** It is passed over from now on. */
   drop({ index, part }: Entry): void {
     const slot = this.#slots[index];
-    if (slot.parts![part].isGone) return;
     slot.parts![part].isGone = true;
-    if (!slot.parts!.every(({ isGone }) => isGone)) return;
     slot.input.close?.();
-    this.#goneSlots += slot.input.forget ? this.#slots.filter((each) => each === slot).length : 1;
   }
 
   close(): void {
