@@ -4,7 +4,7 @@ import process from "node:process";
 import { Child } from "../tests/support/child.ts";
 import { type Desktop, startDesktop } from "../tests/support/desktop.ts";
 import { projectPath } from "../tests/support/script.ts";
-import { SAMPLE_RATE } from "../tests/support/sound.ts";
+import { answers, paplay, untilHeard } from "./answering.ts";
 import { type Cost, measure, measureChecked, type Runtime, RUNTIMES, under } from "./measure.ts";
 import {
   blip,
@@ -83,16 +83,6 @@ async function playing(command: string[], expected = ""): ReturnType<Contender> 
   return { "CPU ms": cpuMs, "peak MiB": peakMiB };
 }
 
-/** From `start` until the sound server has the first sample, to within the 5 ms in which it records. */
-async function untilHeard(start: () => Promise<unknown>): ReturnType<Contender> {
-  await using recorder = await (await desktop()).sound.record();
-  const mark = recorder.length;
-  await start();
-  const isLoud = (value: number, index: number) => index >= mark && Math.abs(value) > 0.1;
-  const heard = await recorder.waitFor((samples) => samples.some(isLoud), "the sound");
-  return { "ms": (heard.findIndex(isLoud) - mark) / SAMPLE_RATE * 1000 };
-}
-
 function probed(): string[] {
   const folder = process.env.PLAYLINE_CORPUS;
   if (!folder || QUICK) return [clip(), longMp3(), blip()];
@@ -107,6 +97,12 @@ const SHAPES = {
   ...Object.fromEntries(words("chain bins tee concat funnel mixer probes ghosts").map((shape) => [shape, 300])),
   cues: 8000,
   entries: 15_000,
+};
+const ANSWER_MILLISECONDS = {
+  ...Object.fromEntries(words("mute pause stop").map((what) => [what, 30])),
+  ...Object.fromEntries(words("mp3 opus aac wav").map((kind) => [`${kind} in real time`, 250])),
+  rawAudio: 60,
+  microphone: 60,
 };
 const SEEK_TARGETS = Array.from(
   { length: 21 },
@@ -237,11 +233,41 @@ export const JOBS: Record<string, Job> = {
           input: "open",
         });
         await warm.waitForLine("warm");
-        return await untilHeard(() => Promise.resolve(warm.write("\n")));
+        return { ms: await untilHeard(await desktop(), () => warm.write("\n")) };
       }),
-      mpv: () => untilHeard(async () => await measure(mpv("--ao=pulse", blip()), (await desktop()).env)),
+      async mpv() {
+        const place = await desktop();
+        return { ms: await untilHeard(place, () => measure(mpv("--ao=pulse", blip()), place.env)) };
+      },
     },
     targets: [target("ms", 0.15, "mpv")],
+  },
+  answers: {
+    title: "From a script's call until it is heard",
+    rounds: 5,
+    contenders: {
+      ...inEachRuntime(async (runtime) => await answers(await desktop(), runtime)),
+      paplay: async () => await paplay(await desktop()),
+    },
+    targets: [
+      {
+        ...target("ms: sound.play()", 1, "10 ms or half of paplay"),
+        reference: ({ paplay }) => Math.max(10, paplay / 2),
+      },
+      ...QUICK ? [] : Object.entries(ANSWER_MILLISECONDS).map(([what, most]) => {
+        return { ...target(`ms: ${what}`, 1, `${most} ms`), reference: () => most };
+      }),
+    ],
+  },
+  list: {
+    title: "play() of a long list, after 2,000 items and after 20,000",
+    rounds: 1,
+    contenders: inEachRuntime(async (runtime) => {
+      const peak = async (count: number) =>
+        (await measureChecked(under(runtime, "programs/list.ts", blip(), count), count, (await desktop()).env)).peakMiB;
+      return { "MiB, early": await peak(QUICK ? 2 : 2000), "MiB, late": await peak(QUICK ? 20 : 20_000) };
+    }),
+    targets: [],
   },
   idle: {
     title: "Wake-ups of Playline's threads in one paused second",

@@ -7,7 +7,7 @@ export const QUICK = process.argv.includes("--quick");
 export const [SECONDS, SIZE] = QUICK ? [2, "320x180"] : [20, "1920x1080"];
 export const [PLAYED_SECONDS, LOOPS, MP3_SECONDS] = QUICK ? [1, 5, 10] : [8, 5, 1200];
 
-function once(make: () => string): () => string {
+export function once(make: () => string): () => string {
   let path: string | undefined;
   return () => path ??= make();
 }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { Bin, type Element, ElementFactory, parseLaunch, Pipeline } from "../../mod.ts";
-import { entriesOf } from "../../src/cli/play_list.ts";
+import { entriesOf } from "../../src/playback/lists.ts";
 import { tempPath } from "../../tests/support/temp.ts";
 import { args } from "./arguments.ts";
 

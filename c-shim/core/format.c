@@ -96,6 +96,7 @@ void pl_format_unref(PlFormat **reference) {
     *reference = NULL;
     if (!format || --format->references > 0) return;
     avcodec_parameters_free(&format->codec);
+    av_buffer_unref(&format->fonts);
     av_free(format->caps);
     av_free(format);
 }
@@ -123,7 +124,7 @@ static bool same_codec(const AVCodecParameters *a, const AVCodecParameters *b) {
 
 bool pl_format_equal(const PlFormat *a, const PlFormat *b) {
     if (a == b) return true;
-    if (!a || !b || a->media != b->media) return false;
+    if (!a || !b || a->media != b->media || a->fonts || b->fonts) return false;
     if (a->media == PL_BYTES) return strcmp(a->caps ? a->caps : "", b->caps ? b->caps : "") == 0;
     if (a->media == PL_CODED && !same_codec(a->codec, b->codec)) return false;
     return pl_video_format_equal(&a->video, &b->video) && pl_audio_format_equal(&a->audio, &b->audio);

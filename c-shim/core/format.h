@@ -49,6 +49,12 @@ typedef struct PlAudioFormat {
     AVChannelLayout layout;
 } PlAudioFormat;
 
+/* A font file. An array of them ends with one that has no data. */
+typedef struct PlFont {
+    uint8_t *data;
+    int size;
+} PlFont;
+
 /* Counted, and immutable once pushed. Coded formats fill in what they know of `video` or `audio`. */
 typedef struct PlFormat {
     atomic_int references;
@@ -57,6 +63,7 @@ typedef struct PlFormat {
     PlVideoFormat video;
     PlAudioFormat audio;
     AVCodecParameters *codec; /* PL_CODED */
+    AVBufferRef *fonts; /* subtitles: those that their container brings, as an array of PlFont; or NULL */
     char *caps; /* PL_BYTES: the caps as TypeScript gave them, or NULL */
 } PlFormat;
 

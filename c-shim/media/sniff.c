@@ -9,6 +9,8 @@
 /* These show any text as a picture, or are scripts that name other files and hosts. */
 static const char *const NEVER = "tty,bin,adf,idf,image2,concat,sdp,vobsub,imf,avisynth,vapoursynth,sbg";
 
+enum { ID3_HEADER_SIZE = 10 };
+
 static const AVInputFormat *guess(const uint8_t *data, int size, const char *name, int *score) {
     AVProbeData probe = {.filename = name, .buf = (uint8_t *)data, .buf_size = size};
     const AVInputFormat *format = av_probe_input_format3(&probe, true, score);
@@ -26,10 +28,17 @@ static bool is_hls(const char *text) {
            (strstr(text, "#EXT-X-STREAM-INF:") || strstr(text, "#EXT-X-TARGETDURATION:"));
 }
 
+/* Sound that comes in real time takes long to fill a probe. Two MP3 frames in a row from the first byte on will do. */
+static bool is_plain_early(const AVInputFormat *format, int score, const uint8_t *data) {
+    if (!format || !av_match_name(format->name, "mp3,aac,ogg,wav,flac")) return false;
+    return score > AVPROBE_SCORE_RETRY || (score > 1 && data[0] == 0xff && av_match_name(format->name, "mp3"));
+}
+
 const AVInputFormat *pl_sniff(const uint8_t *data, int size, const char *name, bool last_try) {
-    if (is_hls((const char *)data)) return av_find_input_format("hls");
+    if ((last_try || size >= PL_SNIFF_FIRST) && is_hls((const char *)data)) return av_find_input_format("hls");
     int score = 0;
     const AVInputFormat *by_content = guess(data, size, "", &score);
+    if (!last_try && size < PL_SNIFF_FIRST) return is_plain_early(by_content, score, data) ? by_content : NULL;
     if (by_content && score > (last_try ? 1 : AVPROBE_SCORE_RETRY)) return by_content;
     if (!last_try || !name || !size) return NULL;
     /* A name alone scores 1, unless the format has no mark at all by which it could be told. */
@@ -44,7 +53,8 @@ PlFlow pl_fail_unknown_type(PlNode *node, int64_t size) {
 
 /* The size of the ID3v2 tag that `data` begins with, or 0. Cover art can make one longer than any probe. */
 static int64_t id3_size(const uint8_t *data, int size) {
-    if (size < 10 || memcmp(data, "ID3", 3) != 0 || (data[6] | data[7] | data[8] | data[9]) & 0x80) return 0;
+    if (size < ID3_HEADER_SIZE || memcmp(data, "ID3", 3) != 0 || (data[6] | data[7] | data[8] | data[9]) & 0x80)
+        return 0;
     return 10 + (data[6] << 21 | data[7] << 14 | data[8] << 7 | data[9]) + (data[5] & 0x10 ? 10 : 0);
 }
 
@@ -60,10 +70,9 @@ const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
     int size = 0, result = 0;
     for (int wanted = PL_SNIFF_FIRST; !format && result >= 0 && wanted <= PL_SNIFF_MOST;) {
         data = pl_must(av_realloc(data, wanted + AVPROBE_PADDING_SIZE));
-        while (size < wanted &&
-               (result = reader->read(reader, origin + size, data + size, wanted - size, &interrupt)) > 0) {
-            size += result;
-        }
+        result = reader->read(reader, origin + size, data + size, wanted - size, &interrupt);
+        size += FFMAX(result, 0);
+        if (result >= 0 && size < wanted && (size < ID3_HEADER_SIZE || wanted > PL_SNIFF_FIRST)) continue;
         if (result < 0 && result != AVERROR_EOF) break;
         int64_t tag = id3_size(data, size);
         if (tag) {
@@ -74,7 +83,7 @@ const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
         }
         memset(data + size, 0, AVPROBE_PADDING_SIZE);
         format = pl_sniff(data, size, reader->name, result < 0 || wanted == PL_SNIFF_MOST);
-        wanted *= 2;
+        if (size == wanted) wanted *= 2;
     }
     av_free(data);
 

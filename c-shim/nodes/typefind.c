@@ -45,7 +45,7 @@ static PlFlow collect(Typefind *self, const AVPacket *packet) {
     if (av_grow_packet(head, packet->size) < 0) return pl_fail(&self->node, "limit", "there is no memory to hold it");
     memcpy(head->data + head->size - packet->size, packet->data, packet->size);
     if (head->size < self->next_try) return PL_OK;
-    self->next_try = FFMIN(head->size, PL_SNIFF_MOST) * 2;
+    if (head->size >= PL_SNIFF_FIRST) self->next_try = FFMIN(head->size, PL_SNIFF_MOST) * 2;
     return try_head(self, head->size >= PL_SNIFF_MOST);
 }
 
@@ -75,7 +75,6 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
 static void init(PlNode *node) {
     Typefind *self = (Typefind *)node;
     self->head = pl_must(av_packet_alloc());
-    self->next_try = PL_SNIFF_FIRST;
 }
 
 static void destroy(PlNode *node) {

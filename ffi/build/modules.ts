@@ -30,7 +30,7 @@ export const CORE: NativePart = {
 };
 
 /** The name of a module that needs a library of its own. */
-export type OptionalModule = "sdl" | "pulse" | "alsa" | "filters" | "ass" | "capture" | "cdda" | "dvd";
+export type OptionalModule = "sdl" | "pulse" | "alsa" | "filters" | "ass" | "capture" | "cdda" | "dvd" | "dbus";
 
 /** The optional modules. Each may use the core's libraries as well as its own. */
 export const OPTIONAL_MODULES: Readonly<Record<OptionalModule, NativePart>> = {
@@ -88,6 +88,11 @@ export const OPTIONAL_MODULES: Readonly<Record<OptionalModule, NativePart>> = {
     libraries: ["dvdread"],
     shares: ["disc"],
     packages: { debian: ["libdvdread-dev"], fedora: ["libdvdread-devel"], arch: ["libdvdread"] },
+  },
+  dbus: {
+    summary: "answering the desktop's media keys",
+    libraries: ["dbus-1"],
+    packages: { debian: ["libdbus-1-dev"], fedora: ["dbus-devel"], arch: ["dbus"] },
   },
 };
 

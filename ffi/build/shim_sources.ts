@@ -93,6 +93,7 @@ import modules_ass_painter_c from "../../c-shim/modules/ass/painter.c" with { ty
 import modules_ass_painter_h from "../../c-shim/modules/ass/painter.h" with { type: "text" };
 import modules_ass_schedule_c from "../../c-shim/modules/ass/schedule.c" with { type: "text" };
 import modules_ass_schedule_h from "../../c-shim/modules/ass/schedule.h" with { type: "text" };
+import modules_ass_sign_c from "../../c-shim/modules/ass/sign.c" with { type: "text" };
 import modules_ass_subtitle_overlay_c from "../../c-shim/modules/ass/subtitle_overlay.c" with { type: "text" };
 import modules_ass_subtitle_overlay_h from "../../c-shim/modules/ass/subtitle_overlay.h" with { type: "text" };
 import modules_ass_text_overlay_c from "../../c-shim/modules/ass/text_overlay.c" with { type: "text" };
@@ -114,6 +115,9 @@ import modules_cdda_cue_sheet_h from "../../c-shim/modules/cdda/cue_sheet.h" wit
 import modules_cdda_source_c from "../../c-shim/modules/cdda/source.c" with { type: "text" };
 import modules_cdda_track_c from "../../c-shim/modules/cdda/track.c" with { type: "text" };
 import modules_cdda_track_h from "../../c-shim/modules/cdda/track.h" with { type: "text" };
+import modules_dbus_service_c from "../../c-shim/modules/dbus/service.c" with { type: "text" };
+import modules_dbus_values_c from "../../c-shim/modules/dbus/values.c" with { type: "text" };
+import modules_dbus_values_h from "../../c-shim/modules/dbus/values.h" with { type: "text" };
 import modules_disc_disc_c from "../../c-shim/modules/disc/disc.c" with { type: "text" };
 import modules_disc_disc_h from "../../c-shim/modules/disc/disc.h" with { type: "text" };
 import modules_dvd_pack_c from "../../c-shim/modules/dvd/pack.c" with { type: "text" };
@@ -126,6 +130,7 @@ import modules_dvd_title_c from "../../c-shim/modules/dvd/title.c" with { type: 
 import modules_dvd_title_h from "../../c-shim/modules/dvd/title.h" with { type: "text" };
 import modules_effects_audio_effects_c from "../../c-shim/modules/effects/audio_effects.c" with { type: "text" };
 import modules_effects_crop_c from "../../c-shim/modules/effects/crop.c" with { type: "text" };
+import modules_effects_crossfader_c from "../../c-shim/modules/effects/crossfader.c" with { type: "text" };
 import modules_effects_freeze_c from "../../c-shim/modules/effects/freeze.c" with { type: "text" };
 import modules_effects_level_c from "../../c-shim/modules/effects/level.c" with { type: "text" };
 import modules_effects_rate_c from "../../c-shim/modules/effects/rate.c" with { type: "text" };
@@ -384,6 +389,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/ass/painter.h": modules_ass_painter_h,
   "modules/ass/schedule.c": modules_ass_schedule_c,
   "modules/ass/schedule.h": modules_ass_schedule_h,
+  "modules/ass/sign.c": modules_ass_sign_c,
   "modules/ass/subtitle_overlay.c": modules_ass_subtitle_overlay_c,
   "modules/ass/subtitle_overlay.h": modules_ass_subtitle_overlay_h,
   "modules/ass/text_overlay.c": modules_ass_text_overlay_c,
@@ -405,6 +411,9 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/cdda/source.c": modules_cdda_source_c,
   "modules/cdda/track.c": modules_cdda_track_c,
   "modules/cdda/track.h": modules_cdda_track_h,
+  "modules/dbus/service.c": modules_dbus_service_c,
+  "modules/dbus/values.c": modules_dbus_values_c,
+  "modules/dbus/values.h": modules_dbus_values_h,
   "modules/disc/disc.c": modules_disc_disc_c,
   "modules/disc/disc.h": modules_disc_disc_h,
   "modules/dvd/pack.c": modules_dvd_pack_c,
@@ -417,6 +426,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/dvd/title.h": modules_dvd_title_h,
   "modules/effects/audio_effects.c": modules_effects_audio_effects_c,
   "modules/effects/crop.c": modules_effects_crop_c,
+  "modules/effects/crossfader.c": modules_effects_crossfader_c,
   "modules/effects/freeze.c": modules_effects_freeze_c,
   "modules/effects/level.c": modules_effects_level_c,
   "modules/effects/rate.c": modules_effects_rate_c,

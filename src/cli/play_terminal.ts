@@ -4,10 +4,11 @@ import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isatty } from "node:tty";
 import { inBackground, Keyboard, submitToSignal, terminalColumns } from "../../ffi/mod.ts";
+import { type Insides, titleOf } from "../script/playing/insides.ts";
+import { KEY_HELP, press } from "../script/playing/keys.ts";
 import { formatClock } from "../values/time.ts";
-import { stderr } from "./output.ts";
-import { terminalKeys } from "./play_keys.ts";
-import type { Session } from "./play_session.ts";
+import { columns, stderr } from "./output.ts";
+import { terminalKeys } from "./terminal_keys.ts";
 
 const TICK_MS = 40;
 const NOTICE_MS = 2000;
@@ -16,8 +17,7 @@ const PAUSING_MS = 100;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
 export class Terminal implements Disposable {
-  readonly #session: Session;
-  readonly #onKey: (key: string) => void;
+  readonly #insides: Insides;
   readonly #keyboard = new Keyboard();
   readonly #timer: ReturnType<typeof setInterval> | undefined;
   readonly #listeners = new Map<string, () => void>();
@@ -25,10 +25,18 @@ export class Terminal implements Disposable {
   #status = "";
   #suspending = false;
 
-  constructor(session: Session, onKey: (key: string) => void) {
-    this.#session = session;
-    this.#onKey = onKey;
+  /** `prefix` gives what goes before the title of an item. */
+  constructor(insides: Insides, prefix: (index: number) => string) {
+    this.#insides = insides;
     if (!isatty(0) && !stderr.isTerminal) return;
+    let shown = "";
+    const announce = ({ index }: { index: number }, isNew: boolean) => {
+      const title = prefix(index) + titleOf(insides);
+      if (isNew || title !== shown) this.#show(shown = title);
+    };
+    insides.playback.on("item", (item) => announce(item, true));
+    insides.playback.on("tags", (item) => announce(item, false));
+    insides.onNotice((text) => this.#notice = { text, until: performance.now() + NOTICE_MS });
     this.#listen("exit", () => this.#release());
     this.#listen("uncaughtExceptionMonitor", () => this.#release());
     this.#listen("SIGTSTP", () => this.#suspend());
@@ -41,27 +49,22 @@ export class Terminal implements Disposable {
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
   }
 
-  /** Prints lines that only someone at a terminal wants. */
-  show(...lines: string[]): void {
-    if (stderr.isTerminal && !inBackground(2)) stderr.line(...lines);
-    this.#status = "";
-  }
-
   /** Prints a fault, wherever standard error leads. */
   complain(message: string): void {
     stderr.line(`playline: ${message}`);
     this.#status = "";
   }
 
-  /** Adds `text` to the status line for a moment. */
-  notify(text: string): void {
-    this.#notice = { text, until: performance.now() + NOTICE_MS };
-  }
-
   [Symbol.dispose](): void {
     clearInterval(this.#timer);
     this.#release();
     for (const [event, listener] of this.#listeners) process.off(event, listener);
+  }
+
+  /** Prints lines that only someone at a terminal wants. */
+  #show(...lines: string[]): void {
+    if (stderr.isTerminal && !inBackground(2)) stderr.line(...lines);
+    this.#status = "";
   }
 
   #listen(event: string, listener: () => void): void {
@@ -71,20 +74,23 @@ export class Terminal implements Disposable {
 
   #tick(): void {
     if (this.#suspending) return;
-    for (const key of terminalKeys(new TextDecoder().decode(this.#keyboard.read()))) this.#onKey(key);
+    for (const key of terminalKeys(new TextDecoder().decode(this.#keyboard.read()))) {
+      if (key === "?") this.#show(...columns(KEY_HELP));
+      else press(key, this.#insides);
+    }
     if (!stderr.isTerminal || inBackground(2)) return;
     const status = clip(this.#describe(), (terminalColumns(2) ?? 80) - 1);
     if (status !== this.#status) stderr.status(this.#status = status);
   }
 
   #describe(): string {
-    const { player, paused, buffered, rate } = this.#session;
-    const { position = 0, duration, volume } = player;
+    const { position = 0, duration, volume, muted, rate } = this.#insides.playback;
+    const [paused, buffered] = [this.#insides.wantsPause(), this.#insides.buffered()];
     return [
       formatClock(position) + (duration ? ` / ${formatClock(duration)}` : ""),
       paused && "paused",
       buffered < 100 && `buffering ${buffered}%`,
-      player.get("mute") ? "muted" : volume !== 1 && `volume ${Math.round(volume * 100)}%`,
+      muted ? "muted" : volume !== 1 && `volume ${Math.round(volume * 100)}%`,
       rate !== 1 && `speed ${rate}x`,
       performance.now() < this.#notice.until && this.#notice.text,
     ].filter(Boolean).join("  ");
@@ -92,15 +98,16 @@ export class Terminal implements Disposable {
 
   async #suspend(): Promise<void> {
     if (this.#suspending) return;
-    const { paused } = this.#session;
-    this.#session.paused = true;
+    const { playback, wantsPause } = this.#insides;
+    const wasPaused = wantsPause();
+    playback.pause();
     // A shell takes the terminal back as soon as any launcher in front of this process has stopped.
     this.#release();
     this.#suspending = true;
     await sleep(PAUSING_MS);
     submitToSignal(constants.signals.SIGTSTP);
     this.#suspending = false;
-    this.#session.paused = paused;
+    if (!wasPaused) playback.resume();
   }
 
   #release(): void {
@@ -111,6 +118,6 @@ export class Terminal implements Disposable {
 }
 
 /** A line that wraps could not be replaced. No character beyond ASCII takes more than two columns. */
-function clip(text: string, columns: number): string {
-  return [...text].filter((character) => (columns -= character <= "~" ? 1 : 2) >= 0).join("");
+function clip(text: string, room: number): string {
+  return [...text].filter((character) => (room -= character <= "~" ? 1 : 2) >= 0).join("");
 }

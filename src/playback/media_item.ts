@@ -1,4 +1,4 @@
-import type { ModuleName } from "../../ffi/mod.ts";
+import { keepAlive, type ModuleName } from "../../ffi/mod.ts";
 import {
   Bin,
   createElement,
@@ -9,13 +9,16 @@ import {
   type Message,
   type Pad,
   type SeekEvent,
+  type StateChangeReturn,
+  type Transition,
 } from "../core/kit.ts";
 import { type Stretch, stretchOf } from "../elements/codecs/demuxer.ts";
 import { type MediaDescription, type StreamDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
 import { MediaError } from "../values/errors.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { EMPTY_TAGS, type TagList, toTagList } from "../values/tags.ts";
-import { displayName } from "../values/uri.ts";
+import { displayName, isNamedAsList } from "../values/uri.ts";
+import type { Entry } from "./lists.ts";
 import { Stage } from "./stage.ts";
 import { chooseTrack, TRACK_TYPES, type TrackType, type TrackWishes } from "./tracks.ts";
 import { makeSource, sourceModules, type UriDecodeBin, uridecodebin } from "./uri_decode_bin.ts";
@@ -26,6 +29,8 @@ export interface Location {
   readonly suburi: string | undefined;
   readonly start: bigint;
   readonly stop: bigint | undefined;
+  /** In place of `uri`, if that is a list which has been read: its entries, and the first that is still to play. */
+  readonly listed?: { readonly entries: readonly Entry[]; readonly index: number };
 }
 
 /** What a {@link MediaItem} needs of its player. */
@@ -64,6 +69,9 @@ export class MediaItem extends Bin {
   #external: Stage | undefined;
   #externalIsStale = false;
   #isPlugged = false;
+  #listed: Location["listed"];
+  /** While it has no source, between one that has failed and the next. */
+  #releasePreroll: (() => void) | undefined;
   /** What was wanted when its streams were found to have something to play. */
   #openingWishes: TrackWishes | undefined;
 
@@ -71,17 +79,20 @@ export class MediaItem extends Bin {
   streamInfo: readonly StreamInfo[] = [];
   tags: TagList = EMPTY_TAGS;
 
-  readonly uri: string | undefined;
   readonly stretch: Stretch | undefined;
+  /** It is a later entry of the list that the application named. */
+  readonly continuesList: boolean;
 
-  constructor(readonly number: number, { uri, suburi, start, stop }: Location, host: ItemHost) {
+  constructor(readonly number: number, { uri, suburi, start, stop, listed }: Location, host: ItemHost) {
     super(`item${number}`);
-    this.uri = uri;
+    this.#listed = listed;
+    this.continuesList = Boolean(listed?.index);
     this.stretch = this.#input.decoder.stretch = stretchOf(start, stop);
     this.#host = host;
     this.#suburi = suburi;
     this.add(this.#input);
     this.#input.set("uri", uri);
+    this.#input.lockedState = listed !== undefined;
     this.#input.on("source-setup", (source: Element) => host.sourceMade(this, source));
     this.#input.on("no-more-pads", () => host.opened(this));
     this.#input.decoder.modulesFor = (media) => [
@@ -94,9 +105,27 @@ export class MediaItem extends Bin {
     };
   }
 
+  get uri(): string | undefined {
+    return this.#input.get("uri");
+  }
+
   /** What opens it again. */
   get location(): Location {
-    return { uri: this.uri, suburi: this.#suburi, start: this.stretch?.start ?? 0n, stop: this.stretch?.stop };
+    const { start = 0n, stop } = this.stretch ?? {};
+    return { uri: this.uri, suburi: this.#suburi, start, stop, listed: this.#listed };
+  }
+
+  /** The rest of its list, if there is any. */
+  get following(): Location | undefined {
+    const { entries = [], index = 0 } = this.#listed ?? {};
+    return entries[index + 1] && { ...this.location, listed: { entries, index: index + 1 } };
+  }
+
+  /** In nanoseconds, if that is known. */
+  get length(): bigint | undefined {
+    const { start = 0n, stop } = this.stretch ?? {};
+    const duration = this.queryDuration() ?? stop;
+    return duration === undefined ? undefined : (stop !== undefined && stop < duration ? stop : duration) - start;
   }
 
   get suburi(): string | undefined {
@@ -147,11 +176,69 @@ export class MediaItem extends Bin {
     this.postError(error, type);
   }
 
+  protected override changeState(transition: Transition): StateChangeReturn {
+    if (transition === "ready-to-paused" && this.#listed) {
+      this.#releasePreroll = this.holdPreroll();
+      this[internal.enqueue](() => this.#openEntry());
+    }
+    return super.changeState(transition);
+  }
+
   /** A bad file of subtitles is no reason to stop the film. */
   protected override handleMessage(message: Message, child: Element): void {
+    if (message.type === "error" && child === this.#input && !this.media && this.#tryAnother(message)) return;
     if (!(child instanceof Stage)) return super.handleMessage(message, child);
     if (message.type === "warning") super.handleMessage(message, child);
     if (message.type === "error" && child === this.#external) this.#loseExternal(message.error);
+  }
+
+  /**
+   * A list is read as one only once it has failed as media, so that HLS takes no second request. An entry that cannot
+   * be opened is passed over, as a station's dead servers must be. Returns false if there is nothing else to try.
+   */
+  #tryAnother(message: Message<"error">): boolean {
+    // To libavformat, "[playlist]" looks like the start of a song's lyrics.
+    const isNoMedia = message.error.code === "type-not-found" || message.error.code === "no-streams";
+    const isList = !this.#listed && isNoMedia && isNamedAsList(this.uri!);
+    if (this.#input.lockedState) return true;
+    if (!isList && !this.following) return false;
+    this.#input.lockedState = true;
+    this.#releasePreroll ??= this.holdPreroll();
+    this[internal.enqueue](() => {
+      this.#input.setState("null");
+      if (isList) this.#readList(message.error);
+      else this.#passOver(message.error);
+    });
+    return true;
+  }
+
+  async #readList(asMedia: MediaError): Promise<void> {
+    const [uri, release] = [this.uri!, keepAlive()];
+    const warn = (message: string) => this.postError(new MediaError("decode", message), "warning");
+    const options = { encoding: this.#host.encoding("subtitle"), encodingOption: `"subtitle-encoding"`, warn };
+    // It needs Node's modules, which take Deno long to load.
+    const entries = await import("./lists.ts").then(({ entriesOf }) => entriesOf(uri, options)).finally(release);
+    const isList = entries[0] instanceof MediaError || entries[0].uri !== uri;
+    this.#listed = { entries: isList ? entries : [asMedia], index: 0 };
+    this[internal.enqueue](() => this.#openEntry());
+  }
+
+  #openEntry(): void {
+    if (!this.parent) return;
+    const entry = this.#listed!.entries[this.#listed!.index];
+    if (entry instanceof MediaError) return this.following ? this.#passOver(entry) : this.postError(entry);
+    this.#input.lockedState = false;
+    this.#input.set("uri", entry.uri);
+    this.#input.setState("paused");
+    if (this.#input.lockedState) return;
+    this.#releasePreroll!();
+    this.#releasePreroll = undefined;
+  }
+
+  #passOver(error: MediaError): void {
+    this.postError(error, "warning");
+    this.#listed = this.following!.listed;
+    this[internal.enqueue](() => this.#openEntry());
   }
 
   /** The types of track that are likely to play. */

@@ -1,6 +1,7 @@
 /** The properties that playsink has, and playbin passes on to it. */
 import { boolean, double, element, flags, nanoseconds, reported, type Sample, string } from "../core/kit.ts";
 import { SUBTITLE_ENCODING } from "../elements/subtitles/elements.ts";
+import { OSD } from "../elements/window/osd.ts";
 import { renderRectangle } from "../elements/window/overlay.ts";
 
 const FLAGS = {
@@ -12,6 +13,9 @@ const FLAGS = {
   deinterlace: 0x200,
   "soft-colorbalance": 0x400,
 };
+
+/** So much sound is held in memory. */
+export const LONGEST_CROSSFADE = 600_000_000_000n;
 
 export const OUTPUT_PROPERTIES = {
   "audio-sink": element({ summary: "Where audio goes; by default, an autoaudiosink" }),
@@ -28,6 +32,12 @@ export const OUTPUT_PROPERTIES = {
   }),
   volume: double({ default: 1, min: 0, max: 10, option: false, summary: "1.0 is 100%" }),
   mute: boolean({ default: false, option: false, summary: "Silences without changing volume" }),
+  crossfade: nanoseconds({
+    default: 0n,
+    max: LONGEST_CROSSFADE,
+    option: false,
+    summary: `How long each file's sound overlaps the next one's, from the next change to "paused" on`,
+  }),
   "av-offset": nanoseconds({
     default: 0n,
     min: -(2n ** 62n),
@@ -41,5 +51,6 @@ export const OUTPUT_PROPERTIES = {
   "force-aspect-ratio": boolean({ default: true, option: false, summary: "Keeps the picture's shape" }),
   "window-title": string({ option: false, summary: "The title of the video sink's own window" }),
   fullscreen: boolean({ default: false, option: false, summary: "Makes the video sink's own window fill the screen" }),
+  osd: OSD,
   sample: reported<Sample | undefined>("sample", { default: undefined, summary: "The latest frame shown" }),
 };

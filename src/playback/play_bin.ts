@@ -151,6 +151,24 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     this.set(element ? { "vis-plugin": element, flags: [...flags, "vis"] } : { flags, "vis-plugin": element });
   }
 
+  /**
+   * Leaves the file now for the one that is to follow it: its list's next entry, or the "uri" that has been set since it
+   * began. With "crossfade" the two are faded. Resolves `false`, and plays on, if there is none or it comes too late.
+   */
+  next(): Promise<boolean> {
+    return new Promise((resolve) => this[internal.enqueue](() => resolve(this.#playlist.skip(() => this.#takeNext()))));
+  }
+
+  /** @internal Changes the speed of media that cannot seek. */
+  shiftRate(rate: number): void {
+    this.#playlist.shiftRate(rate);
+  }
+
+  /** @internal Whether the current file is a later entry of a list that "uri" named. */
+  get continuesList(): boolean {
+    return this.#playlist.current?.continuesList ?? false;
+  }
+
   /** Pauses, and shows the frame this many on, or back if negative. It stops at the first frame and at the last. */
   async step(frames = 1): Promise<void> {
     if (!Number.isInteger(frames)) throw new MediaError("invalid-argument", `Cannot step by ${frames} frames`);

@@ -37,7 +37,9 @@ export const PLAYBIN = {
   summary: "Plays a URI",
   klass: "Generic/Bin/Player",
   properties: {
-    uri: uri(`What to play next: from the next change to "paused" on, or else after the current file`),
+    uri: uri(
+      `What to play next, which may be an M3U or PLS list: from the next change to "paused" on, or else after the current file`,
+    ),
     suburi: uri("A file of subtitles"),
     "uri-start": nanoseconds({
       default: 0n,

@@ -65,6 +65,11 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     return this.#activeOutputs.some(({ sink }) => withProperty(sink, "sync").some((each) => each.get("sync")));
   }
 
+  /** The longest fade that the sound's way allows. */
+  get crossfade(): bigint {
+    return this.#outputs.get("audio")?.choices.crossfade ?? 0n;
+  }
+
   /** The format of the upright pictures. */
   get videoCaps(): Caps | undefined {
     return this.#filters?.srcPads[0].caps;
@@ -87,7 +92,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     const own = [sink, filter].flatMap((element) => element?.[internal.modules] ?? []);
     const scope = this.get("vis-plugin")?.[internal.modules] ?? ["effects" as const];
     const drawn = type === "audio" && this.#has("vis") ? [...scope, ...this.modulesFor("video")] : [];
-    return [...own, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
+    const fading = type === "audio" && this.get("crossfade") ? ["effects" as const] : [];
+    return [...own, ...fading, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
   }
 
   override requestPad(template: string): Pad {
@@ -248,9 +254,12 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   // ── Plugging
 
   #plugOutput(type: OutputType, joins = isUnderWay(this)): Output {
-    const choices = { sink: this.get(`${type}-sink`), filter: type === "audio" ? this.get("audio-filter") : undefined };
+    const choices: Output["choices"] = {
+      sink: this.get(`${type}-sink`),
+      ...type === "audio" && { filter: this.get("audio-filter"), crossfade: this.get("crossfade") },
+    };
     let output = this.#outputs.get(type);
-    if (output && (output.choices.sink !== choices.sink || output.choices.filter !== choices.filter)) {
+    if (output && (["sink", "filter", "crossfade"] as const).some((name) => output!.choices[name] !== choices[name])) {
       this.#dropOutput(type, output);
       output = undefined;
     }

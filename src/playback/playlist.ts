@@ -4,6 +4,7 @@ import { mergeTags } from "../values/tags.ts";
 import { type ItemHost, type Location, MediaItem } from "./media_item.ts";
 import type { PlaySink } from "./play_sink.ts";
 import { Sequencer } from "./sequencer.ts";
+import { SOUND_AHEAD } from "./stages.ts";
 import { TRACK_TYPES, type TrackType } from "./tracks.ts";
 
 /** What a {@link Playlist} needs of its player. */
@@ -23,6 +24,8 @@ interface Entry {
   seek?: SeekEvent;
   end?: "near" | "asked";
   isAnnounced?: boolean;
+  /** It is not to wait for the end of the file before it. */
+  interrupts?: true;
   /** Messages that the file posted while it waited for its turn, which the application gets when that comes. */
   readonly held: Map<string, Message>;
 }
@@ -94,6 +97,28 @@ export class Playlist {
     const last = this.#entries.at(-1);
     if (last?.end !== "asked" || this.#failure) return;
     if (this.#sequencer.describe(last.item.number, { last: false })) this.#append(take());
+  }
+
+  /** Cuts the current file short for the next. Returns false if there is none, or it is too late for one. */
+  skip(take: () => Location | undefined): boolean {
+    this.follow();
+    const [current] = this.#entries;
+    if (!current?.item.media || this.#failure) return false;
+    if (!this.#entries[1]) {
+      const next = current.item.following ?? take();
+      if (!next || !this.#sequencer.describe(current.item.number, { last: false })) return false;
+      current.end = "asked";
+      this.#append(next);
+    }
+    if (!this.#entries[1]) return false;
+    this.#entries[1].interrupts = true;
+    this.#describe(this.#entries[1].item);
+    return true;
+  }
+
+  /** Changes the speed with no seek. That is heard once the sinks have presented what they hold. */
+  shiftRate(rate: number): void {
+    this.#sequencer.shiftRate(rate);
   }
 
   /** No file is to follow those that are in the list now. */
@@ -196,8 +221,20 @@ export class Playlist {
   }
 
   #describe(item: MediaItem, open?: true): void {
-    if (!this.#find(item.number)) return;
-    this.#sequencer.describe(item.number, { duration: item.queryDuration(), opening: item.stretch?.seqnum, open });
+    const entry = this.#find(item.number);
+    if (!entry) return;
+    const facts = { duration: item.queryDuration(), opening: item.stretch?.seqnum, interrupts: entry.interrupts, open };
+    this.#sequencer.describe(item.number, { ...facts, overlap: this.#overlapOf(entry) });
+  }
+
+  /** A short file keeps half of itself for its other fade. One that interrupts begins as soon as it can. */
+  #overlapOf(entry: Entry): bigint {
+    const { crossfade } = this.#output;
+    const both = [this.#entries[this.#entries.indexOf(entry) - 1]?.item, entry.item];
+    if (!crossfade || !both[0]?.getPad("audio")) return 0n;
+    if (entry.interrupts) return crossfade + SOUND_AHEAD;
+    const halves = both.map((item) => item.getPad("audio") ? (item.length ?? 2n * crossfade) / 2n : 0n);
+    return halves.reduce((least, half) => half < 0n ? 0n : half < least ? half : least, crossfade);
   }
 
   #connect(item: MediaItem, pad: Pad): void {
@@ -241,7 +278,8 @@ export class Playlist {
     this.#player[internal.enqueue](() => {
       for (const { item } of dropped) this.#discard(item);
       const last = this.#entries.at(-1);
-      if (last?.end && this.#failure) this.#sequencer.describe(last.item.number, { last: true });
+      if (entry.interrupts && last) this.#player[internal.forward](message);
+      else if (last?.end && this.#failure) this.#sequencer.describe(last.item.number, { last: true });
     });
   }
 
@@ -252,7 +290,7 @@ export class Playlist {
     const last = this.#entries.at(-1);
     if (last?.end !== "near" || last.seek?.segment || this.#player.state !== "playing") return;
     last.end = "asked";
-    const next = this.#failure || this.#isClosed ? undefined : this.#host.next();
+    const next = this.#failure || this.#isClosed ? undefined : last.item.following ?? this.#host.next();
     if (next) this.#append(next);
     else this.#sequencer.describe(last.item.number, { last: true });
   }

@@ -9,6 +9,7 @@ import {
   type SeekEvent,
   type SentEvent,
 } from "../core/kit.ts";
+import { FADE_LEAD } from "./crossfader.ts";
 import type { TrackType } from "./tracks.ts";
 
 /** In the node's order. */
@@ -19,7 +20,7 @@ const DECLARATION = {
   summary: "Plays files one after the other, in sync",
   node: "sequencer",
   // "about-to-finish" comes two seconds before the end. Pictures may outlast the sound by 0.1 s, and are then cut.
-  options: { "notice": 2e9, "longest-overhang": 1e8 },
+  options: { "notice": 2e9, "longest-overhang": 1e8, "lead": FADE_LEAD },
 };
 
 /** What a {@link Sequencer} needs of its playlist. Parts are known by their numbers. */
@@ -35,6 +36,19 @@ export interface SequencerHost {
   startRate(): number;
 }
 
+/** What is not given stays as it was. */
+interface PartFacts {
+  duration?: bigint;
+  /** The seqnum of the seek that confines it to a stretch. */
+  opening?: number;
+  /** How long before the end of the part before it it begins. */
+  overlap?: bigint;
+  open?: true;
+  /** Once it is open, the part before it is cut short. */
+  interrupts?: true;
+  last?: boolean;
+}
+
 /** Joins the files of a playlist, each a part with an input for each of its tracks: see `nodes/flow/sequencer.c`. */
 export class Sequencer extends NativeElement {
   readonly #host: SequencerHost;
@@ -46,9 +60,10 @@ export class Sequencer extends NativeElement {
   }
 
   /** Adds a part if it is new. Returns false if it is too late for another to follow it. */
-  describe(part: number, facts: { duration?: bigint; opening?: number; open?: boolean; last?: boolean }): boolean {
-    const [open, last] = [facts.open, facts.last].map((flag) => flag === undefined ? flag : Number(flag));
-    return !this.node?.call<{ ending: number }>("describe", { ...facts, part, open, last }).ending;
+  describe(part: number, facts: PartFacts): boolean {
+    const [open, last, interrupts] = [facts.open, facts.last, facts.interrupts].map((flag) => flag && 1);
+    const fields = { ...facts, part, open, interrupts, last: last === false ? 0 : last };
+    return !this.node?.call<{ ending: number }>("describe", fields).ending;
   }
 
   /** Forgets the first part or the last. */
@@ -72,6 +87,11 @@ export class Sequencer extends NativeElement {
   /** The speed of the parts that have not been sought. */
   setRate(rate: number): void {
     this.node?.call("pin", { pinned: this.#pins, rate });
+  }
+
+  /** As `setRate`, and for what is passing too. */
+  shiftRate(rate: number): void {
+    this.node?.call("shift-rate", { rate });
   }
 
   addInput(part: number, type: TrackType): Pad {

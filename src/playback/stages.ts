@@ -1,13 +1,14 @@
 /** The elements between a decoder and a sink. Each passes its input on untouched unless it has something to do. */
-import { type Element, makeElement } from "../core/kit.ts";
+import { createElement, type Element, makeElement } from "../core/kit.ts";
 import { AutoSink } from "../elements/auto/auto_sink.ts";
 import { AudioSink } from "../elements/sound/devices.ts";
+import { crossfader } from "./crossfader.ts";
 import { Stage } from "./stage.ts";
 
 /** Decoded pictures held ready, so that one slow frame does not make the picture late. */
 const PICTURES_AHEAD = 3;
 /** Decoded sound held ready, from which a visualization can draw ahead and a playlist has time to go on. */
-const SOUND_AHEAD = 250_000_000n;
+export const SOUND_AHEAD = 250_000_000n;
 
 function make(...factories: string[]): Element[] {
   return factories.map((factory) => makeElement(factory));
@@ -44,12 +45,13 @@ export class Output extends Stage {
   /** `choices` are the application's: `undefined` for the automatic sink, and `null` to throw the stream away. */
   constructor(
     type: "audio" | "video",
-    readonly choices: { sink: Element | null | undefined; filter?: Element | null },
+    readonly choices: { sink: Element | null | undefined; filter?: Element | null; crossfade?: bigint },
   ) {
-    const { sink, filter } = choices;
+    const { sink, filter, crossfade } = choices;
     const converters = type === "video" ? make("videoconvert", "videoscale") : [
       queue({ "max-size-time": SOUND_AHEAD, "max-size-buffers": 200 }),
       ...filter ? [...make("audioconvert", "audioresample"), filter] : [],
+      ...crossfade ? [createElement(crossfader, { duration: crossfade })] : [],
       ...make("audioconvert", "scaletempo", "audioresample"),
       makeElement("volume", { name: "volume" }),
       ...make("audioconvert"),

@@ -7,6 +7,7 @@ export const WINDOW_PROPERTIES: Readonly<Record<string, string>> = {
   "force-aspect-ratio": "force-aspect-ratio",
   "window-title": "title",
   fullscreen: "fullscreen",
+  osd: "osd",
 };
 
 /** Passes what the application asks of a window to each video sink of a bin, now and when one is made. */

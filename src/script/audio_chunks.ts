@@ -15,9 +15,10 @@ import type { Input } from "./inputs/input.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { type Checked, checkOptions, countUpTo, STRETCH } from "./options.ts";
 import { iterate } from "./reading.ts";
+import type { Warnable } from "./warnings.ts";
 
 /** The options of {@link audioChunks}. */
-export interface AudioOptions extends Abortable {
+export interface AudioOptions extends Abortable, Warnable {
   /** Where to begin, to the sample. */
   start?: Time;
   /** Where to end, to the sample. */
@@ -58,9 +59,9 @@ export function audioChunks(input: MediaInput, options: AudioOptions = {}): Asyn
 }
 
 export function decodeAudio(input: Input, options: Checked<typeof OPTIONS>): AsyncIterableIterator<AudioSample> {
-  const { start, end, rate, channels, signal } = options;
+  const { start, end, rate, channels } = options;
   const fields = ["format=F32LE", "layout=interleaved", rate && `rate=${rate}`, channels && `channels=${channels}`];
-  return iterate(input, signal, async function* (reading) {
+  return iterate(input, options, async function* (reading) {
     const chunks = await reading.decode({
       kind: "audio",
       start,

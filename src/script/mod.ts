@@ -8,3 +8,4 @@ export { type MediaInfo, probe, type ProbeOptions } from "./probe.ts";
 export { snapshot, type SnapshotOptions } from "./snapshot.ts";
 export { type FrameOptions, videoFrames } from "./video_frames.ts";
 export { loadSound, type Sound, type Voice, type VoiceOptions } from "./sounds/sound.ts";
+export type { Warnable } from "./warnings.ts";

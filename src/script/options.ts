@@ -90,8 +90,15 @@ export const SIGNAL: Check<AbortSignal> = taking("an AbortSignal", (value) => {
   return typeof (value as AbortSignal | null)?.throwIfAborted === "function";
 });
 
+export function callback<Call>(): Check<Call> {
+  return taking("a function", (value) => typeof value === "function");
+}
+
+/** The options of every call. */
+export const CALL = { signal: SIGNAL, onWarning: callback<(warning: MediaError) => void>() };
+
 /** The options of every call that reads a stretch of the media. */
-export const STRETCH = { start: TIME, end: TIME, signal: SIGNAL };
+export const STRETCH = { start: TIME, end: TIME, ...CALL };
 
 /** An option that is `undefined` counts as not given. */
 export function checkOptions<Checks extends Record<string, Check<unknown>>>(

@@ -4,8 +4,9 @@ import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped, decoderFor } from "../values/text.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
-import { checkOptions, encodingFor, SIGNAL } from "./options.ts";
+import { CALL, checkOptions, encodingFor } from "./options.ts";
 import { Reading } from "./reading.ts";
+import type { Warnable } from "./warnings.ts";
 
 /** What {@link probe} finds. Times are seconds. */
 export interface MediaInfo {
@@ -24,21 +25,22 @@ export interface MediaInfo {
 }
 
 /** The options of {@link probe}. */
-export interface ProbeOptions extends Abortable {
+export interface ProbeOptions extends Abortable, Warnable {
   /** The code page of legacy tags that name none, as a `TextDecoder` label. By default "windows-1252". */
   tagEncoding?: string;
 }
 
 const OPTIONS = {
   tagEncoding: encodingFor(decoderFor),
-  signal: SIGNAL,
+  ...CALL,
 };
 
 /** Describes media from its headers. It decodes only where the container leaves it no choice. */
 export async function probe(input: MediaInput, options: ProbeOptions = {}): Promise<MediaInfo> {
-  const { tagEncoding, signal } = checkOptions("probe", options, OPTIONS);
-  await using reading = new Reading(toInput("probe", input), signal);
+  const { tagEncoding, ...call } = checkOptions("probe", options, OPTIONS);
+  await using reading = new Reading(toInput("probe", input), call);
   const { container, duration, seekable, tags, streams, chapters } = await reading.describe();
+  reading.throwIfAborted();
   return {
     container,
     duration: duration === undefined ? undefined : duration / 1e9,

@@ -2,6 +2,7 @@
 import { prepareViews } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
 import {
+  type Abortable,
   always,
   boolean,
   createElement,
@@ -23,7 +24,7 @@ import { MediaError } from "../values/errors.ts";
 import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
 import { type Input, type RawAudio, type Span, WHOLE, within } from "./inputs/input.ts";
-import { reportWarnings } from "./warnings.ts";
+import { type Warnable, warnerFor } from "./warnings.ts";
 
 /** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
 const ANY_DEMUXER: ElementDeclaration = {
@@ -67,11 +68,25 @@ export class Reading implements AsyncDisposable {
   #sink: AppSink | undefined;
   #hurrying: Element | undefined;
   #closed: Promise<void> | undefined;
+  /** What `onWarning` has thrown. */
+  #refusal: [unknown] | undefined;
 
   /** Opens nothing yet. */
-  constructor(input: Input, signal: AbortSignal | undefined) {
+  constructor(input: Input, options: Abortable & Warnable) {
     this.#input = input;
-    this.#signal = signal;
+    this.#signal = options.signal;
+    const warn = warnerFor(options, (thrown) => {
+      this.#refusal ??= [thrown];
+      this.#abort();
+    });
+    // An ordinary handler might hear of the last warnings only after the call has ended.
+    this.#pipeline.bus.setSyncHandler((message) => void (message.type === "warning" && warn(message.error)));
+  }
+
+  /** Throws why it has been cut short, if it has. */
+  throwIfAborted(): void {
+    if (this.#refusal) throw this.#refusal[0];
+    this.#signal?.throwIfAborted();
   }
 
   /** In nanoseconds, if it is known. */
@@ -180,7 +195,8 @@ export class Reading implements AsyncDisposable {
     if (this.#closed) return this.#closed;
     this.#signal?.removeEventListener("abort", this.#abort);
     if (this.#opening.size > 0) {
-      this.#opening.reject(this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed"));
+      const reason = this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed");
+      this.#opening.reject(this.#refusal ? this.#refusal[0] : reason);
     }
     this.#closed = this.#pipeline[Symbol.asyncDispose]();
     this.#input.close?.();
@@ -215,7 +231,6 @@ export class Reading implements AsyncDisposable {
     const source = this.#makeSource();
     this.#pipeline.add(source, this.#demuxer);
     source.link(this.#demuxer);
-    reportWarnings(this.#pipeline);
     this.#pipeline.bus.on("error", ({ error }) => this.#opening.reject(error));
     this.#demuxer.onStreamsKnown(() => {
       const media = this.#demuxer.media!;
@@ -277,15 +292,15 @@ const abandoned = new FinalizationRegistry<Reading>((reading) => reading[Symbol.
 /** Runs `samples` from the first `next()` on, and frees the reading however the loop ends. */
 export function iterate<Item>(
   input: Input,
-  signal: AbortSignal | undefined,
+  options: Abortable & Warnable,
   samples: (reading: Reading) => AsyncIterable<Item>,
 ): AsyncIterableIterator<Item> {
-  const reading = new Reading(input, signal);
+  const reading = new Reading(input, options);
   let isLeft = false;
   async function* run(): AsyncGenerator<Item, void> {
     try {
       yield* samples(reading);
-      signal?.throwIfAborted();
+      reading.throwIfAborted();
     } catch (error) {
       if (!isLeft) throw error;
     } finally {

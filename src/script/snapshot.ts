@@ -3,12 +3,13 @@ import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import type { Time } from "../values/time.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
-import { checkOptions, oneOf, SIGNAL, TIME } from "./options.ts";
+import { CALL, checkOptions, oneOf, TIME } from "./options.ts";
 import { pictureFilters, SIZE } from "./picture.ts";
 import { Reading } from "./reading.ts";
+import type { Warnable } from "./warnings.ts";
 
 /** The options of {@link snapshot}. */
-export interface SnapshotOptions extends Abortable {
+export interface SnapshotOptions extends Abortable, Warnable {
   /** By default 0. Past the end is the last frame. */
   at?: Time;
   /** By default "png". */
@@ -19,19 +20,20 @@ export interface SnapshotOptions extends Abortable {
   height?: number;
 }
 
-const OPTIONS = { at: TIME, type: oneOf(["png", "jpeg"]), ...SIZE, signal: SIGNAL };
+const OPTIONS = { at: TIME, type: oneOf(["png", "jpeg"]), ...SIZE, ...CALL };
 
 /** The frame showing at `at`, upright and with square pixels, as an image file's bytes. */
 export async function snapshot(input: MediaInput, options: SnapshotOptions = {}): Promise<Uint8Array> {
-  const { at, type = "png", width, height, signal } = checkOptions("snapshot", options, OPTIONS);
-  await using reading = new Reading(toInput("snapshot", input), signal);
+  const { at, type = "png", width, height, signal, onWarning } = checkOptions("snapshot", options, OPTIONS);
+  await using reading = new Reading(toInput("snapshot", input), { signal, onWarning });
   const filters = () => pictureFilters({ width, height, squarePixels: true });
   for await (const frame of await reading.decode({ kind: "video", start: at, filters, hurries: true })) {
     const image = await encode(frame, type, signal);
-    if (image && !signal?.aborted) return image;
+    reading.throwIfAborted();
+    if (image) return image;
     reading.goOn();
   }
-  signal?.throwIfAborted();
+  reading.throwIfAborted();
   throw reading.fault("decode", "its video has no frame that can be decoded");
 }
 

@@ -6,9 +6,10 @@ import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { type Checked, checkOptions, describeValue, invalid, oneOf, STRETCH, TIME } from "./options.ts";
 import { pictureFilters, SIZE } from "./picture.ts";
 import { iterate, type Reading } from "./reading.ts";
+import type { Warnable } from "./warnings.ts";
 
 /** The options of {@link videoFrames}. */
-export interface FrameOptions extends Abortable {
+export interface FrameOptions extends Abortable, Warnable {
   /** The first frame is the one showing at this time. */
   start?: Time;
   /** Frames that begin at this time or later are left out. */
@@ -36,8 +37,8 @@ const OPTIONS = {
 /** Upright frames, as fast as they are taken. Each is borrowed: see {@link Sample}. */
 export function videoFrames(input: MediaInput, options: FrameOptions = {}): AsyncIterableIterator<VideoSample> {
   const checked = checkOptions("videoFrames", options, OPTIONS);
-  const { start = 0n, end, every: interval, signal } = checked;
-  return iterate(toInput("videoFrames", input), signal, (reading) => {
+  const { start = 0n, end, every: interval } = checked;
+  return iterate(toInput("videoFrames", input), checked, (reading) => {
     const frames = interval === undefined
       ? allFrames(reading, checked)
       : pickFrames(reading, { start, end, interval }, pictureFilters(checked));

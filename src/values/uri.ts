@@ -60,3 +60,8 @@ function localPath(uri: string): string | undefined {
 function rejectNul(name: string): void {
   if (name.includes("\0")) throw new MediaError("invalid-argument", `${displayName(name)} contains a NUL character`);
 }
+
+/** Whether its name is that of an M3U or PLS list. An ".m3u8" may turn out to be HLS. */
+export function isNamedAsList(uri: string): boolean {
+  return /\.(?:m3u8?|pls)$/i.test(/^https?:/i.test(uri) ? uri.replace(/[?#].*/s, "") : uri);
+}

@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { test } from "node:test";
-import { entriesOf } from "../../src/script/playing/lists.ts";
+import { entriesOf } from "../../src/playback/lists.ts";
 import { MediaError } from "../../src/values/errors.ts";
 import { displayName } from "../../src/values/uri.ts";
 import { tempFolder } from "../support/temp.ts";

@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { startDesktop } from "../support/desktop.ts";
-import { indexedClip, noiseFile } from "../support/media.ts";
+import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { runPlayline, startPlayline } from "../support/script.ts";
 import { SAMPLE_RATE } from "../support/sound.ts";
-import { tempPath } from "../support/temp.ts";
+import { tempFolder, tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
 import { run } from "../../src/cli/play.ts";
 
@@ -99,4 +99,31 @@ test("a wrong option is refused before any file is opened", async () => {
   ];
   for (const [args, message] of refusals) await assert.rejects(run([...args, "absent.wav"]), message);
   await assert.rejects(run([]), /no file to play/);
+});
+
+test("a folder plays its media in natural order, and - is standard input", async () => {
+  const folder = tempFolder();
+  mkdirSync(`${folder}/disc 2`);
+  copyFileSync(first.path, `${folder}/disc 2/9.wav`);
+  copyFileSync(second.path, `${folder}/disc 2/10.WAV`);
+  for (const name of ["cover.jpg", ".hidden.wav"]) writeFileSync(`${folder}/${name}`, "not media");
+  const third = noiseFile({ seconds: 0.4, seed: 3 });
+  await using recorder = await sound.record();
+  const { code, stderr } = await runPlayline(["play", "--device=out", folder, "-"], {
+    env,
+    input: readFileSync(third.path),
+  });
+  assert.deepEqual([code, stderr], [0, ""]);
+  const heard = await recorder.waitForSilence();
+  const starts = [first, second, third].map(({ samples }) => align(heard, samples)[0].heardAt);
+  assert.deepEqual(starts, starts.toSorted((a, b) => a - b));
+  assert.match((await runPlayline(["play", tempFolder()], { env })).stderr, /the folder has no media/);
+});
+
+test("subtitles that lie beside a film are shown", async () => {
+  const film = generate("film.mkv", "-f lavfi -i color=black:s=320x240:r=2:d=60");
+  writeFileSync(film.replace(/mkv$/, "en.srt"), "1\n00:00:00,000 --> 00:01:00,000\nBeside\n");
+  await using _player = startPlayline(["play", "--fullscreen", film], { env });
+  await screen.waitForWindow(({ width }) => width === 640);
+  await screen.waitForPicture((picture) => (picture.litBox()?.y ?? 0) > 360, "the subtitle");
 });

@@ -14,7 +14,7 @@ import {
   probe,
   Structure,
 } from "../../mod.ts";
-import { entriesOf } from "../../src/script/playing/lists.ts";
+import { entriesOf } from "../../src/playback/lists.ts";
 import { requestsIn } from "../../src/plugins/own_helper.ts";
 import { uriToPath } from "../../src/values/uri.ts";
 import { sendFile, serve } from "../network/server.ts";

@@ -3,8 +3,9 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { excerpt, play, type Playback, rawAudio } from "../../mod.ts";
+import { ElementFactory, excerpt, play, type Playback, rawAudio } from "../../mod.ts";
 import { sendFile, serve } from "../network/server.ts";
+import { playToEnd, watchedPlayer } from "../playback/players.ts";
 import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { runScript } from "../support/script.ts";
@@ -85,7 +86,6 @@ test("a stream that has been opened to follow is whole when next() goes to it", 
     await playback.reached(0.2);
     await playback.next();
     await assert.rejects(playback.seek(0), { code: "not-seekable" });
-    assert.throws(() => playback.rate = 2, { code: "not-seekable" });
     await playback;
   });
   assert.equal(align(heard, first.samples).reduce((sum, { length }) => sum + length, 0), first.samples.length);
@@ -173,6 +173,14 @@ test("normalize gives each item the gain of its own tags, short of clipping", as
   }
 });
 
+test("libavfilter's volume is given the ReplayGain tags too", async () => {
+  const uri = generate("gain.flac", "-f lavfi -i aevalsrc=0.2:d=0.1 -metadata REPLAYGAIN_TRACK_GAIN=-6.02");
+  const filter = ElementFactory.make("avfilter", { graph: "volume=replaygain=track" });
+  await using watched = watchedPlayer({ uri, "audio-filter": filter });
+  await playToEnd(watched.player);
+  assertSamples(watched.samples, Array(4410).fill(0.1));
+});
+
 test("a fade arrives, and gives way to a volume that is set", async () => {
   await using playback = play(long.path, { volume: 0 });
   await playback.fade(0.5, 0.1);
@@ -193,6 +201,32 @@ test("the speed can change as it plays, and holds for the next item", async () =
     await playback;
   });
   assert.ok(Math.abs(heard.length / 48_000 - 0.6) < 0.08, `${heard.length} samples`);
+});
+
+test("the speed changes in a stream that cannot seek too", async () => {
+  const tone = generate("tone.wav", "-f lavfi -i sine=r=48000:d=3");
+  const heard = await hear(async () => {
+    const playback = play(INPUT_KINDS.stream(tone));
+    await playback.reached(0.05);
+    playback.rate = 4;
+    await playback;
+  });
+  assert.ok(heard.length > 0.75 * 48_000 && heard.length < 2.2 * 48_000, `${heard.length} samples`);
+});
+
+test("a shuffle mixes the entries of a list too, and onWarning is told of its encoding", async () => {
+  const list = tempPath("many.m3u");
+  writeFileSync(
+    list,
+    Buffer.from([..."abcdefgh"].map((title) => `#EXTINF:1,\xe9${title}\n${blip}\n`).join(""), "latin1"),
+  );
+  const [titles, warnings]: string[][] = [[], []];
+  const playback = play(list, { shuffle: true, loop: 2, onWarning: ({ code }) => void warnings.push(code) });
+  playback.on("item", ({ tags }) => titles.push(tags.title![1]));
+  await playback;
+  assert.deepEqual([titles.toSorted().join(""), warnings], ["aabbccddeeffgghh", ["decode"]]);
+  assert.notEqual(titles.join(""), "abcdefghabcdefgh");
+  await assert.rejects(play(list, { onWarning: () => assert.fail("thrown") }), /thrown/);
 });
 
 test("cues come in the item's own time", async () => {
@@ -246,8 +280,9 @@ test("random commands, also from handlers, all settle", async () => {
     () => rawAudio([new Int16Array(800)], { rate: 8000 }),
   ];
   const anInput = () => inputs[below(inputs.length)]();
-  for (let round = 0; round < 15; round++) {
-    const playback = play([anInput(), anInput(), blip], { loop: below(2) > 0, shuffle: below(2) > 0, onError() {} });
+  for (let round = 0; round < 24; round++) {
+    const options = { loop: below(2) > 0, shuffle: below(2) > 0, crossfade: below(2) / 5, onError() {} };
+    const playback = play([anInput(), anInput(), blip], options);
     const commands = [
       () => playback.pause(),
       () => playback.resume(),

@@ -176,3 +176,22 @@ test("the microphone gives short chunks from time 0 until the end, and is then c
   await until(() => desktop.sound.pactl("list", "short", "source-outputs") === "", "the microphone to close");
   await assert.rejects(probe(microphone({ device: "nowhere" })), { code: "no-audio-input" });
 });
+
+test("a stream is heard before half a second of it has come", async () => {
+  const kinds = { "s.mp3": "-b:a 48k", "s.aac": "-b:a 48k", "s.opus": "-page_duration 20000", "s.wav": "-seekable 0" };
+  for (const [name, options] of Object.entries(kinds)) {
+    const bytes = readFileSync(generate(name, `-f lavfi -i anoisesrc=r=24000:d=10 ${options}`));
+    const start = new ReadableStream({ start: (stream) => stream.enqueue(bytes.subarray(0, bytes.length / 25)) });
+    await using recorder = await desktop.sound.record();
+    await using _playback = play(start);
+    await recorder.waitForSound();
+  }
+});
+
+test("a loop that falls behind the microphone keeps ten seconds, and is told what it has lost", async () => {
+  const [times, warnings]: [number[], string[]] = [[], []];
+  const options = { end: 10.7, onWarning: ({ message }: Error) => void warnings.push(message) };
+  for await (const { time } of audioChunks(microphone(), options)) if (times.push(time!) === 1) await sleep(11_500);
+  assert.match(warnings.join(), /^[\d.]+ s of the microphone's sound were dropped/);
+  assert.ok(times.some((time, index) => time - times[index - 1] > 0.1));
+});

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { readTool } from "../support/child.ts";
 import { generate } from "../support/media.ts";
 import { type Box, isNear } from "../support/picture.ts";
 import { blackVideo, cue, fileOf, fromContainer, fromFile, litTenths, run, srtOf } from "./watching.ts";
@@ -56,6 +58,24 @@ test("ASS keeps its styles and places", async () => {
   const { picture } = (await run(`${blackVideo(0.1)} ${fromFile(ass)}`)).frames[0];
   assert.deepEqual(picture.litBox(60), { x: 20, y: 40, width: 100, height: 50 });
   assert.ok(isNear(picture.pixel(70, 60), [255, 0, 0]));
+});
+
+test("a font that is attached to a Matroska file is used", async () => {
+  // Under another name, so that it cannot be the system's.
+  let font = readFileSync(readTool(["fc-match", "--format=%{file}", "DejaVu Sans Mono"]), "latin1");
+  for (const gap of ["", "\0"]) font = font.replaceAll([..."DejaVu"].join(gap), [..."Nobody"].join(gap));
+  const ttf = fileOf("font.ttf", Buffer.from(font, "latin1"));
+  const ass = fileOf(
+    "font.ass",
+    "[Script Info]\nScriptType: v4.00+\n[V4+ Styles]\nFormat: Name, Fontname, Fontsize, PrimaryColour, ScaleX, ScaleY\n" +
+      "Style: Own,Nobody Sans Mono,30,&H00FFFFFF,100,100\n[Events]\nFormat: Layer, Start, End, Style, Text\n" +
+      "Dialogue: 0,0:00:00.00,0:00:01.00,Own,iiiiiiii\n",
+  );
+  const widthWith = async (attachment: string) => {
+    const mkv = generate("font.mkv", `-f lavfi -i color=black:s=320x240:r=10:d=0.1 -i ${ass} -c:s copy ${attachment}`);
+    return (await run(fromContainer(mkv))).frames[0].picture.litBox()!.width;
+  };
+  assert.ok(await widthWith(`-attach ${ttf} -metadata:s:t mimetype=font/ttf`) > 1.8 * await widthWith(""));
 });
 
 test("cues that overlap are both drawn, and the later stays in its place", async () => {

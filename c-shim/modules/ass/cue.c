@@ -19,6 +19,7 @@ void cue_unref(Cue *cue) {
     av_free((void *)cue->scaled);
     avsubtitle_free(&cue->content);
     av_buffer_unref(&cue->header);
+    av_buffer_unref(&cue->fonts);
     av_free(cue);
 }
 
@@ -103,6 +104,7 @@ Cue *cue_decode(CueDecoder *decoder, PlPad *sink, PlItem *buffer) {
     cue->references = 1;
     cue->content = content;
     cue->header = decoder->header ? pl_must(av_buffer_ref(decoder->header)) : NULL;
+    cue->fonts = sink->format->fonts ? pl_must(av_buffer_ref(sink->format->fonts)) : NULL;
     cue->has_own_styles = decoder->context->codec_id == AV_CODEC_ID_ASS;
     cue->canvas_width = decoder->context->width;
     cue->canvas_height = decoder->context->height;

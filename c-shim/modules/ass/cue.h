@@ -22,6 +22,7 @@ typedef struct Cue {
     atomic_int references;
     AVSubtitle content; /* ASS events, or bitmaps; none if it only takes earlier cues away */
     AVBufferRef *header; /* ASS's, with the styles; NULL for bitmaps */
+    AVBufferRef *fonts; /* as its format has them */
     bool has_own_styles;
     int canvas_width, canvas_height; /* what the places of bitmaps refer to; 0 for the picture itself */
     int64_t memory;

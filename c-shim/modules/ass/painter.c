@@ -20,8 +20,18 @@ static void empty_track(Painter *painter) {
     painter->load = pl_next_id();
 }
 
+/* A library of libass's cannot forget fonts while it has a renderer, so another file's take a new one. */
+static void use_fonts(Painter *painter, const AVBufferRef *fonts) {
+    if ((fonts ? fonts->data : NULL) == (painter->fonts ? painter->fonts->data : NULL)) return;
+    pl_typesetter_close(&painter->typesetter);
+    if (av_buffer_replace(&painter->fonts, fonts) < 0) pl_must(NULL);
+    for (const PlFont *font = fonts ? (PlFont *)(void *)fonts->data : NULL; font && font->data; font++)
+        ass_add_font(pl_typesetter_library(&painter->typesetter), "attachment", (char *)font->data, font->size);
+}
+
 static void open_track(Painter *painter, const Cue *cue) {
     close_track(painter);
+    use_fonts(painter, cue->fonts);
     ASS_Library *library = pl_typesetter_library(&painter->typesetter);
     ass_set_extract_fonts(library, 1);
     painter->header = pl_must(av_buffer_ref(cue->header));
@@ -144,6 +154,7 @@ void painter_draw_bitmaps(Painter *painter, Cue *cue, AVFrame *frame, const PlVi
 }
 
 void painter_close(Painter *painter) {
+    av_buffer_unref(&painter->fonts);
     close_track(painter);
     pl_typesetter_close(&painter->typesetter);
     sws_freeContext(painter->scaler);

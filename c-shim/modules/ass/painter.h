@@ -10,6 +10,7 @@ typedef struct Painter {
     PlTypesetter typesetter;
     ASS_Track *track;
     AVBufferRef *header; /* that the track was made from */
+    AVBufferRef *fonts; /* that the typesetter has been given */
     uint32_t load; /* cues whose `loaded_in` is this have their events in the track */
     struct SwsContext *scaler;
 } Painter;

@@ -1,6 +1,6 @@
 #include "modules/audio/playback.h"
 
-/* How long too few samples wait for more before they are played anyway. */
+/* How long too few samples wait for more before they are played anyway: half of this until the device has run dry. */
 #define GATHER_TIME (50 * PL_MILLISECOND)
 /* How far the sound may be from another's clock before it skips or pads. */
 #define DRIFT_TOLERANCE (20 * PL_MILLISECOND)
@@ -129,7 +129,7 @@ static int64_t follow_timing(PlPlayback *playback) {
 static int64_t gather(PlPlayback *playback) {
     if (playback->flowing || queued(playback) == 0) return PL_NONE;
     if (playback->gathering_since == PL_NONE) playback->gathering_since = pl_now();
-    int64_t deadline = playback->gathering_since + GATHER_TIME;
+    int64_t deadline = playback->gathering_since + (playback->has_starved ? GATHER_TIME : GATHER_TIME / 2);
     if (!has_enough_to_start(playback) && playback->drain == PL_DRAIN_NONE && pl_now() < deadline) return deadline;
 
     playback->flowing = true;
@@ -220,6 +220,7 @@ int64_t pl_playback_serve(PlAudioStream *stream) {
         pl_playback_restart_timing(playback);
     }
     int64_t room = stream->back_end->room(stream);
+    playback->has_starved |= playback->ran_dry;
     if (playback->ran_dry) playback->flowing = playback->ran_dry = false;
 
     bool wanted_more = pl_playback_wants_more(playback);

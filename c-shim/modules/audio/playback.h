@@ -30,6 +30,7 @@ typedef struct PlPlayback {
     /* The back end's thread. */
     int64_t ask_at, ask_interval; /* for timing, in pl_now's time */
     bool measures_for_gain; /* the device has been asked since the gain was changed */
+    bool has_starved;
     bool ran_dry; /* set by the back end */
 } PlPlayback;
 

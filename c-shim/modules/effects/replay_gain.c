@@ -20,7 +20,8 @@ typedef struct ReplayGain {
 
 /* Leaves `value` alone unless the tag is there, and is a number within `most` of zero. */
 static void read_tag(const AVDictionary *tags, const char *name, double most, double *value) {
-    const char *text = pl_field_text(tags, name);
+    const AVDictionaryEntry *tag = av_dict_get(tags, name, NULL, 0);
+    const char *text = tag ? tag->value : NULL;
     char *end = NULL;
     double number = text ? strtod(text, &end) : NAN;
     if (end != text && fabs(number) <= most) *value = number;

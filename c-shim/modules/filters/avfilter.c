@@ -3,12 +3,17 @@
 #include "core/negotiate.h"
 #include "modules/filters/graph.h"
 
+#include <libavutil/replaygain.h>
+#include <math.h>
+#include <stdlib.h>
+
 typedef struct Filter {
     PlNode node;
     char *description;
     atomic_bool description_changed;
 
     PlGraph graph;
+    AVReplayGain gain; /* from the stream's tags */
 } Filter;
 
 static PlFlow fail(Filter *self, int error) {
@@ -22,9 +27,25 @@ static PlFlow push_in_format(PlPad *src, PlItem *buffer, PlFormat *format) {
     return flow;
 }
 
+/* In libavutil's units, which are 100,000ths. */
+static int32_t tagged(const AVDictionary *tags, const char *name, int32_t otherwise) {
+    const AVDictionaryEntry *tag = av_dict_get(tags, name, NULL, 0);
+    const char *text = tag ? tag->value : NULL;
+    char *end = NULL;
+    double value = text ? strtod(text, &end) : NAN;
+    return end != text && fabs(value) < 20000 ? (int32_t)lrint(value * 100000) : otherwise;
+}
+
+static void read_gain(AVReplayGain *gain, const AVDictionary *tags) {
+    *gain = (AVReplayGain){
+        tagged(tags, "replaygain_track_gain", INT32_MIN), (uint32_t)FFMAX(tagged(tags, "replaygain_track_peak", 0), 0),
+        tagged(tags, "replaygain_album_gain", INT32_MIN), (uint32_t)FFMAX(tagged(tags, "replaygain_album_peak", 0), 0)};
+}
+
 /* Borrows `buffer`, which is NULL at the end, and pushes all that the graph then has. */
 static PlFlow run_graph(Filter *self, const PlItem *buffer) {
-    int error = pl_graph_send(&self->graph, buffer);
+    bool has_gain = self->gain.track_gain != INT32_MIN || self->gain.album_gain != INT32_MIN;
+    int error = pl_graph_send(&self->graph, buffer, has_gain ? &self->gain : NULL);
     if (error < 0 && error != AVERROR_EOF) return fail(self, error);
     for (PlFlow flow = PL_OK;;) {
         PlItem *output = NULL;
@@ -63,6 +84,7 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
     Filter *self = (Filter *)node;
     PlItemType type = item->type;
     PlFlow flow = type == PL_ITEM_BUFFER ? filter(self, sink, item) : PL_OK;
+    if (type == PL_ITEM_STREAM_START || type == PL_ITEM_TAGS) read_gain(&self->gain, item->tags);
     if (type == PL_ITEM_FLUSH_STOP) pl_graph_close(&self->graph);
     if (type == PL_ITEM_FORMAT || type == PL_ITEM_SEGMENT || type == PL_ITEM_SEGMENT_DONE || type == PL_ITEM_EOS) {
         flow = drain(self);
@@ -78,6 +100,10 @@ static void option_changed(PlNode *node, PlPad *pad, const char *name) {
     ((Filter *)node)->description_changed = true;
 }
 
+static void init(PlNode *node) {
+    read_gain(&((Filter *)node)->gain, NULL);
+}
+
 static void destroy(PlNode *node) {
     pl_graph_close(&((Filter *)node)->graph);
 }
@@ -87,6 +113,7 @@ static const PlNodeClass avfilter = {
     .size = sizeof(Filter),
     .options = (const PlOption[]){PL_OPTION("graph", TEXT, Filter, description), {0}},
     .accepts = PL_VIDEO | PL_AUDIO,
+    .init = init,
     .option_changed = option_changed,
     .receive = receive,
     .destroy = destroy,

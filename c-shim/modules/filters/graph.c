@@ -98,7 +98,7 @@ PlFlow pl_graph_open(PlGraph *graph, PlNode *node, const char *description, PlFo
                    fault && *fault ? fault : av_err2str(error));
 }
 
-int pl_graph_send(PlGraph *graph, const PlItem *buffer) {
+int pl_graph_send(PlGraph *graph, const PlItem *buffer, const AVReplayGain *gain) {
     if (!buffer) return av_buffersrc_add_frame(graph->source, NULL);
     AVFrame *frame = av_frame_clone(buffer->frame);
     if (!frame) return AVERROR(ENOMEM);
@@ -109,6 +109,10 @@ int pl_graph_send(PlGraph *graph, const PlItem *buffer) {
         frame->sample_aspect_ratio = graph->input->video.pixel_aspect;
         frame->colorspace = graph->input->video.matrix;
         frame->color_range = graph->input->video.range;
+    }
+    if (gain && !av_frame_get_side_data(frame, AV_FRAME_DATA_REPLAYGAIN)) {
+        AVFrameSideData *side = pl_must(av_frame_new_side_data(frame, AV_FRAME_DATA_REPLAYGAIN, sizeof *gain));
+        memcpy(side->data, gain, sizeof *gain);
     }
     graph->latest_duration = buffer->duration;
     int error = av_buffersrc_add_frame(graph->source, frame);

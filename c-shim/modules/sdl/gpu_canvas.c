@@ -20,6 +20,9 @@ typedef struct GpuCanvas {
     TextureShape shape;
     PlScaler scaler;
     PlPicturePool converted;
+    SDL_Texture *layer;
+    uint64_t layer_serial;
+    SDL_Rect layer_part, layer_place; /* empty unless it covers the picture that was painted last */
 } GpuCanvas;
 
 /* SDL's shaders know three kinds of YUV. Returns "automatic" for every other. */
@@ -93,10 +96,25 @@ static bool paint(PlCanvas *canvas, const AVFrame *frame, const PlVideoFormat *f
                   bool afresh) {
     (void)layout, (void)afresh;
     GpuCanvas *self = (GpuCanvas *)canvas;
+    self->layer_place = (SDL_Rect){0};
     if (!reshape(self, shape_for(self, frame, format))) return false;
     if (self->shape.pixels != SDL_PIXELFORMAT_IYUV) return upload_as_rgb(self, frame, format);
     return SDL_UpdateYUVTexture(self->texture, NULL, frame->data[0], frame->linesize[0], frame->data[1],
                                 frame->linesize[1], frame->data[2], frame->linesize[2]) == 0;
+}
+
+static bool cover(PlCanvas *canvas, const PlLayer *layer, const PlLayout *layout) {
+    GpuCanvas *self = (GpuCanvas *)canvas;
+    const AVFrame *frame = layer->picture.buffer->frame;
+    if (FFMAX(frame->width, frame->height) > self->max_side) return true;
+    pl_layer_place(layer, layout, &self->layer_part, &self->layer_place);
+    if (self->layer_serial == layer->picture.serial) return true;
+    if (self->layer) SDL_DestroyTexture(self->layer);
+    self->layer_serial = layer->picture.serial;
+    self->layer = SDL_CreateTexture(self->renderer, SDL_PIXELFORMAT_BGRA32, SDL_TEXTUREACCESS_STATIC, frame->width,
+                                    frame->height);
+    return self->layer && SDL_SetTextureBlendMode(self->layer, SDL_BLENDMODE_BLEND) == 0 &&
+           SDL_UpdateTexture(self->layer, NULL, frame->data[0], frame->linesize[0]) == 0;
 }
 
 static bool present(PlCanvas *canvas, const PlLayout *layout, bool with_borders) {
@@ -106,6 +124,8 @@ static bool present(PlCanvas *canvas, const PlLayout *layout, bool with_borders)
     SDL_SetRenderDrawColor(self->renderer, 0, 0, 0, SDL_ALPHA_OPAQUE);
     SDL_RenderClear(self->renderer);
     if (SDL_RenderCopy(self->renderer, self->texture, NULL, &layout->picture) != 0) return false;
+    if (!SDL_RectEmpty(&self->layer_place))
+        SDL_RenderCopy(self->renderer, self->layer, &self->layer_part, &self->layer_place);
     SDL_RenderPresent(self->renderer);
     return true;
 }
@@ -135,7 +155,7 @@ PlCanvas *pl_gpu_canvas_new(SDL_Window *window, bool only_hardware) {
         return NULL;
     }
     GpuCanvas *self = PL_NEW(GpuCanvas);
-    self->canvas = (PlCanvas){paint, present, destroy};
+    self->canvas = (PlCanvas){paint, cover, present, destroy};
     self->renderer = renderer;
     int max_side = FFMIN(info.max_texture_width, info.max_texture_height);
     self->max_side = max_side > 0 ? max_side : PL_MAX_PICTURE_SIDE;

@@ -98,6 +98,21 @@ static bool paint(PlCanvas *canvas, const AVFrame *frame, const PlVideoFormat *f
     return error >= 0;
 }
 
+static bool cover(PlCanvas *canvas, const PlLayer *layer, const PlLayout *layout) {
+    MemoryCanvas *self = (MemoryCanvas *)canvas;
+    SDL_Rect part, place;
+    if (!pl_layer_place(layer, layout, &part, &place)) return true;
+    pl_x11_guard_defer(true);
+    SDL_Surface *surface = SDL_GetWindowSurface(self->window);
+    pl_x11_guard_defer(false);
+    const AVFrame *frame = layer->picture.buffer->frame;
+    SDL_Surface *over = SDL_CreateRGBSurfaceWithFormatFrom(frame->data[0], frame->width, frame->height, 32,
+                                                           frame->linesize[0], SDL_PIXELFORMAT_BGRA32);
+    bool is_drawn = surface && over && SDL_BlitSurface(over, &part, surface, &place) == 0;
+    SDL_FreeSurface(over);
+    return is_drawn;
+}
+
 static bool present(PlCanvas *canvas, const PlLayout *layout, bool with_borders) {
     MemoryCanvas *self = (MemoryCanvas *)canvas;
     pl_x11_guard_defer(true);
@@ -119,7 +134,7 @@ static void destroy(PlCanvas *canvas) {
 
 PlCanvas *pl_memory_canvas_new(SDL_Window *window) {
     MemoryCanvas *self = PL_NEW(MemoryCanvas);
-    self->canvas = (PlCanvas){paint, present, destroy};
+    self->canvas = (PlCanvas){paint, cover, present, destroy};
     self->window = window;
     self->scaler.flags = SWS_BILINEAR;
     return &self->canvas;

@@ -21,10 +21,17 @@ typedef struct PlPicture {
     uint64_t serial; /* tells pictures apart; never 0 */
 } PlPicture;
 
+/* BGRA that lies over the pictures, unscaled. */
+typedef struct PlLayer {
+    PlPicture picture;
+    SDL_Point at; /* from the corner of the video */
+} PlLayer;
+
 typedef struct PlScene {
     PlWindowSettings settings;
     PlPicture current; /* to be seen now */
     PlPicture next; /* to be made ready */
+    PlLayer layer;
     uint64_t run; /* counts the sinks that have shown a picture */
     uint64_t exposures; /* counts the requests to redraw */
 } PlScene;
@@ -39,6 +46,7 @@ static inline void pl_picture_assign(PlPicture *to, const PlPicture *from) {
 static inline void pl_scene_drop_pictures(PlScene *scene) {
     pl_picture_assign(&scene->current, &(PlPicture){0});
     pl_picture_assign(&scene->next, &(PlPicture){0});
+    pl_picture_assign(&scene->layer.picture, &(PlPicture){0});
 }
 
 #endif

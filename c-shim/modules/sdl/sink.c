@@ -26,9 +26,27 @@ static void destroy_window(PlNode *node) {
     pl_window_unref(((WindowNode *)node)->window);
 }
 
+static void window_size(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)fields;
+    PlWindowSize size = pl_window_size(((WindowNode *)node)->window);
+    pl_json_int(result, "window-width", size.whole.x);
+    pl_json_int(result, "window-height", size.whole.y);
+    pl_json_int(result, "video-width", size.video.x);
+    pl_json_int(result, "video-height", size.video.y);
+}
+
+static void cover(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)result;
+    PlItem *item = pl_handle_find((PlHandle)pl_field_int(fields, "item", 0), PL_HANDLE_ITEM);
+    SDL_Point at = {av_clip_int16((int)pl_field_int(fields, "x", 0)), av_clip_int16((int)pl_field_int(fields, "y", 0))};
+    bool is_layer = item && item->frame && item->frame->width && item->frame->format == AV_PIX_FMT_BGRA;
+    pl_window_cover(((WindowNode *)node)->window, is_layer ? item : NULL, at);
+}
+
 static const PlNodeClass sdl_window = {
     .name = "sdl-window",
     .size = sizeof(WindowNode),
+    .commands = (const PlCommand[]){{"size", window_size}, {"cover", cover}, {0}},
     .init = init_window,
     .run = close_window_once_stopped,
     .destroy = destroy_window,
@@ -134,14 +152,6 @@ static void expose(PlNode *node, const AVDictionary *fields, PlJson *result) {
     if (self->window) pl_window_expose(self->window);
 }
 
-static void window_size(PlNode *node, const AVDictionary *fields, PlJson *result) {
-    (void)fields;
-    VideoSink *self = (VideoSink *)node;
-    SDL_Point size = self->window ? pl_window_size(self->window) : (SDL_Point){0};
-    pl_json_int(result, "width", size.x);
-    pl_json_int(result, "height", size.y);
-}
-
 static const PlOption options[] = {
     PL_OPTION("window", INT, VideoSink, window_node),
     PL_OPTION("window-handle", INT, VideoSink, foreign),
@@ -156,7 +166,7 @@ static const PlOption options[] = {
     {0},
 };
 
-static const PlCommand commands[] = {{"expose", expose}, {"window-size", window_size}, {0}};
+static const PlCommand commands[] = {{"expose", expose}, {0}};
 
 static const PlNodeClass sdl_sink = {
     .name = "sdl-sink",

@@ -215,6 +215,8 @@ static bool follow(PlView *view, const PlScene *scene, PlFault *fault) {
     view->run = scene->run;
     view->damaged |= view->exposures != scene->exposures;
     view->exposures = scene->exposures;
+    view->resized |= view->layer != scene->layer.picture.serial;
+    view->layer = scene->layer.picture.serial;
     return true;
 }
 
@@ -227,14 +229,15 @@ static bool is_laid_out_for(const PlView *view, const PlPicture *picture) {
     return !view->resized && !memcmp(&layout, &view->layout, sizeof layout);
 }
 
-static bool paint(PlView *view, const PlPicture *picture) {
+static bool paint(PlView *view, const PlPicture *picture, const PlLayer *layer) {
     bool afresh = !is_laid_out_for(view, picture);
     if (!afresh && view->painted == picture->serial) return true;
     view->layout = layout_for(view, &picture->format);
     view->painted = picture->serial;
     view->resized = false;
     view->damaged |= afresh;
-    return view->canvas->paint(view->canvas, picture->buffer->frame, &picture->format, &view->layout, afresh);
+    return view->canvas->paint(view->canvas, picture->buffer->frame, &picture->format, &view->layout, afresh) &&
+           (!layer->picture.buffer || view->canvas->cover(view->canvas, layer, &view->layout));
 }
 
 bool pl_view_show(PlView *view, const PlScene *scene, PlFault *fault) {
@@ -246,7 +249,7 @@ bool pl_view_show(PlView *view, const PlScene *scene, PlFault *fault) {
     if (!follow(view, scene, fault)) return false;
     if (view->presented == picture->serial && !view->damaged && is_laid_out_for(view, picture)) return true;
 
-    if (!paint(view, picture)) return drawing_failed(fault);
+    if (!paint(view, picture, &scene->layer)) return drawing_failed(fault);
     /* A window's owner hears of an exposure too, and may paint its background after the borders are drawn. */
     if (!view->canvas->present(view->canvas, &view->layout, view->damaged || view->settings.foreign))
         return drawing_failed(fault);
@@ -260,7 +263,7 @@ bool pl_view_prepare(PlView *view, const PlScene *scene, PlFault *fault) {
     const PlPicture *picture = &scene->next;
     /* A picture of another shape waits for its turn: the layout is still that of the one being seen. */
     if (!view->window || !picture->buffer || !is_laid_out_for(view, picture)) return true;
-    return paint(view, picture) || drawing_failed(fault);
+    return paint(view, picture, &scene->layer) || drawing_failed(fault);
 }
 
 static void note_exposure(PlView *view) {

@@ -25,7 +25,7 @@ typedef struct PlView {
 
     PlLayout layout;
     SDL_Point video_size; /* of the picture that is seen */
-    uint64_t painted, presented; /* serials, or 0 */
+    uint64_t painted, presented, layer; /* serials, or 0 */
     bool resized, damaged;
 } PlView;
 

@@ -26,7 +26,7 @@ struct PlWindow {
     uint64_t serials, shown;
     bool listed, has_display, has_own, closing;
     bool starts_run; /* the sink has yet to show a picture */
-    SDL_Point size;
+    PlWindowSize size;
     PlFault fault;
     bool fault_posted, warned;
     PlWindow *next; /* others add at the head, and only the window thread removes, so it walks without the lock */
@@ -127,7 +127,7 @@ static void retire(PlWindow *window, const PlFault *fault) {
         link = &(*link)->next;
     *link = window->next;
     window->listed = window->has_display = window->has_own = false;
-    window->size = (SDL_Point){0};
+    window->size = (PlWindowSize){0};
     pl_scene_drop_pictures(&window->wanted);
     window->fault = *fault;
     window->fault_posted = false;
@@ -145,6 +145,7 @@ static bool take_scene(PlWindow *window) {
     window->scene = window->wanted;
     if (window->scene.current.buffer) pl_item_ref(window->scene.current.buffer);
     if (window->scene.next.buffer) pl_item_ref(window->scene.next.buffer);
+    if (window->scene.layer.picture.buffer) pl_item_ref(window->scene.layer.picture.buffer);
     window->has_display = true;
     bool closing = window->closing;
     unlock();
@@ -163,7 +164,10 @@ static void report_shown(PlWindow *window) {
     window->announced = own;
     window->has_own = view->window && !view->settings.foreign;
     window->shown = view->presented;
-    window->size = (SDL_Point){view->width, view->height};
+    SDL_Point video = {view->layout.picture.w, view->layout.picture.h};
+    if (window->sink && (video.x != window->size.video.x || video.y != window->size.video.y))
+        pl_event_post_periodic(pl_event_new(window->sink, "resized"), 1);
+    window->size = (PlWindowSize){{view->width, view->height}, video};
     unlock();
     pthread_cond_broadcast(&window->changed);
 }
@@ -338,9 +342,17 @@ void pl_window_expose(PlWindow *window) {
     unlock();
 }
 
-SDL_Point pl_window_size(PlWindow *window) {
+void pl_window_cover(PlWindow *window, PlItem *buffer, SDL_Point at) {
     lock();
-    SDL_Point size = window->size;
+    pl_picture_assign(&window->wanted.layer.picture, &(PlPicture){.buffer = buffer, .serial = ++window->serials});
+    window->wanted.layer.at = at;
+    wake_thread();
+    unlock();
+}
+
+PlWindowSize pl_window_size(PlWindow *window) {
+    lock();
+    PlWindowSize size = window->size;
     unlock();
     return size;
 }

@@ -9,6 +9,10 @@
 /* Counted. It outlives its sinks, which have it one after another. */
 typedef struct PlWindow PlWindow;
 
+typedef struct PlWindowSize {
+    SDL_Point whole, video;
+} PlWindowSize;
+
 /* Any thread; none of these waits. Those that name a sink do nothing unless it is the one attached. */
 PlWindow *pl_window_new(void);
 PlWindow *pl_window_ref(PlWindow *window);
@@ -21,8 +25,10 @@ PlFlow pl_window_attach(PlWindow *window, PlNode *sink, const PlWindowSettings *
 void pl_window_detach(PlWindow *window, PlNode *sink);
 void pl_window_configure(PlWindow *window, PlNode *sink, const PlWindowSettings *settings);
 void pl_window_expose(PlWindow *window);
+/* Borrows `buffer`, which is BGRA, or NULL for none. */
+void pl_window_cover(PlWindow *window, PlItem *buffer, SDL_Point at);
 /* 0 by 0 while there is none on the screen. */
-SDL_Point pl_window_size(PlWindow *window);
+PlWindowSize pl_window_size(PlWindow *window);
 /* Whether there is a window on the screen, or another program's has been named. */
 bool pl_window_has_place(PlWindow *window);
 /* Makes the waits below look again. */

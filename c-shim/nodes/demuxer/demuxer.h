@@ -104,6 +104,7 @@ struct Demuxer {
     int64_t page; /* the first Ogg page that has not been looked at, from `link`; -1 after a seek */
     int read_error; /* libavformat reports most failures to read as the end */
     PlFault fault; /* where the reader is not to blame */
+    bool is_live_wav;
     bool opening; /* only a stop may interrupt it */
     int64_t header_room; /* what its header may still bring into memory, while that is read; otherwise PL_NONE */
     TagWatch tag_watch, id3_watch; /* the container's own tags, and ID3 anywhere in its header */

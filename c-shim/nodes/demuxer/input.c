@@ -4,6 +4,7 @@
 #include "media/sniff.h"
 #include "nodes/demuxer/demuxer.h"
 
+#include <libavutil/intreadwrite.h>
 #include <stdio.h>
 
 enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256, MAX_INPUTS = 8 };
@@ -69,6 +70,7 @@ static bool is_header_block(const Demuxer *self, const uint8_t *data) {
 static int read_input(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     int64_t offset = self->offset;
+    if (self->is_live_wav && self->header_room != PL_NONE && self->tag_watch.has_met_samples) return AVERROR_EOF;
     int count =
         is_header_block(self, data) ? read_header_block(self, data, size) : demuxer_read_bytes(self, data, size);
     if (count <= 0) return count;
@@ -119,6 +121,16 @@ static void remove_reordering_delay(const AVStream *stream, AVPacket *packet) {
     int64_t delay = demuxer_frame_ticks(stream, stream->codecpar->video_delay);
     if (packet->pts != AV_NOPTS_VALUE) packet->pts = av_sat_sub64(packet->pts, delay);
     if (packet->dts != AV_NOPTS_VALUE) packet->dts = av_sat_sub64(packet->dts, delay);
+}
+
+/* libavformat would take seconds of sound that comes in real time: 50 frames in the hope of a timestamp, or the start
+ * of a WAV in case that is DTS. One that states its length is not being made as it comes. */
+static void hurry_sound(Demuxer *self, AVDictionary **options) {
+    uint8_t size[4];
+    self->is_live_wav = demuxer_is(self, "wav") && demuxer_read_exactly(self, 4, size, sizeof size) &&
+                        (AV_RL32(size) < 100 || AV_RL32(size) >= 0x7fff0000);
+    if (self->is_live_wav || demuxer_is(self, "mp3") || demuxer_is(self, "aac"))
+        av_dict_parse_string(options, "max_ts_probe=1,max_probe_packets=1,max_size=1024", "=", ",", 0);
 }
 
 static bool reader_can_seek(const Demuxer *self) {
@@ -179,6 +191,7 @@ int demuxer_open_input(Demuxer *self) {
     const char *url = "";
 
     self->opening = true;
+    if (!self->reader->random_access) hurry_sound(self, &options);
     int error = input->open ? input->open(self, &url, &options) : 0;
     self->header_room = (int64_t)header_limit_mib(self) << 20;
     if (error >= 0) error = avformat_open_input(&self->context, url, self->container, &options);

@@ -102,7 +102,28 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     return event;
 }
 
-static PlFlow start_stream(Demuxer *self, AVStream *stream, uint32_t group) {
+static void free_fonts(void *unused, uint8_t *fonts) {
+    (void)unused;
+    for (PlFont *font = (PlFont *)(void *)fonts; font->data; font++)
+        av_free(font->data);
+    av_free(fonts);
+}
+
+/* Takes the attachments from libavformat, which has no more use for them. libass tells which of them are fonts. */
+static AVBufferRef *take_fonts(const AVFormatContext *context) {
+    PlFont *fonts = NULL;
+    for (unsigned i = 0, count = 0; i < context->nb_streams; i++) {
+        AVCodecParameters *codec = context->streams[i]->codecpar;
+        if (codec->codec_type != AVMEDIA_TYPE_ATTACHMENT || !codec->extradata) continue;
+        if (!fonts) fonts = pl_must(av_calloc(context->nb_streams + 1, sizeof *fonts));
+        fonts[count++] = (PlFont){codec->extradata, codec->extradata_size};
+        codec->extradata = NULL;
+        codec->extradata_size = 0;
+    }
+    return fonts ? pl_must(av_buffer_create((uint8_t *)fonts, sizeof *fonts, free_fonts, NULL, 0)) : NULL;
+}
+
+static PlFlow start_stream(Demuxer *self, AVStream *stream, uint32_t group, const AVBufferRef *fonts) {
     PlPad *pad = self->tracks[stream->index].pad = pl_node_find_pad(&self->source.node, true, stream->index);
     if (!pad) {
         stream->discard = AVDISCARD_ALL;
@@ -111,7 +132,9 @@ static PlFlow start_stream(Demuxer *self, AVStream *stream, uint32_t group) {
     PlItem *start = pl_item_new(PL_ITEM_STREAM_START);
     start->group = group;
     pl_pad_push(pad, start);
-    PlFlow flow = pl_pad_push(pad, pl_item_new_format(demuxer_stream_format(self, stream)));
+    PlFormat *format = demuxer_stream_format(self, stream);
+    if (fonts && demuxer_is_sparse(stream)) format->fonts = pl_must(av_buffer_ref(fonts));
+    PlFlow flow = pl_pad_push(pad, pl_item_new_format(format));
     if (self->track_count) pl_pad_push(pad, pl_item_new_segment(&self->source.segment, self->source.seqnum));
     return flow;
 }
@@ -122,9 +145,11 @@ PlFlow demuxer_announce_streams(Demuxer *self) {
     if (demuxer_check_tag_sizes(self) != PL_OK) return PL_FAILED;
     PlFlow flow = pl_event_request(describe(self, count), NULL, NULL);
     uint32_t group = pl_next_id();
+    AVBufferRef *fonts = take_fonts(self->context);
     for (unsigned i = self->track_count; i < count && flow == PL_OK; i++) {
-        if (start_stream(self, self->context->streams[i], group) == PL_FAILED) flow = PL_FAILED;
+        if (start_stream(self, self->context->streams[i], group, fonts) == PL_FAILED) flow = PL_FAILED;
     }
+    av_buffer_unref(&fonts);
     self->track_count = count;
     return flow;
 }

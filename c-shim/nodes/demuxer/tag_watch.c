@@ -75,6 +75,7 @@ static Box id3_part(TagWatch *watch) {
 }
 
 static Box next_box(TagWatch *watch) {
+    watch->has_met_samples |= watch->seen >= SHORTEST_HEADER && is_one_of(watch->header, "data");
     return watch->syntax == TAG_SYNTAX_MP4    ? mp4_box(watch->header)
            : watch->syntax == TAG_SYNTAX_RIFF ? riff_chunk(watch->header, watch->depth > 0)
                                               : id3_part(watch);

@@ -21,6 +21,7 @@ typedef struct TagWatch {
     int seen;
     int64_t ends[TAG_WATCH_DEPTH]; /* of the input, and of the `depth` boxes around the next */
     int depth;
+    bool has_met_samples; /* the whole header of RIFF's "data" has passed */
     int id3_version;
     int64_t id3_extension; /* where the tag's extended header begins, or -1 */
 } TagWatch;

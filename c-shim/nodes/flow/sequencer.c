@@ -25,9 +25,12 @@ struct Part {
     Input *inputs[LANES];
     int64_t duration; /* as its file states it, or PL_NONE */
     int64_t offset, end; /* running times, known once it is entered and settled */
+    int64_t skew; /* moves its running times, so that they run on where the rate has changed with no seek */
+    int64_t overlap; /* how long before the end of the part before it this one is to begin */
     uint32_t opening_seqnum; /* of the seek that confined it to a stretch, which leaves the rate to the sequencer */
     uint32_t end_seqnum;
     bool open; /* it has all its inputs */
+    bool interrupts; /* once it is open, the part before it ends wherever that has got to */
     bool entered, settled, announced;
     bool is_last, is_ending;
 };
@@ -45,6 +48,7 @@ typedef struct Sequencer {
     PlNode node;
     PlInt notice; /* how long before a part's end the next is asked for */
     PlInt longest_overhang; /* pictures that outlast the sound by no more are cut short, so that it has no hole */
+    PlInt lead; /* an overlap begins no sooner than this from now, since the sinks have what comes before */
     Part *first;
     Lane *lanes[LANES];
     double rate; /* of the latest seek, which later parts keep */
@@ -96,6 +100,19 @@ static void settle(Sequencer *self, Part *part) {
     announce_end(self, part);
 }
 
+static void end_lanes(Part *part) {
+    for (int id = 0; id < LANES; id++)
+        if (part->inputs[id]) part->inputs[id]->ended = true;
+}
+
+/* The sinks' lead builds up from the start of a run, as in the crossfader. */
+static int64_t offset_of(Sequencer *self, const Part *part) {
+    if (!part->previous || !part->overlap) return part->previous ? part->previous->end : 0;
+    int64_t now = pl_node_running_time(&self->node), end = part->previous->end;
+    int64_t soonest = now + (part->interrupts ? self->lead : FFMIN(self->lead, now + self->lead / 3));
+    return FFMIN(FFMAX3(end - part->overlap, soonest, part->previous->offset + self->lead / 3), end);
+}
+
 static void move_lane(Lane *lane, Part *part) {
     lane->part = part;
     lane->introduced = lane->drained = lane->ended = false;
@@ -106,10 +123,11 @@ static void move_on(Sequencer *self) {
         const Part *previous = part->previous;
         if (previous && !previous->settled) break;
         if (!part->entered) {
-            part->offset = previous ? previous->end : 0;
+            part->offset = offset_of(self, part);
             part->entered = true;
             post(self, "entered", part);
         }
+        if (part->next && part->next->open && part->next->interrupts) end_lanes(part);
         settle(self, part);
         for (int id = 0; id < LANES; id++) {
             Lane *lane = self->lanes[id];
@@ -201,7 +219,7 @@ static bool note(Sequencer *self, Input *input, const PlItem *item) {
     const PlItem *segment = input->pad.sticky[PL_ITEM_SEGMENT];
     bool is_text = input->pad.id % LANES == TEXT;
     input->segment = input->pad.segment;
-    input->segment.base = av_sat_add64(input->segment.base, part->offset);
+    input->segment.base = av_sat_add64(input->segment.base, part->offset + part->skew);
     if (!segment || !segment->seqnum || segment->seqnum == part->opening_seqnum) input->segment.rate *= self->rate;
     if (segment && segment->seqnum && !is_text) self->seqnum = segment->seqnum;
     if (item->type == PL_ITEM_SEGMENT && !is_text) part->announced = false;
@@ -210,6 +228,10 @@ static bool note(Sequencer *self, Input *input, const PlItem *item) {
         return false;
     }
     if (!pl_takes_time(item) || item->pts == PL_NONE) return true;
+    const Part *next = part->next;
+    bool is_overtaken = input->pad.id % LANES != AUDIO && next && next->entered && next->offset < part->end &&
+                        pl_segment_running_time(&input->segment, item->pts) >= next->offset;
+    if (is_overtaken) return !(input->ended = true);
     if (is_text) return !part->settled || pl_segment_running_time(&input->segment, item->pts) < part->end;
 
     int64_t end = pl_item_end(item), expected = expected_end(input);
@@ -242,7 +264,7 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
 
     pl_lock(node);
     end_turn(lane);
-    if (is_end && !pl_pad_is_flushing(pad)) {
+    if ((is_end || input->ended) && !pl_pad_is_flushing(pad)) {
         input->ended = true;
         move_on(self);
     }
@@ -264,7 +286,7 @@ static void flush(PlNode *node, PlPad *pad, PlFlush *flush) {
         lane->flush = flush->generation;
         input->ended = false;
         input->reached = PL_NONE;
-        part->offset = 0;
+        part->offset = part->skew = 0;
         part->settled = part->announced = part->is_last = part->is_ending = false;
         pl_unlock(node);
     }
@@ -347,6 +369,8 @@ static void describe(PlNode *node, const AVDictionary *fields, PlJson *result) {
     }
     part->duration = pl_field_int(fields, "duration", part->duration);
     part->opening_seqnum = (uint32_t)pl_field_int(fields, "opening", part->opening_seqnum);
+    part->overlap = pl_field_int(fields, "overlap", part->overlap);
+    part->interrupts = pl_field_int(fields, "interrupts", part->interrupts);
     part->open = pl_field_int(fields, "open", part->open);
     part->is_last = part->is_ending || pl_field_int(fields, "last", part->is_last);
     pl_json_int(result, "ending", part->is_ending);
@@ -384,6 +408,24 @@ static void pin(PlNode *node, const AVDictionary *fields, PlJson *result) {
     for (const Part *part = self->first; part && part->entered; part = part->next)
         entered = part->number;
     pl_json_int(result, "entered", entered);
+    pl_unlock(node);
+}
+
+/* Changes the rate from where the latest part has got to, for media that cannot seek. */
+static void shift_rate(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)result;
+    Sequencer *self = (Sequencer *)node;
+    pl_lock(node);
+    double rate = pl_field_double(fields, "rate", self->rate);
+    for (Part *part = self->first; part; part = part->next) {
+        int64_t passed = FFMAX(reached(part, part->inputs[AUDIO] ? AUDIO : VIDEO), part->offset) - part->offset;
+        if (!part->entered || part->settled) continue;
+        part->skew = passed - pl_scale_time(passed - part->skew, self->rate / rate);
+        for (int id = 0; id < LANES; id++)
+            if (part->inputs[id] && self->lanes[id] && self->lanes[id]->part == part)
+                self->lanes[id]->introduced = false;
+    }
+    self->rate = rate;
     pl_unlock(node);
 }
 
@@ -429,6 +471,7 @@ static void destroy(PlNode *node) {
 static const PlOption options[] = {
     PL_OPTION("notice", INT, Sequencer, notice),
     PL_OPTION("longest-overhang", INT, Sequencer, longest_overhang),
+    PL_OPTION("lead", INT, Sequencer, lead),
     {0},
 };
 
@@ -437,7 +480,8 @@ static const PlNodeClass sequencer = {
     .size = sizeof(Sequencer),
     .pad_size = FFMAX(sizeof(Input), sizeof(Lane)),
     .options = options,
-    .commands = (const PlCommand[]){{"describe", describe}, {"drop", drop}, {"pin", pin}, {0}},
+    .commands =
+        (const PlCommand[]){{"describe", describe}, {"drop", drop}, {"pin", pin}, {"shift-rate", shift_rate}, {0}},
     .init = init,
     .pad_added = pad_added,
     .pad_removed = pad_removed,

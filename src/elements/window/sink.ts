@@ -18,21 +18,30 @@ import {
 import { Structure } from "../../values/structure.ts";
 import { RAW_VIDEO } from "../../values/raw_caps.ts";
 import { navigationMessage, toNavigationEvent } from "./navigation.ts";
+import { OSD, Osd, type WindowSize } from "./osd.ts";
 import { isRectangle, renderRectangle, toWindowHandle, type VideoOverlay } from "./overlay.ts";
 
 /** A window that its element has dropped without going to "null" is closed when the element is collected. */
-const forgottenWindows = new FinalizationRegistry<NativeNode>((window) => window.stop());
+const forgottenWindows = new FinalizationRegistry<Window>((window) => window.close());
 
-/** Outside the class, so that the listener cannot hold an element. */
-function startWindow(): NativeNode | undefined {
-  const window = new NativeNode("sdl-window", () => {});
-  if (window.start()) return window;
-  window.stop();
+/** It refers to no element, so that one can be collected. */
+class Window {
+  readonly node = new NativeNode("sdl-window", () => {});
+  readonly osd: Osd;
+
+  constructor(sink: WeakRef<VideoSink>) {
+    this.osd = new Osd(this.node, (error) => sink.deref()?.warn(error));
+    this.node.start();
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.osd.close(), this.node.stop()]);
+  }
 }
 
 class VideoSink extends SinkElement implements VideoOverlay {
   /** It outlives each run's node and goes at "null", so that a playlist does not flicker. */
-  #window: NativeNode | undefined;
+  #window: Window | undefined;
   #handle = 0n;
 
   setWindowHandle(handle: number | bigint): void {
@@ -55,16 +64,25 @@ class VideoSink extends SinkElement implements VideoOverlay {
     this.set("handle-events", handle);
   }
 
+  warn(error: unknown): void {
+    this.postError(error, "warning");
+  }
+
+  protected override propertyChanged(name: string, value: unknown): void {
+    super.propertyChanged(name, value);
+    if (name === "osd") this.#window?.osd.show(this.get("osd") ?? "");
+  }
+
   protected override prepareNode(node: NativeNode): void {
-    if (!this.#window && (this.#window = startWindow())) forgottenWindows.register(this, this.#window, this);
-    node.set("window", this.#window?.handle ?? 0);
+    if (!this.#window) forgottenWindows.register(this, this.#window = new Window(new WeakRef(this)), this);
+    node.set("window", this.#window.node.handle);
     node.set("window-handle", this.#handle);
   }
 
   protected override changeState(transition: Transition): StateChangeReturn {
     if (transition === "ready-to-null" && this.#window) {
       forgottenWindows.unregister(this);
-      this[internal.closing](this.#window.stop());
+      this[internal.closing](this.#window.close());
       this.#window = undefined;
     }
     return super.changeState(transition);
@@ -78,15 +96,16 @@ class VideoSink extends SinkElement implements VideoOverlay {
       this.#say(new Structure(event.type));
     } else if (event.type === "have-window-handle") {
       this.#say(new Structure(event.type, { "window-handle": BigInt(event.fields<{ handle: number }>().handle) }));
+    } else if (event.type === "resized") {
+      if (this.get("osd")) this.#window?.osd.show(this.get("osd"));
     } else {
       super.nodeEvent(event);
     }
   }
 
   protected override readProperty(name: string): unknown {
-    if (name !== "window-width" && name !== "window-height") return super.readProperty(name);
-    const size = this.node?.call<{ width: number; height: number }>("window-size");
-    return (name === "window-width" ? size?.width : size?.height) ?? 0;
+    if (!/^(window|video)-(width|height)$/.test(name)) return super.readProperty(name);
+    return (this.node && this.#window?.node.call<WindowSize>("size")[name as keyof WindowSize]) ?? 0;
   }
 
   override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
@@ -120,6 +139,11 @@ export const sdlvideosink = defineElement({
     }),
     "window-width": readOnly(int({ default: 0, min: 0, option: false, summary: "In pixels; 0 if there is none" })),
     "window-height": readOnly(int({ default: 0, min: 0, option: false, summary: "In pixels; 0 if there is none" })),
+    "video-width": readOnly(int({ default: 0, min: 0, option: false, summary: "As it shows, in the screen's pixels" })),
+    "video-height": readOnly(
+      int({ default: 0, min: 0, option: false, summary: "As it shows, in the screen's pixels" }),
+    ),
+    osd: OSD,
   },
   class: VideoSink,
   node: "sdl-sink",

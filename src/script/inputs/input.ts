@@ -26,6 +26,12 @@ export interface Input {
   readonly name: string;
   /** The part of what `uri` reads that counts. The call's times are from its start. */
   readonly excerpt?: Span;
+  /** What a list calls it. */
+  readonly title?: string;
+  /** It stands in a list for something that cannot be played. */
+  readonly fault?: MediaError;
+  /** Finds a file of subtitles for it. */
+  subtitles?(): string | undefined;
   /** Sets up the source that was made for `uri`. */
   attach?(source: Element): void;
   /** In place of `attach`, for samples in no container. */

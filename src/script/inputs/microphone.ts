@@ -1,9 +1,7 @@
 import { type AudioSample, type Element, makeElement, Pipeline } from "../../core/kit.ts";
 import { type Device, elementFor } from "../../devices/device.ts";
 import { AppSink } from "../../elements/flow/app_sink.ts";
-import { MediaError } from "../../values/errors.ts";
 import { audioDevice, checkOptions } from "../options.ts";
-import { warn } from "../warnings.ts";
 import { defineSource, type Source } from "./media_input.ts";
 import { type Chunk, rawInput, toChunk } from "./raw_audio.ts";
 import type { Supply } from "./tape.ts";
@@ -76,9 +74,6 @@ class Recording implements Supply<Chunk> {
   #lostBefore({ time = 0, duration = 0 }: AudioSample): number {
     const lost = time - (this.#end ?? time);
     this.#end = time + duration;
-    if (lost < LEAST_LOSS_SECONDS) return 0;
-    const reason = `they were not read within ${KEPT_SECONDS} s`;
-    warn(new MediaError("limit", `${lost.toFixed(1)} s of the microphone's sound were dropped: ${reason}`));
-    return lost;
+    return lost < LEAST_LOSS_SECONDS ? 0 : lost;
   }
 }

@@ -137,6 +137,12 @@ async function feed(source: AppSrc, tape: Tape<Chunk>, { start, stop }: Span, ze
     const wanted = `audio/x-raw, format=${format}, rate=${rate}, channels=${channels}, layout=interleaved`;
     if (wanted !== caps) source.set({ caps: caps = wanted, "max-bytes": SECONDS_AHEAD * rate * size });
 
+    if (lost) {
+      const message = `${lost.toFixed(1)} s of ${
+        mediaNames.get(source)
+      }'s sound were dropped: they were not read in time`;
+      source.postMessage({ type: "warning", error: new MediaError("limit", message, { source }) });
+    }
     time += lost * 1e9;
     const bytes = whole.take(chunk.bytes, size);
     const count = bytes.length / size;

@@ -5,7 +5,6 @@ import type { PlayBin } from "../../playback/play_bin.ts";
 import { MediaError } from "../../values/errors.ts";
 import { toSeconds } from "../../values/time.ts";
 import { type Input, type Span, WHOLE, within } from "../inputs/input.ts";
-import { warn } from "../warnings.ts";
 import type { Entry, Lineup } from "./lineup.ts";
 
 export interface DeckOptions {
@@ -13,6 +12,7 @@ export interface DeckOptions {
   readonly span: Span;
   readonly suburi: string | undefined;
   readonly paused: boolean;
+  readonly repeatsForever: boolean;
 }
 
 /** Whom a deck tells what happens. */
@@ -22,6 +22,7 @@ export interface DeckListener {
   /** The item that was being heard is over, at this position. */
   left(position: number | undefined): void;
   tagged(): void;
+  buffering(percent: number): void;
   /** It goes on to the next item, unless it is closed meanwhile. */
   failed(error: unknown, entry: Entry): void;
   ended(): void;
@@ -39,6 +40,8 @@ interface Run {
   isAsking: boolean;
   hasBegun: boolean;
   isLoaded: boolean;
+  /** The moves to the next item that are to be faded, and where the first of them has left its item. */
+  fades?: { count: number; position: number | undefined };
 }
 
 export class Deck {
@@ -77,6 +80,15 @@ export class Deck {
     return this.#loading?.promise;
   }
 
+  get wantsPause(): boolean {
+    return this.#paused;
+  }
+
+  /** What the player was given last. */
+  get opened(): Entry | undefined {
+    return this.#run?.entries.at(-1) ?? this.#cursor;
+  }
+
   /** In seconds within the item, while one is open. */
   get position(): number | undefined {
     if (this.#earlySeek) return toSeconds(this.#earlySeek.to);
@@ -97,12 +109,14 @@ export class Deck {
 
   async setPaused(paused: boolean): Promise<void> {
     this.#paused = paused;
+    if (paused) this.#jumpForFades();
     // A failure ends the run's own wait too, which reports it.
     await (this.#run?.isLoaded ? this.#obey(this.#run).catch(() => {}) : this.loaded);
   }
 
   /** Rejects only if the item cannot seek. */
   seek(to: bigint): Promise<void> {
+    this.#jumpForFades();
     if (this.#run?.isLoaded) return this.#seek(to);
     return new Promise((resolve, refuse) => {
       this.#earlySeek = { to, refuse };
@@ -110,30 +124,25 @@ export class Deck {
     });
   }
 
-  /** Throws if the item is playing and cannot seek, since the speed changes with a seek. */
   setRate(rate: number): void {
-    if (this.#run?.isLoaded && !this.#player.querySeeking()?.seekable) {
-      throw new MediaError(
-        "not-seekable",
-        `Cannot change the speed of ${this.#run.entries[0].input.name}: it cannot seek`,
-      );
-    }
+    this.#jumpForFades();
     this.#player.set("start-rate", rate);
-    if (this.#run?.isLoaded) this.#seek().catch(warn);
+    if (this.#run?.isLoaded) this.#applyRate();
   }
 
   /** Leaves the item for the one after it or before it. Before the first is its own start. */
   async move(direction: 1 | -1): Promise<void> {
-    const entry = this.#run?.entries[0];
-    if (direction < 0 && entry && this.#lineup.playsOnce(entry) && !this.#lineup.beside(entry, -1)) {
+    const run = this.#run;
+    const entry = run?.entries[0];
+    if (direction > 0 && run?.fades) run.fades.count++;
+    else if (direction > 0 && run?.isLoaded && this.#fade(run, 1)) this.#loading ??= Promise.withResolvers();
+    else if (direction < 0 && entry && this.#lineup.playsOnce(entry) && !this.#lineup.beside(entry, -1)) {
       throw new MediaError("not-seekable", `Cannot go back in ${entry.input.name}: it can be read only once`);
+    } else {
+      this.#jumpForFades();
+      this.#jump(direction);
     }
-    this.#loading ??= Promise.withResolvers();
-    const { loaded } = this;
-    this.#earlySeek = undefined;
-    if (this.#moves.push(direction) === 1) this.#travel();
-    this.#leaveRun();
-    await loaded;
+    await this.loaded;
   }
 
   /** Gives the player what follows, if it has asked. */
@@ -142,9 +151,7 @@ export class Deck {
     if (!run?.isAsking || run.isNaming) return;
     const next = this.#lineup.beside(run.entries.at(-1), 1);
     if (next instanceof Promise) return void next.then(() => this.offerNext());
-    if (!next || next.input instanceof MediaError) return;
-    run.isAsking = false;
-    this.#name(run, next as Playable);
+    if (next && !(next.input instanceof MediaError)) this.#name(run, next as Playable);
   }
 
   /** Resolves when the player's threads have ended. */
@@ -155,6 +162,42 @@ export class Deck {
     this.#lineup.close();
     this.#endLoading();
     return this.#player[Symbol.asyncDispose]();
+  }
+
+  #jump(direction: 1 | -1): void {
+    this.#loading ??= Promise.withResolvers();
+    this.#earlySeek = undefined;
+    if (this.#moves.push(direction) === 1) this.#travel();
+    this.#leaveRun();
+  }
+
+  /** Has the player fade to the next item. Returns false if there is nothing to fade, or nothing to fade to. */
+  #fade(run: Run, count: number): boolean {
+    const player = this.#player;
+    if (this.#paused || !player.get("crossfade") || player.get("current-audio") < 0) return false;
+    const next = run.entries[1] ?? this.#lineup.beside(run.entries[0], 1);
+    if (!next || next instanceof Promise || next.input instanceof MediaError) return false;
+    const fades = run.fades = { count, position: this.position };
+    if (!run.entries[1]) this.#name(run, next as Playable);
+    player.next().then((isUnderWay) => !isUnderWay && this.#run?.fades === fades && this.#jumpForFades());
+    return true;
+  }
+
+  /** A command is meant for the item that the fades lead to, so it cannot wait for them. */
+  #jumpForFades(): void {
+    for (let left = this.#run?.fades?.count ?? 0; left > 0; left--) this.#jump(1);
+  }
+
+  #endFade(run: Run, fades: NonNullable<Run["fades"]>): void {
+    if (this.#run?.fades !== fades) return;
+    if (--fades.count > 0) return void (this.#fade(run, fades.count) || this.#jumpForFades());
+    run.fades = undefined;
+    this.#endLoading();
+  }
+
+  #applyRate(): Promise<void> | void {
+    if (this.#player.querySeeking()?.seekable) return this.#seek().catch(() => {});
+    this.#player.shiftRate(this.#player.get("start-rate"));
   }
 
   #fromPlayer(time: bigint): number {
@@ -171,7 +214,10 @@ export class Deck {
     const { start, stop = -1n } = entry.input.raw ? WHOLE : this.#spanOf(entry.input);
     run.entries.push(entry);
     run.isNaming = true;
-    this.#player.set({ "uri-start": start, "uri-end": stop, suburi: this.#options.suburi, uri: entry.input.uri });
+    run.isAsking = false;
+    const suburi = this.#options.suburi ?? entry.input.subtitles?.();
+    // While it plays, "suburi" is for the file that "uri" has just named.
+    this.#player.set({ "uri-start": start, "uri-end": stop, uri: entry.input.uri, suburi });
   }
 
   /** After a seek, the player may open those that follow once more. */
@@ -186,17 +232,20 @@ export class Deck {
     input.raw?.attach(source as AppSrc, span, span.start);
   }
 
-  #follow({ type }: Message): void {
+  #follow(message: Message): void {
     const run = this.#run;
-    if (type === "tag" && run?.hasBegun) this.#listener.tagged();
-    if (type !== "stream-start" || !run || (run.hasBegun && run.entries.length < 2)) return;
-    if (run.hasBegun) {
+    if (message.type === "buffering" && run) this.#listener.buffering(message.percent);
+    if (message.type === "tag" && run?.hasBegun) this.#listener.tagged();
+    if (message.type !== "stream-start" || !run) return;
+    const { hasBegun, fades } = run;
+    if (hasBegun && run.entries.length > 1 && !this.#player.continuesList) {
       this.#lineup.leave(run.entries.shift()!);
-      this.#listener.left(undefined);
     }
     run.hasBegun = true;
     this.#lineup.begin(this.#cursor = run.entries[0]);
-    this.#listener.begun(run.entries[0]);
+    if (hasBegun) this.#listener.left(fades?.position);
+    if (fades) this.#endFade(run, fades);
+    if (this.#run === run) this.#listener.begun(run.entries[0]);
   }
 
   #leaveRun(): void {
@@ -239,7 +288,7 @@ export class Deck {
       () => this.#obey(run),
       () => this.#endLoading(),
       () => this.#player.finished(),
-      () => void this.move(1),
+      () => run.fades ? this.#jumpForFades() : this.#jump(1),
     ];
     try {
       this.#name(run, first);
@@ -255,9 +304,13 @@ export class Deck {
   async #load(run: Run): Promise<void> {
     const rate = this.#player.get("start-rate");
     await this.#player.pause();
-    if (this.#run === run && !this.#earlySeek && rate !== this.#player.get("start-rate")) {
-      await this.#seek().catch(warn);
+    if (this.#run !== run) return;
+    const { input } = run.entries[0];
+    const { start } = this.#spanOf(input);
+    if (this.#options.repeatsForever && start > 0n && start >= (this.#player.queryDuration() ?? start + 1n)) {
+      throw new MediaError("invalid-argument", `Cannot repeat ${input.name}: it ends before the start`);
     }
+    if (!this.#earlySeek && rate !== this.#player.get("start-rate")) await this.#applyRate();
     while (this.#run === run && this.#earlySeek) {
       const seek = this.#earlySeek;
       await this.#seek(seek.to).catch(seek.refuse);
@@ -285,7 +338,7 @@ export class Deck {
     this.#leaveRun();
     this.#lineup.drop(this.#cursor = entry);
     this.#listener.failed(error, entry);
-    if (!this.#isClosed && this.#moves.length === 0) this.move(1);
+    if (!this.#isClosed && this.#moves.length === 0) this.#jump(1);
   }
 }
 

@@ -3,10 +3,13 @@ import { FASTEST, Handlers, SLOWEST, type Subscription, Timer } from "../../core
 import type { PlayBin } from "../../playback/play_bin.ts";
 import { MediaError } from "../../values/errors.ts";
 import { type Time, toSeconds } from "../../values/time.ts";
+import type { Input } from "../inputs/input.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
 import { BOOLEAN, numberFrom, oneOf, TIME, VOLUME } from "../options.ts";
+import { type Warnable, warnerFor } from "../warnings.ts";
 import { Deck, type DeckOptions } from "./deck.ts";
 import type { Entry, Lineup } from "./lineup.ts";
+import type { Attendant, Change, Insides } from "./insides.ts";
 import type { Playback, PlayingItem } from "./playback.ts";
 
 export const RATE = numberFrom(SLOWEST, FASTEST);
@@ -17,10 +20,13 @@ const FADE_STEP_MILLISECONDS = 10;
 const OUTPUT_FAULTS: readonly string[] = ["no-audio-output", "no-video-output", "window-closed", "display-lost"];
 
 /** All that a playback is made of. */
-export interface Plan extends DeckOptions {
+export interface Plan extends DeckOptions, Warnable {
   readonly player: PlayBin;
   readonly lineup: Lineup;
   readonly signal: AbortSignal | undefined;
+  readonly controls?: boolean;
+  /** Each is loaded only if it is wanted, and is disposed with the playback. */
+  readonly attendants: readonly Promise<Attendant>[];
   onProgress?(position: number, duration: number | undefined): void;
   onError?(error: MediaError, input: MediaInput): void;
 }
@@ -42,6 +48,8 @@ export class Handle extends Promise<void> implements Playback {
   #item: PlayingItem | undefined;
   #last: { position?: number; duration?: number } = {};
   #endFade: (() => void) | undefined;
+  #buffered = 100;
+  readonly #attendants: Disposable[] = [];
 
   /** What `then` makes of it is a plain promise. */
   static override get [Symbol.species](): PromiseConstructor {
@@ -58,6 +66,24 @@ export class Handle extends Promise<void> implements Playback {
     } catch (error) {
       this.#end("failed", [error]);
     }
+  }
+
+  /** What the controls, the media keys and the command need of a playback, beyond what a script gets. */
+  static insidesOf(playback: Playback): Insides | undefined {
+    const handle = playback as Handle;
+    const [plan, deck] = [handle.#plan, handle.#deck];
+    return plan && deck && {
+      playback,
+      player: plan.player,
+      heard: () => handle.#entry,
+      opened: () => deck.opened,
+      hasNeighbour: (direction) => Boolean(handle.#entry && plan.lineup.beside(handle.#entry, direction)),
+      buffered: () => handle.#buffered,
+      wantsPause: () => deck.wantsPause,
+      notify: (text) => void handle.#handlers.call(["notice"], [text]),
+      onNotice: (handler) => handle.#handlers.add("notice", handler),
+      onChange: (handler) => handle.#handlers.add("change", handler),
+    };
   }
 
   get state(): Playback["state"] {
@@ -84,6 +110,7 @@ export class Handle extends Promise<void> implements Playback {
     const volume = VOLUME(value, "The volume");
     this.#endFade?.();
     if (this.#deck) this.#plan!.player.volume = volume;
+    this.#tell("volume");
   }
 
   get muted(): boolean {
@@ -93,6 +120,7 @@ export class Handle extends Promise<void> implements Playback {
   set muted(value: boolean) {
     const muted = BOOLEAN(value, `"muted"`);
     if (this.#deck) this.#plan!.player.mute = muted;
+    this.#tell("volume");
   }
 
   get rate(): number {
@@ -101,6 +129,7 @@ export class Handle extends Promise<void> implements Playback {
 
   set rate(value: number) {
     if (RATE(value, "The rate") !== this.rate) this.#deck?.setRate(value);
+    this.#tell("rate");
   }
 
   async pause(): Promise<void> {
@@ -114,6 +143,7 @@ export class Handle extends Promise<void> implements Playback {
   async seek(position: Time): Promise<void> {
     const to = TIME(position, "The position");
     await this.#deck?.seek(to);
+    this.#tell("position");
   }
 
   async next(): Promise<void> {
@@ -127,6 +157,7 @@ export class Handle extends Promise<void> implements Playback {
   add(...inputs: MediaInput[]): void {
     if (this.#deck) this.#plan!.lineup.add(inputs);
     this.#deck?.offerNext();
+    this.#tell("list");
   }
 
   async fade(volume: number, duration: Time): Promise<void> {
@@ -138,6 +169,7 @@ export class Handle extends Promise<void> implements Playback {
     const end = this.#endFade = () => {
       this.#fading.clear();
       this.#endFade = undefined;
+      this.#tell("volume");
       resolve();
     };
     const step = (began: number) => {
@@ -194,9 +226,16 @@ export class Handle extends Promise<void> implements Playback {
       begun: (entry) => this.#begin(entry),
       left: (position) => this.#leave(position, position === undefined ? undefined : deck.duration),
       tagged: () => this.#retag(),
+      buffering: (percent) => this.#buffered = percent,
       failed: (error, entry) => this.#fail(error, entry),
       ended: () => this.#end("ended"),
     });
+    const warn = lineup.warn = warnerFor(plan, (thrown) => this.#end("failed", [thrown]));
+    player.bus.on("warning", ({ error }) => warn(error));
+    for (const loading of plan.attendants) {
+      loading.then((attend) => this.#deck && this.#attendants.push(attend(Handle.insidesOf(this)!)))
+        .catch((error) => this.#end("failed", [error]));
+    }
     player.on("cue", ({ text, start, end }) => {
       const zero = toSeconds(deck.zero);
       this.#handlers.call(["cue"], [{ text, start: Math.max(0, start - zero), end: end - zero }]);
@@ -207,13 +246,19 @@ export class Handle extends Promise<void> implements Playback {
     deck.move(1);
   }
 
+  #tell(change: Change): void {
+    if (this.#deck) this.#handlers.call(["change"], [change]);
+  }
+
   #setState(state: Playback["state"]): void {
+    if (state === "loading") this.#buffered = 100;
     if (state === this.#state) return;
     this.#state = state;
     this.#handlers.call(["state"], [state]);
   }
 
-  #describe({ index, given: input, title }: Entry): PlayingItem {
+  #describe({ index, given: input, input: opened }: Entry): PlayingItem {
+    const { title } = opened as Input;
     const { tags } = this.#plan!.player;
     return Object.freeze({ index, input, tags: title && !tags.title ? Object.freeze({ ...tags, title }) : tags });
   }
@@ -249,7 +294,8 @@ export class Handle extends Promise<void> implements Playback {
   }
 
   #fail(error: unknown, { given }: Entry): void {
-    const { onError } = this.#plan!;
+    const { onError, controls } = this.#plan!;
+    if (controls && error instanceof MediaError && error.code === "window-closed") return this.#end("stopped");
     try {
       if (!onError || !(error instanceof MediaError) || OUTPUT_FAULTS.includes(error.code)) throw error;
       onError(error, given);
@@ -266,6 +312,7 @@ export class Handle extends Promise<void> implements Playback {
     this.#closed = deck?.close() ?? Promise.resolve();
     this.#closed.then(() => reason ? this.#outcome.reject(reason[0]) : this.#outcome.resolve());
     this.#plan?.signal?.removeEventListener("abort", this.#abort);
+    for (const attendant of this.#attendants) attendant[Symbol.dispose]();
     this.#progress.clear();
     this.#endFade?.();
     for (const watcher of this.#watchers) watcher(this.#last.position ?? -1);

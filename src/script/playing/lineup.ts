@@ -1,18 +1,15 @@
 /** The order in which the inputs of a playback come: by rounds, shuffled or not, with lists opened as they are reached. */
 import { MediaError } from "../../values/errors.ts";
-import { displayName } from "../../values/uri.ts";
+import { displayName, isNamedAsList } from "../../values/uri.ts";
 import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
-import { warn } from "../warnings.ts";
 
-/** A remote ".m3u8" is nearly always HLS, which would be fetched twice. */
-const LIST_URI = /^(?:file:.*\.(?:m3u8?|pls)$|https?:[^?#]*\.(?:m3u|pls)(?:$|[?#]))/i;
+/** A remote ".m3u8" is nearly always HLS, which would be fetched twice. The player finds out. */
+const LIKELY_HLS = /^https?:[^?#]*\.m3u8(?:$|[?#])/i;
 
 /** One thing to play, or why it cannot be played. */
 interface Part {
   readonly input: Input | MediaError;
-  /** What its list calls it. */
-  readonly title?: string;
   /** It has failed, or has been read and cannot be read again. */
   isGone?: boolean;
 }
@@ -34,7 +31,8 @@ interface Place {
 }
 
 /** A part, at one place in the order. */
-export interface Entry extends Place, Pick<Part, "input" | "title"> {
+export interface Entry extends Place, Pick<Part, "input"> {
+  readonly of: Part;
   /** Counts the inputs as they were given. */
   readonly index: number;
   readonly given: MediaInput;
@@ -52,8 +50,10 @@ export class Lineup {
   readonly #slots: Slot[] = [];
   /** A stream that is given twice is read once. */
   readonly #readOnce = new Map<MediaInput, Slot>();
-  /** Of the latest rounds, if they are shuffled. */
-  readonly #orders = new Map<number, number[]>();
+  /** Of the latest rounds, if they are shuffled: the order of the inputs, and of the entries of each list. */
+  readonly #orders = new Map<number, Map<readonly unknown[], number[]>>();
+  /** Is told what is amiss with a list that still plays. */
+  warn: (warning: MediaError) => void = () => {};
   #reading: AbortController | undefined;
 
   constructor(options: LineupOptions) {
@@ -66,9 +66,14 @@ export class Lineup {
     for (const [index, given] of inputs.entries()) {
       const input = opened[index];
       const earlier = this.#readOnce.get(given);
-      const isList = !input.attach && !input.excerpt && LIST_URI.test(input.uri);
+      const isList = !input.attach && !input.excerpt && isNamedAsList(input.uri) && !LIKELY_HLS.test(input.uri);
       const slot = earlier ??
-        { given, input, parts: isList ? undefined : [{ input }], repeats: this.#options.rounds > 1 };
+        {
+          given,
+          input,
+          parts: isList ? undefined : [{ input: input.fault ?? input }],
+          repeats: this.#options.rounds > 1,
+        };
       if (earlier) earlier.repeats = true;
       if (input.forget) this.#readOnce.set(given, slot);
       this.#slots.push(slot);
@@ -81,14 +86,14 @@ export class Lineup {
     part += direction;
     // The rest of one round and all of the next hold every input, in whatever order.
     for (let left = 2 * this.#slots.length; left > 0 && round >= 0 && round < this.#options.rounds; left--) {
-      const index = this.#indexAt(round, step);
+      const index = this.#indexAt(round, this.#slots, step);
       const slot = this.#slots[index];
       if (!slot.parts) {
         return this.#readList(slot).then(() => this.beside({ round, step, part: part - direction }, direction));
       }
       for (part = Math.min(part, direction < 0 ? slot.parts.length - 1 : part); slot.parts[part]; part += direction) {
-        const { input, title, isGone } = slot.parts[part];
-        if (!isGone) return { round, step, part, index, given: slot.given, input, title };
+        const of = slot.parts[this.#indexAt(round, slot.parts, part)];
+        if (!of.isGone) return { round, step, part, index, given: slot.given, input: of.input, of };
       }
       part = direction < 0 ? Infinity : 0;
       step += direction;
@@ -113,10 +118,9 @@ export class Lineup {
   }
 
   /** It is passed over from now on. */
-  drop({ index, part }: Entry): void {
-    const slot = this.#slots[index];
-    slot.parts![part].isGone = true;
-    slot.input.close?.();
+  drop({ index, of }: Entry): void {
+    of.isGone = true;
+    this.#slots[index].input.close?.();
   }
 
   close(): void {
@@ -124,32 +128,34 @@ export class Lineup {
     for (const { input } of this.#slots) input.close?.();
   }
 
-  #indexAt(round: number, step: number): number {
-    if (!this.#options.shuffle) return step;
-    if (!this.#orders.has(round)) {
-      const order = shuffled(this.#slots.length);
+  #indexAt(round: number, list: readonly unknown[], step: number): number {
+    if (!this.#options.shuffle || (list !== this.#slots && list.length < 2)) return step;
+    if (!this.#orders.has(round)) this.#orders.set(round, new Map()).delete(round - 3);
+    const orders = this.#orders.get(round)!;
+    if (!orders.has(list)) {
+      const order = shuffled(list.length);
       // Nothing plays twice in a row where two rounds meet.
-      if (order[0] === this.#orders.get(round - 1)?.at(-1)) order.reverse();
-      this.#orders.set(round, order).delete(round - 3);
+      if (order[0] === this.#orders.get(round - 1)?.get(list)?.at(-1)) order.reverse();
+      orders.set(list, order);
     }
     // What was added since comes last.
-    return this.#orders.get(round)![step] ?? step;
+    return orders.get(list)![step] ?? step;
   }
 
   async #readList(slot: Slot): Promise<void> {
     const { signal } = this.#reading ??= new AbortController();
     // It needs Node's modules, which take Deno long to load.
-    const { entriesOf } = await import("./lists.ts");
+    const { entriesOf } = await import("../../playback/lists.ts");
     const entries = await entriesOf(slot.input.uri, {
       encoding: this.#options.encoding,
       encodingOption: `"subtitleEncoding"`,
       signal,
-      warn: (message) => warn(new MediaError("decode", message)),
+      warn: (message) => this.warn(new MediaError("decode", message)),
     });
     slot.parts ??= entries.map((entry) =>
       entry instanceof MediaError
         ? { input: entry }
-        : { input: { uri: entry.uri, name: displayName(entry.uri) }, title: entry.title }
+        : { input: { uri: entry.uri, name: displayName(entry.uri), title: entry.title } }
     );
   }
 }

@@ -2,15 +2,18 @@ import { cwd } from "../../../ffi/mod.ts";
 import "../../catalog/builtins.ts";
 import { type Abortable, makeElement } from "../../core/kit.ts";
 import { type Device, elementFor } from "../../devices/device.ts";
+import { LONGEST_CROSSFADE } from "../../playback/output_properties.ts";
 import { PlayBin } from "../../playback/play_bin.ts";
 import type { MediaError } from "../../values/errors.ts";
 import { chosenDecoder } from "../../values/text_file.ts";
-import type { Time } from "../../values/time.ts";
+import { type Time, toSeconds } from "../../values/time.ts";
 import { toUri } from "../../values/uri.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
 import {
   audioDevice,
   BOOLEAN,
+  callback,
+  type Check,
   type Checked,
   checkOptions,
   encodingFor,
@@ -18,15 +21,17 @@ import {
   isName,
   STRETCH,
   taking,
+  TIME,
   VOLUME,
 } from "../options.ts";
-import { reportWarnings } from "../warnings.ts";
+import type { Warnable } from "../warnings.ts";
 import { Handle, type Plan, RATE } from "./handle.ts";
+import type { Attendant } from "./insides.ts";
 import { Lineup } from "./lineup.ts";
 import type { Playback } from "./playback.ts";
 
 /** The options of {@link play}. With a list, each applies to every item. */
-export interface PlayOptions extends Abortable {
+export interface PlayOptions extends Abortable, Warnable {
   /** Where to begin. */
   start?: Time;
   /** Where to end. */
@@ -51,10 +56,16 @@ export interface PlayOptions extends Abortable {
   paused?: boolean;
   /** Plays the list in a new random order in each round. */
   shuffle?: boolean;
+  /** How long each item's sound overlaps the next one's, at equal power: at most half of either, and 600 s. */
+  crossfade?: Time;
   /** Applies ReplayGain or R128 tags, as far as that does not clip. `true` is "track". */
   normalize?: boolean | "track" | "album";
   /** Has the window fill the screen. */
   fullscreen?: boolean;
+  /** Gives the window the keys of `playline play`, a seek bar and messages. Closing it then stops the playback. */
+  controls?: boolean;
+  /** Lets the desktop's media keys steer it (MPRIS). A string is the name under which it shows there. */
+  mediaKeys?: boolean | string;
   /** With this, an item that cannot be played is told of and left out. Otherwise the call rejects. */
   onError?(error: MediaError, input: MediaInput): void;
   /** Called ten times a second, with the seconds of the item that is playing. If it throws, the call rejects. */
@@ -63,7 +74,11 @@ export interface PlayOptions extends Abortable {
 
 type Given<Name extends keyof PlayOptions> = NonNullable<PlayOptions[Name]>;
 
-const isFunction = (value: unknown) => typeof value === "function";
+const CROSSFADE: Check<bigint> = (value, subject) => {
+  const time = TIME(value, subject);
+  if (time <= LONGEST_CROSSFADE) return time;
+  throw invalid(`${subject} must be at most ${toSeconds(LONGEST_CROSSFADE)} s, not ${toSeconds(time)}`);
+};
 
 const OPTIONS = {
   ...STRETCH,
@@ -83,8 +98,11 @@ const OPTIONS = {
     return typeof mode === "boolean" || mode === "track" || mode === "album";
   }),
   fullscreen: BOOLEAN,
-  onError: taking<Given<"onError">>("a function", isFunction),
-  onProgress: taking<Given<"onProgress">>("a function", isFunction),
+  crossfade: CROSSFADE,
+  controls: BOOLEAN,
+  mediaKeys: taking<Given<"mediaKeys">>("true, false or a name", (name) => typeof name === "boolean" || isName(name)),
+  onError: callback<Given<"onError">>(),
+  onProgress: callback<Given<"onProgress">>(),
 };
 
 /**
@@ -107,13 +125,24 @@ function plan(inputs: readonly MediaInput[], options: Checked<typeof OPTIONS>): 
   });
   lineup.add(inputs);
   const suburi = subtitles ? toUri(subtitles, cwd) : undefined;
-  return { ...options, player: makePlayer(options), lineup, span: { start, stop: end }, suburi, paused, signal };
+  const deck = { span: { start, stop: end }, suburi, paused, repeatsForever: loop === true };
+  return { ...options, ...deck, player: makePlayer(options), lineup, signal, attendants: loadAttendants(options) };
+}
+
+function loadAttendants({ controls, mediaKeys }: Checked<typeof OPTIONS>): Promise<Attendant>[] {
+  const attendants: Promise<Attendant>[] = [];
+  if (controls) attendants.push(import("./controls.ts").then(({ Controls }) => (insides) => new Controls(insides)));
+  if (mediaKeys) {
+    const name = mediaKeys === true ? "Playline" : mediaKeys;
+    attendants.push(import("./media_keys.ts").then(({ MediaKeys }) => (insides) => new MediaKeys(insides, name)));
+  }
+  return attendants;
 }
 
 function makePlayer(options: Checked<typeof OPTIONS>): PlayBin {
   const { rate = 1, volume = 1, fullscreen = false, video, audio, device, subtitleEncoding, normalize } = options;
   const player = new PlayBin({ volume, fullscreen, "start-rate": rate, "subtitle-encoding": subtitleEncoding });
-  reportWarnings(player);
+  if (options.crossfade) player.set("crossfade", options.crossfade);
   if (normalize) player.set("audio-filter", makeElement("rgvolume", { "album-mode": normalize === "album" }));
   if (video === false) player.setVideoSink(null);
   if (audio === false) player.setAudioSink(null);

@@ -30,7 +30,7 @@ export interface Playback extends Promise<void>, AsyncDisposable {
   volume: number;
   /** Silences it without changing the volume. */
   muted: boolean;
-  /** The speed. Setting it throws while an item plays that cannot seek. */
+  /** The speed. In an item that cannot seek, a change is heard after about half a second. */
   rate: number;
   /** Resolves once it is paused. */
   pause(): Promise<void>;

@@ -12,7 +12,7 @@ import {
 } from "../../core/kit.ts";
 import { type Device, elementFor } from "../../devices/device.ts";
 import { AudioSink } from "../../elements/sound/devices.ts";
-import { reportWarnings } from "../warnings.ts";
+import { printWarning } from "../warnings.ts";
 
 /** What the sampler takes and gives. */
 export const BOARD_FORMAT = { media: "audio", samples: "F32LE", rate: 48_000, channels: 2 } as const;
@@ -77,7 +77,7 @@ export class Board {
     });
     pipeline.add(this.#sampler, sink);
     this.#sampler.link(sink);
-    reportWarnings(pipeline);
+    pipeline.bus.on("warning", ({ error }) => printWarning(error));
     pipeline.bus.on("error", ({ error }) => {
       // The next voice starts it anew, as the output may be back by then.
       pipeline.setState("null");

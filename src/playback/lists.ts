@@ -1,10 +1,10 @@
 /** Replaces an M3U or PLS list by its entries. */
 import { createReadStream, existsSync } from "node:fs";
-import { cwd } from "../../../ffi/mod.ts";
-import { basicAuthorization, unescapeBytes } from "../../elements/network/http_headers.ts";
-import { MediaError } from "../../values/errors.ts";
-import { decodeText } from "../../values/text_file.ts";
-import { displayName, toUri, uriScheme, uriToPath } from "../../values/uri.ts";
+import { cwd } from "../../ffi/mod.ts";
+import { basicAuthorization, unescapeBytes } from "../elements/network/http_headers.ts";
+import { MediaError } from "../values/errors.ts";
+import { decodeText } from "../values/text_file.ts";
+import { displayName, isNamedAsList, toUri, uriScheme, uriToPath } from "../values/uri.ts";
 
 /** Something to play, or in its place in the order, why it cannot be played. */
 export type Entry = { readonly uri: string; readonly title?: string } | MediaError;
@@ -21,7 +21,6 @@ export interface ListOptions {
 const LIMITS = { depth: 8, lists: 1000, entries: 200_000, bytes: 32 * 2 ** 20 };
 const TIMEOUT_SECONDS = 15;
 
-const LIST_NAME = /\.(?:m3u8?|pls)$/i;
 const PLS_HEAD = /^[ \t]{0,80}\[playlist\][ \t]{0,80}\r?$/im;
 const HLS_TAG = /^[ \t]*#EXT-X-(?:TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE)/m;
 // deno-lint-ignore no-control-regex
@@ -98,7 +97,7 @@ class Expansion {
 
   /** A list's text, and its URI after redirects. What is no list, or cannot be read, is for the player to judge. */
   async #open(uri: string): Promise<{ uri: string; text: string } | undefined> {
-    if (!LIST_NAME.test(isRemote(uri) ? URL.parse(uri)?.pathname ?? "" : uri)) return undefined;
+    if (!isNamedAsList(uri)) return undefined;
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     try {
       const source = isRemote(uri)
