@@ -109,7 +109,11 @@ static enum AVPixelFormat nearest_pixels(const AVDictionary *fields, enum AVPixe
     for (char word[MAX_WORD]; next_word(&list, word) && !(first && best != AV_PIX_FMT_NONE);) {
         best = av_find_best_pix_fmt_of_2(best, pl_pixels_named(word), wanted, has_alpha, NULL);
     }
-    return best;
+    /* An encoder that puts 4:2:0 first gets that of RGB, since few players take anything else. */
+    bool is_rgb = descriptor && descriptor->flags & AV_PIX_FMT_FLAG_RGB;
+    return is_rgb && best == AV_PIX_FMT_YUV444P && av_strstart(pl_field_text(fields, "pixels"), "yuv420p", NULL)
+               ? AV_PIX_FMT_YUV420P
+               : best;
 }
 
 static bool is_yuv(enum AVPixelFormat pixels) {

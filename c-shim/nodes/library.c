@@ -87,6 +87,20 @@ static void find_demuxer(PlNode *node, const AVDictionary *fields, PlJson *resul
     if (format) pl_json_text(result, "description", format->long_name ? format->long_name : format->name);
 }
 
+/* The muxers that write one run of bytes, with their descriptions, and the names of the demuxers that read one. */
+static void list_formats(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)node, (void)fields;
+    void *muxers = NULL, *demuxers = NULL;
+    pl_json_open(result, "muxers", '{');
+    for (const AVOutputFormat *format = NULL; (format = av_muxer_iterate(&muxers));)
+        if (!(format->flags & AVFMT_NOFILE)) pl_json_text(result, format->name, format->long_name);
+    pl_json_close(result, '}');
+    pl_json_open(result, "demuxers", '[');
+    for (const AVInputFormat *format = NULL; (format = av_demuxer_iterate(&demuxers));)
+        if (!(format->flags & AVFMT_NOFILE)) pl_json_text(result, NULL, format->name);
+    pl_json_close(result, ']');
+}
+
 static void version(PlNode *node, const AVDictionary *fields, PlJson *result) {
     (void)node;
     (void)fields;
@@ -94,13 +108,10 @@ static void version(PlNode *node, const AVDictionary *fields, PlJson *result) {
 }
 
 static const PlCommand commands[] = {
-    {"find-decoder", find_decoder},
-    {"list-decoders", list_decoders},
-    {"find-encoder", find_encoder},
-    {"list-encoders", list_encoders},
-    {"find-demuxer", find_demuxer},
-    {"version", version},
-    {0},
+    {"find-decoder", find_decoder}, {"list-decoders", list_decoders},
+    {"find-encoder", find_encoder}, {"list-encoders", list_encoders},
+    {"find-demuxer", find_demuxer}, {"list-formats", list_formats},
+    {"version", version},           {0},
 };
 
 static const PlNodeClass library = {.name = "library", .size = sizeof(PlNode), .commands = commands};

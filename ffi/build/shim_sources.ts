@@ -135,6 +135,7 @@ import modules_effects_freeze_c from "../../c-shim/modules/effects/freeze.c" wit
 import modules_effects_level_c from "../../c-shim/modules/effects/level.c" with { type: "text" };
 import modules_effects_rate_c from "../../c-shim/modules/effects/rate.c" with { type: "text" };
 import modules_effects_replay_gain_c from "../../c-shim/modules/effects/replay_gain.c" with { type: "text" };
+import modules_effects_spectrum_c from "../../c-shim/modules/effects/spectrum.c" with { type: "text" };
 import modules_effects_wave_scope_c from "../../c-shim/modules/effects/wave_scope.c" with { type: "text" };
 import modules_encode_audio_encoder_c from "../../c-shim/modules/encode/audio_encoder.c" with { type: "text" };
 import modules_encode_coded_output_c from "../../c-shim/modules/encode/coded_output.c" with { type: "text" };
@@ -143,12 +144,19 @@ import modules_encode_container_c from "../../c-shim/modules/encode/container.c"
 import modules_encode_container_h from "../../c-shim/modules/encode/container.h" with { type: "text" };
 import modules_encode_encoder_c from "../../c-shim/modules/encode/encoder.c" with { type: "text" };
 import modules_encode_encoder_h from "../../c-shim/modules/encode/encoder.h" with { type: "text" };
+import modules_encode_metadata_c from "../../c-shim/modules/encode/metadata.c" with { type: "text" };
+import modules_encode_metadata_h from "../../c-shim/modules/encode/metadata.h" with { type: "text" };
 import modules_encode_muxer_c from "../../c-shim/modules/encode/muxer.c" with { type: "text" };
 import modules_encode_nal_units_c from "../../c-shim/modules/encode/nal_units.c" with { type: "text" };
 import modules_encode_nal_units_h from "../../c-shim/modules/encode/nal_units.h" with { type: "text" };
 import modules_encode_parser_c from "../../c-shim/modules/encode/parser.c" with { type: "text" };
 import modules_encode_reframer_c from "../../c-shim/modules/encode/reframer.c" with { type: "text" };
 import modules_encode_reframer_h from "../../c-shim/modules/encode/reframer.h" with { type: "text" };
+import modules_encode_splicer_c from "../../c-shim/modules/encode/splicer.c" with { type: "text" };
+import modules_encode_splicer_h from "../../c-shim/modules/encode/splicer.h" with { type: "text" };
+import modules_encode_splicer_times_c from "../../c-shim/modules/encode/splicer_times.c" with { type: "text" };
+import modules_encode_stitcher_c from "../../c-shim/modules/encode/stitcher.c" with { type: "text" };
+import modules_encode_subtitle_converter_c from "../../c-shim/modules/encode/subtitle_converter.c" with { type: "text" };
 import modules_encode_video_encoder_c from "../../c-shim/modules/encode/video_encoder.c" with { type: "text" };
 import modules_encode_wav_writer_c from "../../c-shim/modules/encode/wav_writer.c" with { type: "text" };
 import modules_files_file_sink_c from "../../c-shim/modules/files/file_sink.c" with { type: "text" };
@@ -210,6 +218,7 @@ import modules_routing_fake_source_c from "../../c-shim/modules/routing/fake_sou
 import modules_routing_funnel_c from "../../c-shim/modules/routing/funnel.c" with { type: "text" };
 import modules_routing_identity_c from "../../c-shim/modules/routing/identity.c" with { type: "text" };
 import modules_routing_script_filter_c from "../../c-shim/modules/routing/script_filter.c" with { type: "text" };
+import modules_routing_tag_injector_c from "../../c-shim/modules/routing/tag_injector.c" with { type: "text" };
 import modules_routing_valve_c from "../../c-shim/modules/routing/valve.c" with { type: "text" };
 import modules_sdl_audio_sink_c from "../../c-shim/modules/sdl/audio_sink.c" with { type: "text" };
 import modules_sdl_canvas_h from "../../c-shim/modules/sdl/canvas.h" with { type: "text" };
@@ -431,6 +440,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/effects/level.c": modules_effects_level_c,
   "modules/effects/rate.c": modules_effects_rate_c,
   "modules/effects/replay_gain.c": modules_effects_replay_gain_c,
+  "modules/effects/spectrum.c": modules_effects_spectrum_c,
   "modules/effects/wave_scope.c": modules_effects_wave_scope_c,
   "modules/encode/audio_encoder.c": modules_encode_audio_encoder_c,
   "modules/encode/coded_output.c": modules_encode_coded_output_c,
@@ -439,12 +449,19 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/encode/container.h": modules_encode_container_h,
   "modules/encode/encoder.c": modules_encode_encoder_c,
   "modules/encode/encoder.h": modules_encode_encoder_h,
+  "modules/encode/metadata.c": modules_encode_metadata_c,
+  "modules/encode/metadata.h": modules_encode_metadata_h,
   "modules/encode/muxer.c": modules_encode_muxer_c,
   "modules/encode/nal_units.c": modules_encode_nal_units_c,
   "modules/encode/nal_units.h": modules_encode_nal_units_h,
   "modules/encode/parser.c": modules_encode_parser_c,
   "modules/encode/reframer.c": modules_encode_reframer_c,
   "modules/encode/reframer.h": modules_encode_reframer_h,
+  "modules/encode/splicer.c": modules_encode_splicer_c,
+  "modules/encode/splicer.h": modules_encode_splicer_h,
+  "modules/encode/splicer_times.c": modules_encode_splicer_times_c,
+  "modules/encode/stitcher.c": modules_encode_stitcher_c,
+  "modules/encode/subtitle_converter.c": modules_encode_subtitle_converter_c,
   "modules/encode/video_encoder.c": modules_encode_video_encoder_c,
   "modules/encode/wav_writer.c": modules_encode_wav_writer_c,
   "modules/files/file_sink.c": modules_files_file_sink_c,
@@ -506,6 +523,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/routing/funnel.c": modules_routing_funnel_c,
   "modules/routing/identity.c": modules_routing_identity_c,
   "modules/routing/script_filter.c": modules_routing_script_filter_c,
+  "modules/routing/tag_injector.c": modules_routing_tag_injector_c,
   "modules/routing/valve.c": modules_routing_valve_c,
   "modules/sdl/audio_sink.c": modules_sdl_audio_sink_c,
   "modules/sdl/canvas.h": modules_sdl_canvas_h,

@@ -83,6 +83,7 @@ export const BOOKKEEPING: RegExp = new RegExp(
     [
       "major_brand|minor_version|compatible_brands|handler_name|vendor_id|itunsmpb|itunnorm|id3v2_priv\\..*",
       "(?:duration|bps|number_of_frames|number_of_bytes|_statistics_\\w+)(?:-[a-z]{3})?",
+      "(?:chapter|track)/\\w+",
       "alpha_mode|rotate|variant_bitrate|tlen|wmfsdkversion|wmfsdkneeded|isvbr|deviceconformancetemplate",
     ].join("|")
   })$`,

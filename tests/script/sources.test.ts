@@ -15,7 +15,7 @@ import {
   videoFrames,
 } from "../../mod.ts";
 import { sendFile, sendStatus, serve } from "../network/server.ts";
-import { indexedClip, noiseFile } from "../support/media.ts";
+import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { blockJavaScript, until } from "../support/until.ts";
 import { assertSamples, between, desktop, hear } from "./hearing.ts";

@@ -67,12 +67,15 @@ test("a font that is attached to a Matroska file is used", async () => {
   const ttf = fileOf("font.ttf", Buffer.from(font, "latin1"));
   const ass = fileOf(
     "font.ass",
-    "[Script Info]\nScriptType: v4.00+\n[V4+ Styles]\nFormat: Name, Fontname, Fontsize, PrimaryColour, ScaleX, ScaleY\n" +
-      "Style: Own,Nobody Sans Mono,30,&H00FFFFFF,100,100\n[Events]\nFormat: Layer, Start, End, Style, Text\n" +
-      "Dialogue: 0,0:00:00.00,0:00:01.00,Own,iiiiiiii\n",
+    "[Script Info]\nScriptType: v4.00+\nPlayResY: 240\n[V4+ Styles]\nFormat: Name, Fontname, Fontsize, PrimaryColour, ScaleX, ScaleY\n" +
+      "Style: Own,Nobody Sans Mono,30,&H00FFFFFF,100,100\n[Events]\nFormat: Start, End, Style, Text\n" +
+      "Dialogue: 0:00:00.00,0:00:01.00,Own,{\\an5}iiiiiiii\n",
   );
   const widthWith = async (attachment: string) => {
-    const mkv = generate("font.mkv", `-f lavfi -i color=black:s=320x240:r=10:d=0.1 -i ${ass} -c:s copy ${attachment}`);
+    const mkv = generate(
+      "font.mkv",
+      `-f lavfi -i color=black:s=320x240:r=10:d=0.1 -i ${ass} -c:v libx264 -c:s ass ${attachment}`,
+    );
     return (await run(fromContainer(mkv))).frames[0].picture.litBox()!.width;
   };
   assert.ok(await widthWith(`-attach ${ttf} -metadata:s:t mimetype=font/ttf`) > 1.8 * await widthWith(""));

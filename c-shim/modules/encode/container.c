@@ -2,6 +2,7 @@
 
 #include "core/compat.h"
 #include "core/node.h"
+#include "modules/encode/metadata.h"
 
 #include <errno.h>
 #include <libavutil/avstring.h>
@@ -12,19 +13,13 @@
 
 enum { IO_BUFFER_SIZE = 64 << 10, MAX_STREAMS = 256 };
 
-/* Tags that told of the file or the codec that the stream came from. Each stands for all keys that begin with it. */
-static const char *const STALE_TAGS[] = {
-    "audio-codec", "video-codec", "subtitle-codec", "container-format",  "bitrate",      "encoder",         "picture/",
-    "language",    "major_brand", "minor_version",  "compatible_brands", "handler_name", "vendor_id",       "duration",
-    "bps",         "number_of_",  "_statistics_",   "itunsmpb",          "tlen",         "variant_bitrate",
-};
-
 struct PlContainer {
     PlPad *src;
     AVFormatContext *context;
-    AVDictionary *options;
+    AVDictionary *options, *tags;
+    AVBufferRef *fonts;
     char *caps;
-    bool timed, has_header;
+    bool timed, has_header, has_own_file;
     FILE *stage;
 
     PlFlow flow; /* of the latest push */
@@ -85,6 +80,7 @@ static int push_stage(PlContainer *self) {
 static PlFlow outcome(PlContainer *self, int error) {
     if (self->flow != PL_OK || error >= 0) return self->flow;
     const char *complaint = pl_log_take_complaint();
+    if (error == AVERROR(ENOSPC)) complaint = "the disk is full";
     return self->flow = pl_fail(self->src->node, pl_error_code(error, "mux"), "it cannot write its %s file: %s",
                                 self->context->oformat->name, complaint ? complaint : av_err2str(error));
 }
@@ -96,6 +92,16 @@ static bool take_flag(AVDictionary **fields, const char *key) {
     bool is_set = text && strcmp(text, "true") == 0;
     av_dict_set(fields, key, NULL, 0);
     return is_set;
+}
+
+/* With a slash in front, no name is taken for a URL. Formats that write several files open them by themselves. */
+static int open_own_file(PlContainer *self, const char *path) {
+    AVFormatContext *context = self->context;
+    self->has_own_file = true;
+    av_free(context->url);
+    context->url = pl_must(av_asprintf("%s%s", *path == '/' ? "" : "./", path));
+    av_dict_set(&self->options, "location", NULL, 0);
+    return context->oformat->flags & AVFMT_NOFILE ? 0 : avio_open(&context->pb, context->url, AVIO_FLAG_WRITE);
 }
 
 PlContainer *pl_container_new(PlPad *src, const char *settings) {
@@ -115,7 +121,11 @@ PlContainer *pl_container_new(PlPad *src, const char *settings) {
     av_dict_set(&self->options, "caps", NULL, 0);
     self->timed = take_flag(&self->options, "timed");
     bool seekable = take_flag(&self->options, "seekable");
-    if (!take_flag(&self->options, "staged")) {
+    const char *location = pl_field_text(self->options, "location");
+    pl_log_take_complaint();
+    if (location) {
+        if (outcome(self, open_own_file(self, location)) != PL_OK) pl_container_free(&self);
+    } else if (!take_flag(&self->options, "staged")) {
         self->context->pb = pl_must(avio_alloc_context(pl_must(av_malloc(IO_BUFFER_SIZE)), IO_BUFFER_SIZE, 1, self,
                                                        NULL, write_bytes, seekable ? seek_bytes : NULL));
     } else if (outcome(self, open_stage(self)) != PL_OK) {
@@ -130,13 +140,13 @@ void pl_container_free(PlContainer **container) {
     self->flow = PL_FLUSHING;
     AVIOContext *io = self->context ? self->context->pb : NULL;
     avformat_free_context(self->context);
-    if (self->stage) {
-        avio_closep(&io);
-        (void)fclose(self->stage);
-    }
+    if (self->stage || self->has_own_file) avio_closep(&io);
+    if (self->stage) (void)fclose(self->stage);
     if (io) av_freep((void *)&io->buffer);
     avio_context_free(&io);
     av_dict_free(&self->options);
+    av_dict_free(&self->tags);
+    av_buffer_unref(&self->fonts);
     av_free(self->caps);
     av_freep((void *)container);
 }
@@ -144,7 +154,9 @@ void pl_container_free(PlContainer **container) {
 PlFraming pl_container_framing(const char *settings, const PlFormat *format) {
     AVDictionary *fields = pl_fields_parse(settings);
     bool is_video = format->codec->codec_type == AVMEDIA_TYPE_VIDEO;
-    bool in_band = av_match_name(pl_field_text(fields, "name"), is_video ? "mpegts,vob,avi,asf" : "mpegts");
+    const char *inner = pl_field_text(fields, "segment_format");
+    bool in_band = av_match_name(inner ? inner : pl_field_text(fields, "name"),
+                                 is_video ? "mpegts,hls,vob,mpeg,avi,asf,h264,hevc" : "mpegts,hls");
     av_dict_free(&fields);
     return in_band ? PL_FRAMING_IN_BAND : PL_FRAMING_OUT_OF_BAND;
 }
@@ -208,18 +220,9 @@ static void describe_audio(AVStream *stream, const PlFormat *format) {
     if (codec->sample_rate > 0) stream->time_base = (AVRational){1, codec->sample_rate};
 }
 
-static bool is_stale(const char *key) {
-    for (size_t i = 0; i < FF_ARRAY_ELEMS(STALE_TAGS); i++) {
-        if (av_stristart(key, STALE_TAGS[i], NULL)) return true;
-    }
-    return false;
-}
-
-static void add_tags(PlContainer *self, AVStream *stream, const AVDictionary *tags) {
-    for (const AVDictionaryEntry *tag = NULL; (tag = av_dict_get(tags, "", tag, AV_DICT_IGNORE_SUFFIX));) {
-        if (av_strcasecmp(tag->key, "language") == 0) av_dict_set(&stream->metadata, "language", tag->value, 0);
-        if (!is_stale(tag->key)) av_dict_set(&self->context->metadata, tag->key, tag->value, AV_DICT_DONT_OVERWRITE);
-    }
+void pl_container_set_tags(PlContainer *self, const AVDictionary *tags) {
+    av_dict_copy(&self->tags, tags, 0);
+    if (self->has_header) pl_metadata_write_text(self->context, self->tags);
 }
 
 PlFlow pl_container_add_stream(PlContainer *self, const PlFormat *format, const AVDictionary *tags) {
@@ -233,20 +236,37 @@ PlFlow pl_container_add_stream(PlContainer *self, const PlFormat *format, const 
     stream->time_base = (AVRational){1, 1000};
     if (format->media == PL_VIDEO || codec->codec_type == AVMEDIA_TYPE_VIDEO) describe_video(self, stream, format);
     if (format->media == PL_AUDIO || codec->codec_type == AVMEDIA_TYPE_AUDIO) describe_audio(stream, format);
-    add_tags(self, stream, tags);
+    pl_metadata_sort(stream, &self->tags, tags);
+    if (format->fonts && av_buffer_replace(&self->fonts, format->fonts) < 0) pl_must(NULL);
     self->last_dts[stream->index] = PL_NONE;
     return PL_OK;
 }
 
 /* ---- Writing ---- */
 
+static int write_pictures(const PlContainer *self) {
+    int error = 0;
+    for (unsigned i = 0; i < self->context->nb_streams && error >= 0; i++) {
+        AVPacket *picture = &self->context->streams[i]->attached_pic;
+        picture->stream_index = (int)i;
+        picture->pts = picture->dts = 0;
+        picture->flags = AV_PKT_FLAG_KEY;
+        if (picture->size) error = av_write_frame(self->context, picture);
+    }
+    return error;
+}
+
 static int write_header(PlContainer *self) {
     if (self->has_header) return 0;
     self->flow = pl_pad_push(self->src, pl_item_new_format(pl_format_new_bytes(self->caps)));
     if (self->flow == PL_OK) push_segment(self);
     self->at_keyframe = true;
+    pl_metadata_write_text(self->context, self->tags);
+    pl_metadata_write_extras(self->context, self->tags, pl_field_text(self->options, "frag_duration") != NULL);
+    pl_metadata_write_fonts(self->context, self->fonts);
     pl_log_take_complaint();
     int error = avformat_write_header(self->context, &self->options);
+    if (error >= 0) error = write_pictures(self);
     self->has_header = error >= 0;
     return error;
 }
@@ -303,5 +323,6 @@ PlFlow pl_container_finish(PlContainer *self) {
     int error = self->flow == PL_OK ? write_header(self) : AVERROR_EXIT;
     if (error >= 0) error = av_write_trailer(self->context);
     if (error >= 0 && self->stage) error = push_stage(self);
+    if (error >= 0 && self->has_own_file) error = avio_closep(&self->context->pb);
     return outcome(self, error);
 }

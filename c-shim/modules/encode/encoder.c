@@ -64,12 +64,16 @@ static PlFlow open_codec(Encoder *self, const PlItem *first) {
     AVDictionary *settings = read_settings(self);
     if (error >= 0) error = avcodec_open2(context, self->codec, &settings);
     const AVDictionaryEntry *unknown = av_dict_get(settings, "", NULL, AV_DICT_IGNORE_SUFFIX);
-    if (error >= 0 && unknown) {
+    bool is_refused = error >= 0 && unknown && self->is_strict;
+    if (is_refused) {
+        pl_fail(&self->node, "invalid-argument", "the encoder %s has no option \"%s\"", self->codec->name,
+                unknown->key);
+    } else if (error >= 0 && unknown) {
         pl_warn(&self->node, "encode", "this FFmpeg's %s has no setting \"%s\"", self->codec->name, unknown->key);
     }
     av_dict_free(&settings);
-    if (error >= 0) return push_format(self);
-    PlFlow flow = encoder_fail(self, error);
+    if (error >= 0 && !is_refused) return push_format(self);
+    PlFlow flow = is_refused ? PL_FAILED : encoder_fail(self, error);
     close_codec(self);
     return flow;
 }
@@ -239,6 +243,8 @@ static const PlOption options[] = {
     PL_OPTION("settings", TEXT, Encoder, settings),
     PL_OPTION("snapshot", BOOL, Encoder, snapshot),
     PL_OPTION("prerolls-early", BOOL, Encoder, prerolls_early),
+    PL_OPTION("is-strict", BOOL, Encoder, is_strict),
+    PL_OPTION("suits-browsers", BOOL, Encoder, suits_browsers),
     PL_CODED_OUTPUT_OPTIONS(Encoder),
     {0},
 };

@@ -25,6 +25,8 @@ typedef struct Encoder {
     atomic_bool settings_changed;
     atomic_bool snapshot; /* the stream ends after one picture */
     atomic_bool prerolls_early; /* a sink is not to wait for what the codec holds back */
+    atomic_bool is_strict; /* a setting that the codec lacks is an error */
+    atomic_bool suits_browsers; /* pictures are cropped to an even size, and their colours are all named */
     PlCodedOutput output;
 
     /* The streaming thread. */
@@ -36,6 +38,7 @@ typedef struct Encoder {
 
     PlScaler scaler;
     PlVideoFormat video; /* as the codec takes it */
+    bool is_suited; /* the input needs no more than cropping */
     PictureTimes times[ENCODER_PICTURES_REMEMBERED];
     int64_t pictures;
 

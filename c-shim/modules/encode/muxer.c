@@ -34,7 +34,9 @@ typedef struct Input {
 typedef struct Muxer {
     PlNode node;
     char *settings; /* of the PlContainer */
+    char *tags; /* the application's, as fields */
     PlInt position;
+    atomic_bool has_header;
 
     /* Under the node's lock. */
     PlFlow flow; /* what the inputs are told */
@@ -102,6 +104,19 @@ static bool all_ended(Muxer *self) {
 
 /* ---- Writing, on the muxer's thread ---- */
 
+static void take_own_tags(Muxer *self) {
+    char *text = pl_option_copy_text(&self->node, &self->tags);
+    AVDictionary *tags = text ? pl_fields_parse(text) : NULL;
+    pl_container_set_tags(self->container, tags);
+    av_dict_free(&tags);
+    av_free(text);
+}
+
+static PlFlow finish_container(Muxer *self) {
+    take_own_tags(self);
+    return pl_container_finish(self->container);
+}
+
 static PlFlow open_container(Muxer *self) {
     char *settings = pl_option_copy_text(&self->node, &self->settings);
     self->container = pl_container_new(self->node.src, settings);
@@ -115,6 +130,8 @@ static PlFlow open_container(Muxer *self) {
             flow = pl_container_add_stream(self->container, input->format, input->tags);
     }
     pl_unlock(&self->node);
+    self->has_header = true;
+    if (flow == PL_OK) take_own_tags(self);
     return flow;
 }
 
@@ -172,13 +189,14 @@ static void run(PlNode *node) {
         if (step == STEP_RESTART) {
             pl_container_free(&self->container);
             self->position = 0;
+            self->has_header = false;
             push_event(self, PL_ITEM_FLUSH_STOP, flush_stop);
         }
         if (input) flow = write_buffer(self, input, buffer);
         /* Some containers give no bytes for a long while, so the sink prerolls on a gap. */
         if (flow == PL_OK && !has_pushed && (step == STEP_PREROLL || step == STEP_WRITE))
             push_event(self, PL_ITEM_GAP, 0);
-        if (step == STEP_FINISH) flow = self->container ? pl_container_finish(self->container) : PL_OK;
+        if (step == STEP_FINISH) flow = self->container ? finish_container(self) : PL_OK;
         if (step == STEP_FINISH && flow == PL_OK) flow = PL_EOS;
         if (flow == PL_EOS) push_event(self, PL_ITEM_EOS, seqnum);
         if (flow == PL_NOT_LINKED) flow = pl_fail_not_linked(node);
@@ -250,7 +268,7 @@ static bool continues(const PlFormat *was, const PlFormat *now, PlFraming framin
         return a->pixels == b->pixels && a->width == b->width && a->height == b->height;
     }
     bool describes_itself = now->codec && framing == PL_FRAMING_IN_BAND && was->codec->codec_id == now->codec->codec_id;
-    return describes_itself || pl_format_equal(was, now);
+    return describes_itself || was->fonts || pl_format_equal(was, now);
 }
 
 static PlFlow enqueue(Muxer *self, Input *input, PlItem *buffer, PlFormat *format) {
@@ -305,6 +323,8 @@ static PlFlow take_format(Muxer *self, Input *input, PlFormat *format) {
 static void take_event(Muxer *self, Input *input, const PlItem *event) {
     pl_lock(&self->node);
     if (event->type == PL_ITEM_TAGS) av_dict_copy(&input->tags, event->tags, 0);
+    /* Chapters are of the whole media. */
+    if (input->pad.segment.start > 0) av_dict_set(&input->tags, "chapter/0", NULL, 0);
     if (event->type == PL_ITEM_FLUSH_STOP) {
         input->next_dts = PL_NONE;
         if (self->node.src->flush == event->seqnum && self->flow == PL_FLUSHING) self->flush_stop = event->seqnum;
@@ -375,11 +395,18 @@ static int64_t position(PlNode *node) {
     return ((Muxer *)node)->position;
 }
 
+static const PlOption options[] = {
+    PL_OPTION("settings", TEXT, Muxer, settings),
+    PL_OPTION("tags", TEXT, Muxer, tags),
+    PL_OPTION("has-header", BOOL, Muxer, has_header),
+    {0},
+};
+
 static const PlNodeClass muxer = {
     .name = "muxer",
     .size = sizeof(Muxer),
     .pad_size = sizeof(Input),
-    .options = (const PlOption[]){PL_OPTION("settings", TEXT, Muxer, settings), {0}},
+    .options = options,
     .accepts = PL_CODED | PL_AUDIO | PL_VIDEO,
     .pad_added = pad_added,
     .pad_removed = pad_removed,

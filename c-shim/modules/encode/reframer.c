@@ -132,6 +132,7 @@ static int choose_for_aac(PlReframer *self, AVCodecParameters *codec, const AVPa
 static int choose(PlReframer *self, const AVPacket *first) {
     self->output = pl_format_new_coded(self->input->codec);
     self->output->video = self->input->video;
+    if (av_buffer_replace(&self->output->fonts, self->input->fonts) < 0) pl_must(NULL);
     AVCodecParameters *codec = self->output->codec;
     if (codec->codec_type == AVMEDIA_TYPE_VIDEO && !codec->extradata_size) find_description(codec, first);
     if (codec->codec_id == AV_CODEC_ID_AAC) return choose_for_aac(self, codec, first);

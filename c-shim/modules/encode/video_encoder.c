@@ -1,5 +1,7 @@
 #include "modules/encode/encoder.h"
 
+#include "media/colour.h"
+
 #include <libavutil/avstring.h>
 #include <libavutil/pixdesc.h>
 
@@ -27,6 +29,17 @@ static AVRational nominal_rate(const PlVideoFormat *video, const PlItem *first) 
     return rate.num && rate.den ? rate : USUAL_FRAME_RATE;
 }
 
+static void name_colours(AVCodecContext *context, PlVideoFormat *video) {
+    if (pl_pixels_are_rgb(video->pixels) || video->pixels == AV_PIX_FMT_PAL8) return;
+    context->color_range = video->range = pl_video_is_full_range(video) ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
+    context->colorspace = video->matrix = pl_video_matrix(video);
+    bool is_wide = video->matrix == AVCOL_SPC_BT2020_NCL;
+    if (context->color_primaries == AVCOL_PRI_UNSPECIFIED || context->color_primaries == AVCOL_PRI_RESERVED0)
+        context->color_primaries = is_wide ? AVCOL_PRI_BT2020 : AVCOL_PRI_BT709;
+    if (context->color_trc == AVCOL_TRC_UNSPECIFIED || context->color_trc == AVCOL_TRC_RESERVED0)
+        context->color_trc = AVCOL_TRC_BT709;
+}
+
 void encoder_configure_video(Encoder *self, const PlItem *first) {
     AVCodecContext *context = self->context;
     PlVideoFormat *video = &self->video;
@@ -36,6 +49,13 @@ void encoder_configure_video(Encoder *self, const PlItem *first) {
         video->range = AVCOL_RANGE_JPEG;
         video->matrix = AVCOL_SPC_BT470BG;
     }
+    self->is_suited = pl_video_format_equal(&self->input->video, video);
+    if (self->suits_browsers) {
+        video->matrix = pl_pixels_are_rgb(video->pixels) ? video->matrix : pl_video_matrix(video);
+        self->is_suited &= video->width > 1 && video->height > 1;
+        video->width = FFMAX(video->width & ~1, 2);
+        video->height = FFMAX(video->height & ~1, 2);
+    }
     context->pix_fmt = video->pixels;
     context->width = video->width;
     context->height = video->height;
@@ -44,6 +64,7 @@ void encoder_configure_video(Encoder *self, const PlItem *first) {
     context->color_range = video->range;
     context->color_primaries = first->frame->color_primaries;
     context->color_trc = first->frame->color_trc;
+    if (self->suits_browsers) name_colours(context, video);
     context->framerate = nominal_rate(video, first);
     context->time_base = av_inv_q(context->framerate);
     self->pictures = 0;
@@ -80,12 +101,13 @@ static AVFrame *convert(Encoder *self, const AVFrame *from, int *error) {
 
 PlFlow encoder_encode_video(Encoder *self, PlItem *buffer) {
     int error = AVERROR(ENOMEM);
-    bool suits = pl_video_format_equal(&self->input->video, &self->video);
-    AVFrame *frame = suits ? av_frame_clone(buffer->frame) : convert(self, buffer->frame, &error);
+    AVFrame *frame = self->is_suited ? av_frame_clone(buffer->frame) : convert(self, buffer->frame, &error);
     int64_t tick = remember_times(self, buffer);
     pl_item_unref(buffer);
     if (!frame) return encoder_fail(self, error);
     frame->pts = tick;
+    frame->width = self->video.width;
+    frame->height = self->video.height;
     pl_frame_set_duration(frame, 1);
     frame->pict_type = AV_PICTURE_TYPE_NONE; /* a decoder's would be taken as an order */
     frame->quality = self->context->global_quality;

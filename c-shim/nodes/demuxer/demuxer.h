@@ -230,6 +230,10 @@ static inline int64_t demuxer_time(const Demuxer *self, const AVStream *stream, 
     return av_sat_sub64(av_rescale_q(timestamp, stream->time_base, PL_TIME_BASE), self->timeline.origin);
 }
 
+static inline int64_t demuxer_chapter_time(const Demuxer *self, const AVChapter *chapter, int64_t timestamp) {
+    return FFMAX(av_sat_sub64(av_rescale_q(timestamp, chapter->time_base, PL_TIME_BASE), self->timeline.origin), 0);
+}
+
 /* How long so many of a stream's frames last, in its own time base. */
 static inline int64_t demuxer_frame_ticks(const AVStream *stream, int frames) {
     AVRational rate = stream->r_frame_rate.num > 0 ? stream->r_frame_rate : stream->avg_frame_rate;

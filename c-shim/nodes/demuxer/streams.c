@@ -51,16 +51,21 @@ static void write_chapters(const Demuxer *self, PlJson *json) {
     for (unsigned i = 0; i < self->context->nb_chapters; i++) {
         const AVChapter *chapter = self->context->chapters[i];
         const AVDictionaryEntry *title = av_dict_get(chapter->metadata, "title", NULL, 0);
-        int64_t start =
-            av_sat_sub64(av_rescale_q(chapter->start, chapter->time_base, PL_TIME_BASE), self->timeline.origin);
-        int64_t end = av_sat_sub64(av_rescale_q(chapter->end, chapter->time_base, PL_TIME_BASE), self->timeline.origin);
         pl_json_open(json, NULL, '{');
         pl_json_text(json, "title", title ? title->value : NULL);
-        pl_json_int(json, "start", FFMAX(start, 0));
-        pl_json_int(json, "end", FFMAX(end, 0));
+        pl_json_int(json, "start", demuxer_chapter_time(self, chapter, chapter->start));
+        pl_json_int(json, "end", demuxer_chapter_time(self, chapter, chapter->end));
         pl_json_close(json, '}');
     }
     pl_json_close(json, ']');
+}
+
+/* An edit list may leave out pictures at either end, which are still there for others to refer to. */
+static bool hides_pictures(AVStream *stream) {
+    int count = avformat_index_get_entries_count(stream);
+    if (!demuxer_is_video(stream) || count == 0) return false;
+    return (avformat_index_get_entry(stream, 0)->flags | avformat_index_get_entry(stream, count - 1)->flags) &
+           AVINDEX_DISCARD_FRAME;
 }
 
 static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
@@ -71,6 +76,8 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_json_text(json, "kind", av_get_media_type_string(stream->codecpar->codec_type));
     pl_json_bool(json, "isDefault", stream->disposition & AV_DISPOSITION_DEFAULT);
     pl_json_bool(json, "isForced", stream->disposition & AV_DISPOSITION_FORCED);
+    pl_json_bool(json, "hidesPictures", hides_pictures(stream));
+    pl_json_int(json, "reordering", stream->codecpar->video_delay);
     pl_format_write(format, json, "format");
     write_and_free(json, demuxer_stream_tags(stream));
     pl_json_close(json, '}');

@@ -5,7 +5,7 @@
 #include <libavutil/avstring.h>
 #include <libavutil/base64.h>
 
-enum { MAX_TEXT_MIB = 16, MAX_PICTURES_MIB = 32 };
+enum { MAX_TEXT_MIB = 16, MAX_PICTURES_MIB = 32, MAX_CHAPTERS = 1000 };
 
 static int64_t text_size(const AVDictionary *tags) {
     int64_t size = 0;
@@ -72,11 +72,27 @@ AVDictionary *demuxer_stream_tags(const AVStream *stream) {
     return tags;
 }
 
+/* What only a muxer has a use for: see modules/encode/metadata.h. */
+static void add_structure(const Demuxer *self, const AVStream *stream, AVDictionary **tags) {
+    av_dict_set(tags, "track/title", demuxer_is(self, "ogg") ? NULL : pl_field_text(stream->metadata, "title"), 0);
+    av_dict_set(tags, "track/default", stream->disposition & AV_DISPOSITION_DEFAULT ? "1" : NULL, 0);
+    av_dict_set(tags, "track/forced", stream->disposition & AV_DISPOSITION_FORCED ? "1" : NULL, 0);
+    for (unsigned i = 0; i < FFMIN(self->context->nb_chapters, MAX_CHAPTERS); i++) {
+        const AVChapter *chapter = self->context->chapters[i];
+        const char *title = pl_field_text(chapter->metadata, "title");
+        int64_t start = demuxer_chapter_time(self, chapter, chapter->start);
+        char *text = av_asprintf("%" PRId64 ";%" PRId64 ";%s", start, demuxer_chapter_time(self, chapter, chapter->end),
+                                 title ? title : "");
+        av_dict_set(tags, av_asprintf("chapter/%u", i), text, AV_DICT_DONT_STRDUP_KEY | AV_DICT_DONT_STRDUP_VAL);
+    }
+}
+
 PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream) {
     AVDictionary *tags = demuxer_container_tags(self), *own = demuxer_stream_tags(stream);
     av_dict_set(&own, "title", NULL, 0); /* a track's name, such as "Commentary" */
     av_dict_copy(&tags, own, AV_DICT_DONT_OVERWRITE);
     av_dict_free(&own);
+    add_structure(self, stream, &tags);
     return pl_pad_push(self->tracks[stream->index].pad, pl_item_new_tags(tags));
 }
 
