@@ -37,15 +37,19 @@ import { toDeclaration } from "./own_declaration.ts";
 export type TraitsOf<Name extends string> = Name extends keyof Builtins ? Builtins[Name] : Untyped;
 
 /** What a factory makes. */
-export type ElementOf<Name extends string> = Name extends "playbin" ? PlayBin
+export type ElementOf<Name extends string> = Name extends "playbin" | "playbin3" ? PlayBin
   : Name extends "appsink" ? AppSink
   : Name extends "appsrc" ? AppSrc
   : Name extends "sdlvideosink" | "ximagesink" | "xvimagesink" ? Element<TraitsOf<Name>> & VideoOverlay
   : Name extends "multifdsink" ? MultiFdSink<TraitsOf<Name>>
   : Name extends "tcpserversink" ? MultiClientSink<TraitsOf<Name>>
   : Name extends "pipeline" ? Pipeline<TraitsOf<Name>>
-  : Name extends "bin" | "decodebin" | "uridecodebin" | "playsink" | `${"auto" | "gconf"}${string}sink`
-    ? Bin<TraitsOf<Name>>
+  : Name extends
+    | "bin"
+    | `${"" | "uri"}decodebin${"" | "3"}`
+    | "playsink"
+    | `auto${"audio" | "video"}src`
+    | `${"auto" | "gconf"}${string}sink` ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;
 
 /** A factory of elements that are typed by `Traits`. */

@@ -46,7 +46,7 @@ const alsasink = defineElement({
   module: "alsa",
 });
 
-const alsasrc = defineElement({
+export const alsasrc = defineElement({
   ...AUDIO_SOURCE,
   name: "alsasrc",
   summary: "Records audio through ALSA",
