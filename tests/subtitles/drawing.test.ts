@@ -68,8 +68,10 @@ test("a font that is attached to a Matroska file is used", async () => {
   const ass = fileOf(
     "font.ass",
     "[Script Info]\nScriptType: v4.00+\nPlayResY: 240\n[V4+ Styles]\nFormat: Name, Fontname, Fontsize, PrimaryColour, ScaleX, ScaleY\n" +
-      "Style: Own,Nobody Sans Mono,30,&H00FFFFFF,100,100\n[Events]\nFormat: Start, End, Style, Text\n" +
-      "Dialogue: 0:00:00.00,0:00:01.00,Own,{\\an5}iiiiiiii\n",
+      "Style: Own,Nobody Sans Mono,30,&H00FFFFFF,100,100\n[Events]\n" +
+      // The ffmpeg command, which makes the film, reads no other columns than these.
+      "Format: Layer, Start, End, Style, Name, MarginL, MarginR, MarginV, Effect, Text\n" +
+      "Dialogue: 0,0:00:00.00,0:00:01.00,Own,,0,0,0,,{\\an5}iiiiiiii\n",
   );
   const widthWith = async (attachment: string) => {
     const mkv = generate(
