@@ -5,6 +5,7 @@ import { play, rawAudio } from "../../mod.ts";
 import { follow, playToEnd, watchedPlayer } from "../playback/players.ts";
 import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { loudness } from "../support/sound.ts";
+import { until } from "../support/until.ts";
 import { assertSamples, between, hear } from "./hearing.ts";
 
 const RATE = 48_000;
@@ -70,6 +71,13 @@ test("there is no click and no dip between formats, nor around an item that is s
   assert.deepEqual(indexes, [0, 1, 2, 3]);
   assert.ok(Math.abs(heard.length / RATE - 4) < 0.3, `${heard.length / RATE} s`);
   assert.ok(overlapSeconds(heard, 300, 500) > 0.1 && overlapSeconds(heard, 700, 400) > 0.2);
+});
+
+test("an item that is shorter than the fade loads at half speed too", async () => {
+  const blip = generate("blip.wav", "-f lavfi -i sine=r=48000:d=0.05");
+  const playback = play([blip, blip], { crossfade: 0.2, rate: 0.5 });
+  await until(() => playback.state === "ended", () => `the end, from "${playback.state}"`);
+  assert.deepEqual([playback.item?.index, playback.position], [1, 0.05]);
 });
 
 test("next() fades too, also twice in a row", async () => {

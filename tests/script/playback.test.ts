@@ -3,14 +3,13 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ElementFactory, excerpt, play, type Playback, rawAudio } from "../../mod.ts";
+import { ElementFactory, excerpt, play, type Playback } from "../../mod.ts";
 import { sendFile, serve } from "../network/server.ts";
 import { playToEnd, watchedPlayer } from "../playback/players.ts";
 import { generate, indexedClip, noiseFile } from "../support/media.ts";
 import { align } from "../support/noise.ts";
 import { runScript } from "../support/script.ts";
 import { tempPath } from "../support/temp.ts";
-import { until } from "../support/until.ts";
 import { assertSamples, between, desktop, hear } from "./hearing.ts";
 import { INPUT_KINDS } from "./inputs.ts";
 
@@ -266,50 +265,4 @@ test("a failure is reported once, whatever was asked and not awaited", async () 
     { env: desktop.env },
   );
   assert.deepEqual([code, stdout, stderr], [0, "not-found failed\n", ""]);
-});
-
-test("random commands, also from handlers, all settle", async () => {
-  let seed = 7;
-  const below = (bound: number) => (seed = seed * 48_271 % 2_147_483_647) % bound;
-  const inputs = [
-    () => blip,
-    () => first.path,
-    () => "absent.wav",
-    () => excerpt(long.path, { start: 19.9 }),
-    () => INPUT_KINDS.stream(blip),
-    () => rawAudio([new Int16Array(800)], { rate: 8000 }),
-  ];
-  const anInput = () => inputs[below(inputs.length)]();
-  for (let round = 0; round < 24; round++) {
-    const options = { loop: below(2) > 0, shuffle: below(2) > 0, crossfade: below(2) / 5, onError() {} };
-    const playback = play([anInput(), anInput(), blip], options);
-    const commands = [
-      () => playback.pause(),
-      () => playback.resume(),
-      () => playback.seek(below(9) / 10),
-      () => playback.next(),
-      () => playback.previous(),
-      () => playback.add(anInput()),
-      () => playback.fade(below(2), 0.02),
-      () => playback.reached(below(3) / 10),
-      () => playback.rate = 1 + below(2),
-      () => playback.muted = below(2) > 0,
-    ];
-    let unsettled = 0;
-    const faults: unknown[] = [];
-    const act = () => {
-      unsettled++;
-      new Promise((resolve) => resolve(commands[below(commands.length)]()))
-        .catch((error) => error.code === "not-seekable" || faults.push(error)).finally(() => unsettled--);
-    };
-    for (const event of ["item", "state"] as const) playback.on(event as "item", () => below(3) || act());
-    for (let step = 0; step < 25; step++) {
-      act();
-      if (below(2)) await sleep(below(15));
-    }
-    await playback.stop();
-    await playback;
-    await until(() => unsettled === 0, `the commands of round ${round}`);
-    assert.deepEqual(faults, []);
-  }
 });

@@ -78,10 +78,12 @@ static int64_t patience(Crossfader *self) {
     if (!peek(self, 0, &head)) return PL_NONE;
     if (!head.item->frame || self->ends || is_full(self)) return 0;
     if (self->takeover != PL_NONE) return 0; /* all of its stream is here */
+    /* A change of tempo may need more than is due before the sink can preroll. The sink then blocks this thread. */
+    if (!self->node.playing) return 0;
     /* The lead builds up gradually, so that a very short first stream has something left to fade. */
     int64_t now = pl_node_running_time(&self->node);
     int64_t wait = FFMAX(head.start - self->lead, (head.start - self->lead / 4) / 2) - now;
-    return wait <= 0 ? 0 : self->node.playing ? wait : PL_NONE;
+    return FFMAX(wait, 0);
 }
 
 /* ---- The way in ---- */
