@@ -1,5 +1,7 @@
-/* The nodes over libavfilter, libass and SDL. scripts/sanitize sets up an X server and a sound server. */
+/* The nodes over libavfilter, libass, SDL and D-Bus, and the crossfader. scripts/sanitize sets up their servers. */
 #include "cases.h"
+
+#include <stdlib.h>
 
 /* ThreadSanitizer cannot see how FFmpeg's own threads take turns. */
 static Node *pictures(void) {
@@ -59,5 +61,39 @@ static void sdl_sound(void) {
     stop();
 }
 
+static void crossfade(void) {
+    Node *first = sound(), *second = sound(), *junction = then(first, "concat", "adjust-base=true");
+    join(second, junction);
+    then(then(junction, "crossfader", "duration=500000000 lead=100000000"), "app-sink", "max-buffers=4");
+    exercise();
+}
+
+/* Calls a command of the only node, which has a thread of its own, and stops it before or after it has answered. */
+static void call_and_stop(const Node *node, const char *command, const char *fields) {
+    start();
+    for (int turns = below(8); turns >= 0; turns--) {
+        CHECK(pl_call(node->handle, command, fields));
+        answer_events(below(30) * SECOND / 1000);
+    }
+    stop();
+}
+
+static void sign(void) {
+    call_and_stop(add("sign", ""), "draw",
+                  "width=64;height=48;script=[Script Info]\nScriptType: v4.00+\n[Events]\n"
+                  "Format: Layer, Start, End, Style, Text\nDialogue: 0,0:00:00.00,0:00:01.00,Default,Paused\n");
+}
+
+static void message_bus(void) {
+    Node *service = add("dbus-service", "name=org.example.First other-name=org.example.Second");
+    CHECK(getenv("MESSAGE_BUS"));
+    set(service->handle, "address", "%s", below(4) ? getenv("MESSAGE_BUS") : "unix:path=/dev/null/absent");
+    call_and_stop(service, "send", "path=/a;interface=org.example.A;member=Told;0=as;1=sOne;2=.;3=x5");
+}
+
 const Case module_cases[] = {
-    {"filters", filters, 1}, {"overlays", overlays, 1}, {"window", window, 1}, {"sdl-sound", sdl_sound, 1}, {0}};
+    {"filters", filters, 1},         {"overlays", overlays, 1},
+    {"window", window, 1},           {"sdl-sound", sdl_sound, 1},
+    {"crossfade", crossfade, 2},     {"sign", sign, 1},
+    {"message-bus", message_bus, 1}, {0},
+};
