@@ -5,7 +5,7 @@ import type { Desktop } from "../tests/support/desktop.ts";
 import { generate } from "../tests/support/media.ts";
 import { SAMPLE_RATE } from "../tests/support/sound.ts";
 import { measure, type Runtime, under } from "./measure.ts";
-import { blip, once, QUICK } from "./media.ts";
+import { blip, once } from "./media.ts";
 
 const steady = once(() => generate("steady.wav", "-f lavfi -i aevalsrc=0.5:s=48000:d=10 -ac 2"));
 const STREAMS = Object.entries({
@@ -53,8 +53,9 @@ export async function answers(desktop: Desktop, runtime: Runtime): Promise<Recor
   }
 
   const figures: Record<string, number> = { "ms: sound.play()": await time("sound", blip()) };
-  if (QUICK) return figures;
-  for (const what of ["mute", "pause", "stop"]) figures[`ms: ${what}`] = await time(what, steady(), false);
+  for (const what of ["volume", "mute", "PlayBin volume", "pause", "stop"]) {
+    figures[`ms: ${what}`] = await time(what, steady(), false);
+  }
   for (const [kind, file] of STREAMS) figures[`ms: ${kind} in real time`] = await time("stream", file());
   return { ...figures, "ms: rawAudio": await time("raw", blip()), "ms: microphone": await timeMicrophone() };
 }

@@ -99,7 +99,7 @@ const SHAPES = {
   entries: 15_000,
 };
 const ANSWER_MILLISECONDS = {
-  ...Object.fromEntries(words("mute pause stop").map((what) => [what, 30])),
+  ...Object.fromEntries(["volume", "mute", "PlayBin volume", "pause", "stop"].map((what) => [what, 30])),
   ...Object.fromEntries(words("mp3 opus aac wav").map((kind) => [`${kind} in real time`, 250])),
   rawAudio: 60,
   microphone: 60,
@@ -254,7 +254,7 @@ export const JOBS: Record<string, Job> = {
         ...target("ms: sound.play()", 1, "10 ms or half of paplay"),
         reference: ({ paplay }) => Math.max(10, paplay / 2),
       },
-      ...QUICK ? [] : Object.entries(ANSWER_MILLISECONDS).map(([what, most]) => {
+      ...Object.entries(ANSWER_MILLISECONDS).map(([what, most]) => {
         return { ...target(`ms: ${what}`, 1, `${most} ms`), reference: () => most };
       }),
     ],

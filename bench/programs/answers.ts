@@ -2,7 +2,7 @@
 import process from "node:process";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { audioChunks, loadSound, microphone, play, rawAudio } from "../../mod.ts";
+import { audioChunks, loadSound, microphone, play, PlayBin, rawAudio } from "../../mod.ts";
 import { args } from "./arguments.ts";
 
 const [what, file] = args;
@@ -47,10 +47,16 @@ if (what === "sound") {
   for await (const chunk of audioChunks(microphone({ device: "out.monitor" }))) {
     if (chunk.toFloat32().some((sample) => sample > 0.1)) console.log("heard");
   }
+} else if (what === "PlayBin volume") {
+  const player = new PlayBin({ uri: file });
+  await player.play();
+  await warm();
+  player.volume = 0.1;
 } else {
   const playback = play(file, { loop: true });
   await playback.reached(0.1);
   await warm();
-  if (what === "mute") playback.muted = true;
+  if (what === "volume") playback.volume = 0.1;
+  else if (what === "mute") playback.muted = true;
   else await (what === "pause" ? playback.pause() : playback.stop());
 }
