@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { loadSound } from "../../mod.ts";
 import { generate, noiseFile } from "../support/media.ts";
@@ -73,4 +74,12 @@ test("what is too long, or wrong, is refused", async () => {
   await assert.rejects(loadSound(level, { device: "nowhere" }), /nowhere/);
   using sound = await loadSound(level);
   await assert.rejects(sound.play({ pan: 2 }), { code: "invalid-argument", message: /from -1 to 1/ });
+});
+
+test("onWarning is told of damage, and if it throws the call rejects", async () => {
+  const bytes = readFileSync(generate("noise.mp3", "-f lavfi -i anoisesrc=d=2:seed=1")).fill(0xff, 6000, 9000);
+  const codes: string[] = [];
+  using _sound = await loadSound(bytes, { onWarning: ({ code }) => codes.push(code) });
+  assert.deepEqual([...new Set(codes)], ["decode"]);
+  await assert.rejects(loadSound(bytes, { onWarning: assert.ifError }), /ifError/);
 });

@@ -5,7 +5,8 @@ import { MediaError } from "../../values/errors.ts";
 import { decodeAudio } from "../audio_chunks.ts";
 import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
-import { audioDevice, BOOLEAN, checkOptions, numberFrom, SIGNAL, VOLUME } from "../options.ts";
+import { audioDevice, BOOLEAN, CALL, type Checked, checkOptions, numberFrom, SIGNAL, VOLUME } from "../options.ts";
+import type { Warnable } from "../warnings.ts";
 import { Board, BOARD_FORMAT } from "./board.ts";
 
 /** A short sound in memory. Disposing it stops its voices. */
@@ -37,7 +38,7 @@ export interface Voice extends Promise<void> {
 }
 
 const LONGEST_SECONDS = 120;
-const OPTIONS = { device: audioDevice("Sink"), signal: SIGNAL };
+const OPTIONS = { ...CALL, device: audioDevice("Sink") };
 const VOICE_OPTIONS = {
   volume: VOLUME,
   pan: numberFrom(-1, 1),
@@ -51,10 +52,10 @@ const forgotten = new FinalizationRegistry<() => void>((free) => free());
 /** Decodes a sound of up to two minutes once, so that it can be played at once, and many times together. */
 export async function loadSound(
   input: MediaInput,
-  options: Abortable & { device?: string | Device } = {},
+  options: Abortable & Warnable & { device?: string | Device } = {},
 ): Promise<Sound> {
-  const { device, signal } = checkOptions("loadSound", options, OPTIONS);
-  const samples = await decode(toInput("loadSound", input), signal);
+  const { device, signal, onWarning } = checkOptions("loadSound", options, OPTIONS);
+  const samples = await decode(toInput("loadSound", input), { signal, onWarning });
   const board = await Board.take(device);
   const sound = new LoadedSound(board, NativeBuffer.from(BOARD_FORMAT, samples)!);
   if (signal?.aborted) sound[Symbol.dispose]();
@@ -62,11 +63,11 @@ export async function loadSound(
   return sound;
 }
 
-async function decode(input: Input, signal: AbortSignal | undefined): Promise<Uint8Array> {
+async function decode(input: Input, options: Checked<typeof CALL>): Promise<Uint8Array> {
   const { rate, channels } = BOARD_FORMAT;
   const chunks: Uint8Array[] = [];
   let length = 0;
-  for await (const chunk of decodeAudio(input, { rate, channels, signal })) {
+  for await (const chunk of decodeAudio(input, { ...options, rate, channels })) {
     if ((length += chunk.length) > LONGEST_SECONDS * rate) {
       throw new MediaError(
         "limit",
