@@ -118,7 +118,9 @@ test("each kind of bad file has its own code and is named, and the command print
     const error = await play(path).catch((error) => error);
     assert.deepEqual([error.name, error.code, error.message.includes(path)], ["MediaError", code, true]);
     const { code: exit, stdout, stderr } = await runPlayline(["play", path]);
-    assert.deepEqual([exit, stdout, stderr], [1, "", `playline: ${error.message}\n`]);
+    // The command plays what a folder holds.
+    const message = code === "is-a-directory" ? `Cannot play ${path}: the folder has no media` : error.message;
+    assert.deepEqual([exit, stdout, stderr], [1, "", `playline: ${message}\n`]);
   }));
 });
 

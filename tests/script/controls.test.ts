@@ -37,12 +37,13 @@ test("while it is paused the window shows messages, the keys, and a bar that the
   const window = await screen.waitForWindow(({ title, width }) => title === "Grey" && width === 640);
   const press = (key: string) => screen.xdotool("windowfocus", "--sync", window.id, "key", key);
   await shows("the bare film", false, false, false);
-  playback.volume = 0.5;
-  await shows("a message", true, false, false);
   screen.xdotool("mousemove", 200, 448, "mousedown", 1, "mousemove", 400, 300, "mouseup", 1);
   await until(() => Math.abs(playback.position! - 66) < 4, () => `the seek, from ${playback.position}`);
   await screen.waitForPicture((picture) => isCovered(picture, 430, 480), "the bar");
   await shows("the bare film again", false, false, false);
+  // Only now, since a window that opens under the pointer shows its bar too.
+  playback.volume = 0.5;
+  await shows("a message", true, false, false);
   press("question");
   await screen.waitForPicture((picture) => isCovered(picture, 200, 280), "the keys");
   press("Escape");
