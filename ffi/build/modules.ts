@@ -106,6 +106,7 @@ export type CoreModule =
   | "mixer"
   | "synth"
   | "patterns"
+  | "picture"
   | "effects"
   | "routing";
 
@@ -124,6 +125,7 @@ export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   mixer: coreModule("mixing audio and video"),
   synth: coreModule("synthesizing sound"),
   patterns: coreModule("drawing test patterns"),
+  picture: coreModule("deinterlacing video and adjusting its colours"),
   effects: coreModule("applying effects"),
   routing: coreModule("joining, gating and watching streams"),
 };

@@ -202,6 +202,8 @@ import modules_patterns_test_patterns_h from "../../c-shim/modules/patterns/test
 import modules_patterns_test_picture_c from "../../c-shim/modules/patterns/test_picture.c" with { type: "text" };
 import modules_patterns_test_picture_h from "../../c-shim/modules/patterns/test_picture.h" with { type: "text" };
 import modules_patterns_test_source_c from "../../c-shim/modules/patterns/test_source.c" with { type: "text" };
+import modules_picture_balance_c from "../../c-shim/modules/picture/balance.c" with { type: "text" };
+import modules_picture_deinterlace_c from "../../c-shim/modules/picture/deinterlace.c" with { type: "text" };
 import modules_pulse_connection_c from "../../c-shim/modules/pulse/connection.c" with { type: "text" };
 import modules_pulse_connection_h from "../../c-shim/modules/pulse/connection.h" with { type: "text" };
 import modules_pulse_devices_c from "../../c-shim/modules/pulse/devices.c" with { type: "text" };
@@ -297,8 +299,6 @@ import nodes_library_c from "../../c-shim/nodes/library.c" with { type: "text" }
 import nodes_queue_c from "../../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_tempo_c from "../../c-shim/nodes/tempo.c" with { type: "text" };
 import nodes_typefind_c from "../../c-shim/nodes/typefind.c" with { type: "text" };
-import nodes_video_balance_c from "../../c-shim/nodes/video/balance.c" with { type: "text" };
-import nodes_video_deinterlace_c from "../../c-shim/nodes/video/deinterlace.c" with { type: "text" };
 import nodes_video_flip_c from "../../c-shim/nodes/video/flip.c" with { type: "text" };
 import nodes_video_picker_c from "../../c-shim/nodes/video/picker.c" with { type: "text" };
 import nodes_video_convert_c from "../../c-shim/nodes/video_convert.c" with { type: "text" };
@@ -507,6 +507,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/patterns/test_picture.c": modules_patterns_test_picture_c,
   "modules/patterns/test_picture.h": modules_patterns_test_picture_h,
   "modules/patterns/test_source.c": modules_patterns_test_source_c,
+  "modules/picture/balance.c": modules_picture_balance_c,
+  "modules/picture/deinterlace.c": modules_picture_deinterlace_c,
   "modules/pulse/connection.c": modules_pulse_connection_c,
   "modules/pulse/connection.h": modules_pulse_connection_h,
   "modules/pulse/devices.c": modules_pulse_devices_c,
@@ -602,8 +604,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/queue.c": nodes_queue_c,
   "nodes/tempo.c": nodes_tempo_c,
   "nodes/typefind.c": nodes_typefind_c,
-  "nodes/video/balance.c": nodes_video_balance_c,
-  "nodes/video/deinterlace.c": nodes_video_deinterlace_c,
   "nodes/video/flip.c": nodes_video_flip_c,
   "nodes/video/picker.c": nodes_video_picker_c,
   "nodes/video_convert.c": nodes_video_convert_c,

@@ -67,7 +67,9 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
       : nameOrProperties;
     super(name, PLAYBIN);
     this.#output.on("cue", (cue) => this.emit("cue", cue));
-    this.on("deep-element-added", (_bin, element) => this.emit("element-setup", element));
+    this.on("deep-element-added", (_bin, element) => {
+      if (!this.#output.isClosing(element)) this.emit("element-setup", element);
+    });
     this.set(properties);
   }
 

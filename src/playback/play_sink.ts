@@ -47,6 +47,7 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   readonly #window = new WindowProxy(this);
   readonly #balance = new Balance();
   #tee: Element | undefined;
+  #closing: Output | undefined;
   #visualization: Stage | undefined;
   #filters: Stage | undefined;
   #overlay: Element | undefined;
@@ -93,7 +94,8 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     const scope = this.get("vis-plugin")?.[internal.modules] ?? ["effects" as const];
     const drawn = type === "audio" && this.#has("vis") ? [...scope, ...this.modulesFor("video")] : [];
     const fading = type === "audio" && this.get("crossfade") ? ["effects" as const] : [];
-    return [...own, ...fading, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
+    const filters = type === "video" ? ["picture" as const] : [];
+    return [...own, ...fading, ...filters, ...sink === undefined ? autoSinkModules(type) : [], ...drawn];
   }
 
   override requestPad(template: string): Pad {
@@ -117,6 +119,13 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
     if (pad.name.startsWith("audio")) this.#unplugAudio();
     if (pad.name.startsWith("text")) this.#unplugText();
     this.#updateVisualization(true);
+  }
+
+  /** Whether `element` is being added only so that it can be closed. */
+  isClosing(element: Element): boolean {
+    let each: Element | undefined = element;
+    while (each && each !== this.#closing) each = each.parent;
+    return each !== undefined;
   }
 
   /** Closes the outputs that have no pad. */
@@ -293,7 +302,9 @@ export class PlaySink extends Bin implements VideoOverlay, Navigation, ColorBala
   #dropOutput(type: OutputType, output: Output): void {
     this.#outputs.delete(type);
     // It stops as a child, so that the pipeline's stop() waits for it.
+    this.#closing = output;
     this.add(output);
+    this.#closing = undefined;
     const { device } = output;
     this.#drop(output);
     device?.setGain(1);

@@ -83,9 +83,13 @@ test("a handler's pause stands in the middle of a seek", async () => {
 for (const signal of ["source-setup", "element-setup"] as const) {
   test(`a pause from "${signal}" settles the play that led to it`, async () => {
     await using pipeline = player();
-    pipeline.on(signal, () => void pipeline.pause().catch(() => {}));
+    pipeline.on(signal, () => void pipeline.pause());
     await pipeline.play();
     assert.deepEqual(await pipeline.getState(), { result: "success", state: "paused", pending: undefined });
+    const late: string[] = [];
+    pipeline.on(signal, ({ name }) => void late.push(name));
+    await pipeline.stop();
+    assert.deepEqual(late, [], "what was set up during the stop");
   });
 }
 

@@ -51,7 +51,7 @@ const CALLS: Record<string, [call: string, printed: string, parts: string[]]> = 
   "play, with subtitles": [
     `console.log(await playline.play(clip, { subtitles: "${subtitles}" }))`,
     "undefined",
-    ["ass", "core", "pulse", "sdl", "subtitles"],
+    ["ass", "core", "picture", "pulse", "sdl", "subtitles"],
   ],
   "a pipeline that is steered before it has started": [
     `const player = new playline.PlayBin({ uri: clip, "video-sink": null });

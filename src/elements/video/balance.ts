@@ -1,7 +1,13 @@
 import { defineElement, double, sameCaps } from "../../core/kit.ts";
 import { VIDEO_PADS } from "./properties.ts";
 
-const BALANCE = { klass: "Filter/Effect/Video", pads: VIDEO_PADS, capsAcross: sameCaps, node: "video-balance" };
+const BALANCE = {
+  klass: "Filter/Effect/Video",
+  pads: VIDEO_PADS,
+  capsAcross: sameCaps,
+  node: "video-balance",
+  module: "picture",
+} as const;
 
 export const videobalance = defineElement({
   name: "videobalance",

@@ -58,4 +58,5 @@ export const deinterlace = defineElement({
   class: Deinterlace,
   negotiates: true,
   node: "deinterlace",
+  module: "picture",
 });
