@@ -13,6 +13,7 @@ export * from "./src/core/mod.ts";
 export * from "./src/elements/flow/mod.ts";
 export { isPrepareWindowHandleMessage, type VideoOverlay } from "./src/elements/window/overlay.ts";
 export type { ClientStatus, MultiClientSink, MultiFdSink } from "./src/elements/sockets/multi_client_sink.ts";
+export type { SplitMuxSink } from "./src/elements/codecs/split_mux_sink.ts";
 export * from "./src/catalog/mod.ts";
 export * from "./src/launch/mod.ts";
 export * from "./src/playback/mod.ts";

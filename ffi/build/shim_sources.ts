@@ -131,6 +131,8 @@ import modules_dvd_title_h from "../../c-shim/modules/dvd/title.h" with { type: 
 import modules_effects_audio_effects_c from "../../c-shim/modules/effects/audio_effects.c" with { type: "text" };
 import modules_effects_crop_c from "../../c-shim/modules/effects/crop.c" with { type: "text" };
 import modules_effects_crossfader_c from "../../c-shim/modules/effects/crossfader.c" with { type: "text" };
+import modules_effects_fourier_c from "../../c-shim/modules/effects/fourier.c" with { type: "text" };
+import modules_effects_fourier_h from "../../c-shim/modules/effects/fourier.h" with { type: "text" };
 import modules_effects_freeze_c from "../../c-shim/modules/effects/freeze.c" with { type: "text" };
 import modules_effects_level_c from "../../c-shim/modules/effects/level.c" with { type: "text" };
 import modules_effects_rate_c from "../../c-shim/modules/effects/rate.c" with { type: "text" };
@@ -152,6 +154,8 @@ import modules_encode_nal_units_h from "../../c-shim/modules/encode/nal_units.h"
 import modules_encode_parser_c from "../../c-shim/modules/encode/parser.c" with { type: "text" };
 import modules_encode_reframer_c from "../../c-shim/modules/encode/reframer.c" with { type: "text" };
 import modules_encode_reframer_h from "../../c-shim/modules/encode/reframer.h" with { type: "text" };
+import modules_encode_series_c from "../../c-shim/modules/encode/series.c" with { type: "text" };
+import modules_encode_series_h from "../../c-shim/modules/encode/series.h" with { type: "text" };
 import modules_encode_splicer_c from "../../c-shim/modules/encode/splicer.c" with { type: "text" };
 import modules_encode_splicer_h from "../../c-shim/modules/encode/splicer.h" with { type: "text" };
 import modules_encode_splicer_times_c from "../../c-shim/modules/encode/splicer_times.c" with { type: "text" };
@@ -166,6 +170,7 @@ import modules_files_numbered_path_c from "../../c-shim/modules/files/numbered_p
 import modules_files_numbered_path_h from "../../c-shim/modules/files/numbered_path.h" with { type: "text" };
 import modules_files_raw_parser_c from "../../c-shim/modules/files/raw_parser.c" with { type: "text" };
 import modules_filters_avfilter_c from "../../c-shim/modules/filters/avfilter.c" with { type: "text" };
+import modules_filters_equalizer_c from "../../c-shim/modules/filters/equalizer.c" with { type: "text" };
 import modules_filters_graph_c from "../../c-shim/modules/filters/graph.c" with { type: "text" };
 import modules_filters_graph_h from "../../c-shim/modules/filters/graph.h" with { type: "text" };
 import modules_mixer_audio_mixer_c from "../../c-shim/modules/mixer/audio_mixer.c" with { type: "text" };
@@ -436,6 +441,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/effects/audio_effects.c": modules_effects_audio_effects_c,
   "modules/effects/crop.c": modules_effects_crop_c,
   "modules/effects/crossfader.c": modules_effects_crossfader_c,
+  "modules/effects/fourier.c": modules_effects_fourier_c,
+  "modules/effects/fourier.h": modules_effects_fourier_h,
   "modules/effects/freeze.c": modules_effects_freeze_c,
   "modules/effects/level.c": modules_effects_level_c,
   "modules/effects/rate.c": modules_effects_rate_c,
@@ -457,6 +464,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/encode/parser.c": modules_encode_parser_c,
   "modules/encode/reframer.c": modules_encode_reframer_c,
   "modules/encode/reframer.h": modules_encode_reframer_h,
+  "modules/encode/series.c": modules_encode_series_c,
+  "modules/encode/series.h": modules_encode_series_h,
   "modules/encode/splicer.c": modules_encode_splicer_c,
   "modules/encode/splicer.h": modules_encode_splicer_h,
   "modules/encode/splicer_times.c": modules_encode_splicer_times_c,
@@ -471,6 +480,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/files/numbered_path.h": modules_files_numbered_path_h,
   "modules/files/raw_parser.c": modules_files_raw_parser_c,
   "modules/filters/avfilter.c": modules_filters_avfilter_c,
+  "modules/filters/equalizer.c": modules_filters_equalizer_c,
   "modules/filters/graph.c": modules_filters_graph_c,
   "modules/filters/graph.h": modules_filters_graph_h,
   "modules/mixer/audio_mixer.c": modules_mixer_audio_mixer_c,

@@ -15,6 +15,7 @@ import {
   type SinkProperties,
   type Untyped,
 } from "../core/kit.ts";
+import type { SplitMuxSink } from "../elements/codecs/split_mux_sink.ts";
 import type { AppSink, AppSrc } from "../elements/flow/mod.ts";
 import type {
   ClassDefinition,
@@ -40,6 +41,7 @@ export type TraitsOf<Name extends string> = Name extends keyof Builtins ? Builti
 export type ElementOf<Name extends string> = Name extends "playbin" | "playbin3" ? PlayBin
   : Name extends "appsink" ? AppSink
   : Name extends "appsrc" ? AppSrc
+  : Name extends "splitmuxsink" ? SplitMuxSink
   : Name extends "sdlvideosink" | "ximagesink" | "xvimagesink" ? Element<TraitsOf<Name>> & VideoOverlay
   : Name extends "multifdsink" ? MultiFdSink<TraitsOf<Name>>
   : Name extends "tcpserversink" ? MultiClientSink<TraitsOf<Name>>
@@ -48,6 +50,7 @@ export type ElementOf<Name extends string> = Name extends "playbin" | "playbin3"
     | "bin"
     | `${"" | "uri"}decodebin${"" | "3"}`
     | "playsink"
+    | "hlssink2"
     | `auto${"audio" | "video"}src`
     | `${"auto" | "gconf"}${string}sink` ? Bin<TraitsOf<Name>>
   : Element<TraitsOf<Name>>;

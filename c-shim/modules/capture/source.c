@@ -93,8 +93,9 @@ static PlFlow narrow_to_area(Capture *self, const AVInputFormat *driver) {
     int left = (int)self->left, right = (int)FFMIN(self->right ? self->right : width, width - 1);
     int top = (int)self->top, bottom = (int)FFMIN(self->bottom ? self->bottom : height, height - 1);
     if (left > right || top > bottom) {
-        return pl_fail(&self->source.node, "invalid-argument", "the area from %d,%d to %d,%d has none of its %dx%d pixels",
-                       left, top, right, bottom, width, height);
+        return pl_fail(&self->source.node, "invalid-argument",
+                       "the area from %d,%d to %d,%d has none of its %dx%d pixels", left, top, right, bottom, width,
+                       height);
     }
     char area[96];
     snprintf(area, sizeof area, "x=%d:y=%d:video_size=%dx%d", left, top, right - left + 1, bottom - top + 1);
@@ -173,7 +174,8 @@ static int64_t running_time_of(Capture *self, const AVPacket *packet) {
     return self->latest_pts;
 }
 
-/* The time of the screen's next picture. Until that has come, it waits and returns PL_NONE. Missed ones are left out. */
+/* The time of the screen's next picture. Until that has come, it waits and returns PL_NONE. Missed ones are left out.
+ */
 static int64_t take_tick(Capture *self) {
     PlNode *node = &self->source.node;
     AVRational period = av_inv_q(self->captured.frame_rate.num ? self->captured.frame_rate : SCREEN_RATE);

@@ -21,6 +21,7 @@ struct PlContainer {
     char *caps;
     bool timed, has_header, has_own_file;
     FILE *stage;
+    int part_error; /* of a file that libavformat opened by itself */
 
     PlFlow flow; /* of the latest push */
     int64_t position, pushed_to, size;
@@ -78,6 +79,7 @@ static int push_stage(PlContainer *self) {
 }
 
 static PlFlow outcome(PlContainer *self, int error) {
+    if (self->part_error < 0) error = self->part_error;
     if (self->flow != PL_OK || error >= 0) return self->flow;
     const char *complaint = pl_log_take_complaint();
     if (error == AVERROR(ENOSPC)) complaint = "the disk is full";
@@ -94,6 +96,20 @@ static bool take_flag(AVDictionary **fields, const char *key) {
     return is_set;
 }
 
+/* The HLS muxer goes on after some of its files fail, so their errors are noted here. */
+static int note_part(const AVFormatContext *context, int error) {
+    if (error < 0) ((PlContainer *)context->opaque)->part_error = error;
+    return error;
+}
+
+static int open_part(AVFormatContext *context, AVIOContext **io, const char *url, int flags, AVDictionary **options) {
+    return note_part(context, avio_open2(io, url, flags, NULL, options));
+}
+
+static int close_part(AVFormatContext *context, AVIOContext *io) {
+    return note_part(context, avio_close(io));
+}
+
 /* With a slash in front, no name is taken for a URL. Formats that write several files open them by themselves. */
 static int open_own_file(PlContainer *self, const char *path) {
     AVFormatContext *context = self->context;
@@ -101,7 +117,11 @@ static int open_own_file(PlContainer *self, const char *path) {
     av_free(context->url);
     context->url = pl_must(av_asprintf("%s%s", *path == '/' ? "" : "./", path));
     av_dict_set(&self->options, "location", NULL, 0);
-    return context->oformat->flags & AVFMT_NOFILE ? 0 : avio_open(&context->pb, context->url, AVIO_FLAG_WRITE);
+    if (!(context->oformat->flags & AVFMT_NOFILE)) return avio_open(&context->pb, context->url, AVIO_FLAG_WRITE);
+    context->opaque = self;
+    context->io_open = open_part;
+    context->io_close2 = close_part;
+    return 0;
 }
 
 PlContainer *pl_container_new(PlPad *src, const char *settings) {

@@ -2,6 +2,7 @@
 #include "core/negotiate.h"
 #include "core/node.h"
 #include "modules/encode/container.h"
+#include "modules/encode/series.h"
 
 #include <libavutil/fifo.h>
 
@@ -37,12 +38,14 @@ typedef struct Muxer {
     char *tags; /* the application's, as fields */
     PlInt position;
     atomic_bool has_header;
+    PlSeries series;
 
     /* Under the node's lock. */
     PlFlow flow; /* what the inputs are told */
     int64_t queued_bytes;
     uint32_t flush_stop, seqnum; /* of a flush that is to be ended; of the latest end */
     bool has_data; /* a buffer or a gap has come since the last flush */
+    AVDictionary *late_tags; /* that the application sent down a stream once the header was written */
 
     /* The muxer's thread. */
     PlContainer *container;
@@ -112,9 +115,14 @@ static void take_own_tags(Muxer *self) {
     av_free(text);
 }
 
-static PlFlow finish_container(Muxer *self) {
+static PlFlow finish_container(Muxer *self, int64_t time) {
+    pl_lock(&self->node);
+    pl_container_set_tags(self->container, self->late_tags);
+    pl_unlock(&self->node);
     take_own_tags(self);
-    return pl_container_finish(self->container);
+    PlFlow flow = pl_container_finish(self->container);
+    if (flow == PL_OK && self->series.is_on) pl_series_end_file(&self->node, time);
+    return flow;
 }
 
 static PlFlow open_container(Muxer *self) {
@@ -135,8 +143,38 @@ static PlFlow open_container(Muxer *self) {
     return flow;
 }
 
+static bool is_video(const Input *input) {
+    const PlFormat *format = input->format;
+    return format && (format->codec ? format->codec->codec_type == AVMEDIA_TYPE_VIDEO : format->media == PL_VIDEO);
+}
+
+/* Whether a file could begin with this buffer. The first video stream leads, or else the first of any kind. */
+static bool is_leading_key(Muxer *self, const Input *input, const PlItem *buffer) {
+    const Input *leader = NULL;
+    pl_lock(&self->node);
+    EACH_INPUT(each, self) {
+        if (each->has_buffers && !is_sparse(each) && (!leader || (is_video(each) && !is_video(leader)))) leader = each;
+    }
+    pl_unlock(&self->node);
+    return input == leader && !(buffer->flags & PL_BUFFER_DELTA);
+}
+
+static PlFlow follow_series(Muxer *self, const Input *input, PlItem *buffer) {
+    bool is_key = is_leading_key(self, input, buffer), is_first = !self->container;
+    PlFlow flow = PL_OK;
+    if (!is_first && is_key && pl_series_is_due(&self->series, buffer)) {
+        flow = finish_container(self, buffer->pts);
+        pl_container_free(&self->container);
+    }
+    if (flow == PL_OK && !self->container) flow = pl_series_begin_file(&self->series, &self->node, buffer, is_first);
+    pl_series_place(&self->series, buffer, is_key);
+    return flow;
+}
+
 static PlFlow write_buffer(Muxer *self, Input *input, PlItem *buffer) {
-    PlFlow flow = self->container ? PL_OK : open_container(self);
+    int64_t end = pl_item_end(buffer);
+    PlFlow flow = self->series.is_on ? follow_series(self, input, buffer) : PL_OK;
+    if (flow == PL_OK && !self->container) flow = open_container(self);
     if (flow == PL_OK && input->stream < 0) {
         flow =
             pl_fail(&self->node, "mux", "a stream began after the file's header was written: link every stream first");
@@ -145,7 +183,7 @@ static PlFlow write_buffer(Muxer *self, Input *input, PlItem *buffer) {
         pl_item_unref(buffer);
         return flow;
     }
-    self->position = FFMAX(self->position, pl_item_end(buffer));
+    self->position = FFMAX(self->position, end);
     return pl_container_write(self->container, input->stream, buffer);
 }
 
@@ -196,7 +234,7 @@ static void run(PlNode *node) {
         /* Some containers give no bytes for a long while, so the sink prerolls on a gap. */
         if (flow == PL_OK && !has_pushed && (step == STEP_PREROLL || step == STEP_WRITE))
             push_event(self, PL_ITEM_GAP, 0);
-        if (step == STEP_FINISH) flow = self->container ? finish_container(self) : PL_OK;
+        if (step == STEP_FINISH) flow = self->container ? finish_container(self, self->position) : PL_OK;
         if (step == STEP_FINISH && flow == PL_OK) flow = PL_EOS;
         if (flow == PL_EOS) push_event(self, PL_ITEM_EOS, seqnum);
         if (flow == PL_NOT_LINKED) flow = pl_fail_not_linked(node);
@@ -323,8 +361,10 @@ static PlFlow take_format(Muxer *self, Input *input, PlFormat *format) {
 static void take_event(Muxer *self, Input *input, const PlItem *event) {
     pl_lock(&self->node);
     if (event->type == PL_ITEM_TAGS) av_dict_copy(&input->tags, event->tags, 0);
+    if (event->type == PL_ITEM_TAGS && event->seqnum && self->has_header)
+        av_dict_copy(&self->late_tags, event->tags, 0);
     /* Chapters are of the whole media. */
-    if (input->pad.segment.start > 0) av_dict_set(&input->tags, "chapter/0", NULL, 0);
+    if (input->pad.segment.start > 0 || self->series.is_on) av_dict_set(&input->tags, "chapter/0", NULL, 0);
     if (event->type == PL_ITEM_FLUSH_STOP) {
         input->next_dts = PL_NONE;
         if (self->node.src->flush == event->seqnum && self->flow == PL_FLUSHING) self->flush_stop = event->seqnum;
@@ -391,6 +431,10 @@ static void destroy_pad(PlNode *node, PlPad *pad) {
     av_dict_free(&input->tags);
 }
 
+static void destroy(PlNode *node) {
+    av_dict_free(&((Muxer *)node)->late_tags);
+}
+
 static int64_t position(PlNode *node) {
     return ((Muxer *)node)->position;
 }
@@ -399,6 +443,11 @@ static const PlOption options[] = {
     PL_OPTION("settings", TEXT, Muxer, settings),
     PL_OPTION("tags", TEXT, Muxer, tags),
     PL_OPTION("has-header", BOOL, Muxer, has_header),
+    PL_OPTION("splits", BOOL, Muxer, series.is_on),
+    PL_OPTION("starts-at-zero", BOOL, Muxer, series.starts_at_zero),
+    PL_OPTION("split-now", BOOL, Muxer, series.cut_wanted),
+    PL_OPTION("max-size-time", INT, Muxer, series.max_time),
+    PL_OPTION("max-size-bytes", INT, Muxer, series.max_bytes),
     {0},
 };
 
@@ -415,5 +464,6 @@ static const PlNodeClass muxer = {
     .run = run,
     .receive = receive,
     .destroy_pad = destroy_pad,
+    .destroy = destroy,
 };
 PL_REGISTER_NODE(muxer)

@@ -40,5 +40,8 @@ export const AV_DEMUXERS: ElementFamily = {
       ? declareDemuxer({ demuxer, formats: [name], caps: containerCaps(name).toString(), title })
       : undefined;
   },
-  names: () => [],
+  names() {
+    const { demuxers = [] } = askLibrary<{ demuxers: string[] }>("list-formats");
+    return demuxers.map((names) => `${this.prefix}${names.split(",")[0]}`);
+  },
 };

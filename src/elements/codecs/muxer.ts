@@ -1,7 +1,8 @@
-import { type Fields, formatFields, type NodeEvent } from "../../../ffi/mod.ts";
+import { type Fields, formatFields, type NativeNode, type NodeEvent } from "../../../ffi/mod.ts";
 import {
   always,
   type Answer,
+  type Element,
   type ElementDeclaration,
   internal,
   NativeElement,
@@ -9,8 +10,11 @@ import {
   type Properties,
   type Query,
   request,
+  type SentEvent,
 } from "../../core/kit.ts";
+import { MediaError } from "../../values/errors.ts";
 import type { Values } from "./encoder.ts";
+import { metadataOf } from "./muxer_tags.ts";
 import { canRewrite, sourcesOf } from "./neighbours.ts";
 
 /** One row of the table of muxers. */
@@ -32,7 +36,45 @@ type MuxerDeclaration<P extends Properties = Properties> = ElementDeclaration & 
   readonly row: MuxerRow<Properties>;
 };
 
-class Muxer extends NativeElement {
+/** The fields of `c-shim/modules/encode/container.h` that a muxer stands for. Undefined for any other element. */
+export function containerSettings(muxer: Element, seekable: boolean): Fields | undefined {
+  if (!(muxer instanceof Muxer)) return undefined;
+  const { row } = muxer[internal.declaration] as MuxerDeclaration;
+  const values = Object.fromEntries(Object.keys(row.properties).map((name) => [name, muxer.get(name)]));
+  return { name: row.format, caps: row.gives, seekable, ...row.settings?.(values, seekable) };
+}
+
+export class Muxer extends NativeElement {
+  /** From the application's events. They hold for this run, or for the next if there is none. */
+  #metadata: Record<string, string> = {};
+
+  protected override prepareNode(node: NativeNode): void {
+    node.set("tags", formatFields(this.#metadata));
+  }
+
+  protected override nodeStopped(): void {
+    this.#metadata = {};
+  }
+
+  override [internal.takeEvent](event: SentEvent, via?: Pad): boolean {
+    const added = metadataOf(event);
+    if (!added) return super[internal.takeEvent](event, via);
+    this.#metadata = { ...this.#metadata, ...added };
+    this.node?.set("tags", formatFields(this.#metadata));
+    if (!this.node?.get("has-header") || this.#endsWith(added)) return true;
+    const message =
+      `${this} has written its header, and with it the tags: send the ${event.type} event before it starts`;
+    this.postError(new MediaError("wrong-state", message), "warning");
+    return false;
+  }
+
+  /** Whether the end of the file will have these. MP4's index has the text tags, unless the file is in fragments. */
+  #endsWith(metadata: Record<string, string>): boolean {
+    const settings = "row" in this[internal.declaration] && containerSettings(this, canRewrite(this.srcPads[0]));
+    return !!settings && ["mp4", "mov", "ipod"].includes(`${settings.name}`) && !settings.frag_duration &&
+      !Object.keys(metadata).some((key) => /^(picture|chapter)\//.test(key));
+  }
+
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type !== "has-own-source") return super.nodeEvent(event);
     const pad = this.padOf(event);
@@ -43,11 +85,7 @@ class Muxer extends NativeElement {
 
   override [internal.reconfigure](src: Pad): void {
     if (src.direction !== "src") return;
-    const { row } = this[internal.declaration] as MuxerDeclaration;
-    const values = Object.fromEntries(Object.keys(row.properties).map((name) => [name, this.get(name)]));
-    const seekable = canRewrite(src);
-    const settings = { name: row.format, caps: row.gives, seekable, ...row.settings?.(values, seekable) };
-    this.node?.set("settings", formatFields(settings));
+    this.node?.set("settings", formatFields(containerSettings(this, canRewrite(src))!));
   }
 
   override [internal.answer](query: Query, via?: Pad): Answer {

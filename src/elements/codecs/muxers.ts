@@ -95,6 +95,13 @@ const matroskamux = defineMuxer({
   settings: matroskaSettings,
 });
 
+/** For pads that are linked before their container is known. Matroska holds nearly everything. */
+export const COMMON_STREAMS = {
+  video: matroskamux.row.takes["video_%u"],
+  audio: matroskamux.row.takes["audio_%u"],
+  subtitle: holding("mov_text", matroskamux.row.takes["subtitle_%u"]),
+};
+
 const webmmux = defineMuxer({
   name: "webmmux",
   title: "WebM",

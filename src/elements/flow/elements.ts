@@ -6,6 +6,7 @@ import { fakeaudiosink, fakesink, fakesrc, fakevideosink } from "./fakes.ts";
 import { identity, valve } from "./identity.ts";
 import { multiqueue, queue, queue2 } from "./queues.ts";
 import { inputSelector, outputSelector } from "./selectors.ts";
+import { taginject } from "./tag_inject.ts";
 import { tee } from "./tee.ts";
 
 export const FLOW_ELEMENTS = {
@@ -24,6 +25,7 @@ export const FLOW_ELEMENTS = {
   "output-selector": outputSelector,
   queue,
   queue2,
+  taginject,
   tee,
   valve,
 };

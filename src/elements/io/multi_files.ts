@@ -10,33 +10,14 @@ import {
   nanoseconds,
   NUM_BUFFERS,
   type Pad,
-  type Property,
-  refuse,
   SinkElement,
   sinkProperties,
   SourceElement,
-  string,
 } from "../../core/kit.ts";
 import type { Caps } from "../../values/caps.ts";
 import { capsToFields } from "../../values/native_format.ts";
 import { Structure } from "../../values/structure.ts";
-
-function pathPattern(fixedWhileRunning: boolean): Property<string> {
-  const text = string({
-    fixedWhileRunning,
-    summary: "The files' path, with a number such as %d or %05d, or without one to use the same file each time",
-  });
-  return {
-    ...text,
-    default: "%05d",
-    input: undefined,
-    check(input) {
-      const pattern = text.check(input) ?? "";
-      if (pattern && /^[^%]*(%\d{0,2}[diu][^%]*)?$/.test(pattern.replaceAll("%%", "_"))) return pattern;
-      return refuse("a path with at most one number, such as frame-%05d.png, and %% for a percent sign");
-    },
-  };
-}
+import { pathPattern } from "./path_pattern.ts";
 
 const INDEX = int({ default: 0, min: 0, live: true, summary: "The number of the next file" });
 
