@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { test } from "node:test";
 import { type Message, parseLaunch, type SplitMuxSink } from "../../mod.ts";
-import { decodeSamples, ffprobe } from "../support/media.ts";
+import { decodeSamples, ffprobe, generate } from "../support/media.ts";
 import { tempFolder } from "../support/temp.ts";
 import { pictures, run } from "./lines.ts";
 
@@ -84,6 +84,20 @@ test("hlssink2 lists and keeps only the latest segments", async () => {
     playlist-length=1 max-files=2 playlist-root=/live`);
   assert.deepEqual(readdirSync(folder).sort(), ["a.m3u8", "s1.ts", "s2.ts"]);
   assert.deepEqual(readFileSync(`${folder}/a.m3u8`, "utf8").match(/^[^#\n].*/gm), ["/live/s2.ts"]);
+});
+
+test("they take a demuxer's streams through queues, with no pad named", async () => {
+  const source = generate("in.mp4", "-f lavfi -i testsrc=d=2:s=64x48 -f lavfi -i sine=d=2 -g 25 -pix_fmt yuv420p");
+  const folder = tempFolder();
+  const sinks = {
+    "a:0.mp4": `splitmuxsink location=${folder}/a:%d.mp4`,
+    "a.m3u8": `hlssink2 location=${folder}/%d.ts playlist-location=${folder}/a.m3u8`,
+  };
+  for (const [name, sink] of Object.entries(sinks)) {
+    await run(`filesrc location=${source} ! qtdemux name=in ${sink} name=out in. ! queue ! out. in. ! queue ! out.`);
+    assert.equal(pictures(`${folder}/${name}`).length, 50);
+    assert.ok(decodeSamples(`${folder}/${name}`).length >= 2 * 44100);
+  }
 });
 
 test("they say why they cannot write", async () => {

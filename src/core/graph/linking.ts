@@ -42,7 +42,9 @@ function candidates(element: Element, direction: PadDirection, name: string | un
   }
   const free = (direction === "src" ? element.srcPads : element.sinkPads).filter((pad) => !pad.isLinked);
   const templates = Object.entries(element[internal.declaration].pads ?? {})
-    .filter(([name, template]) => template.presence === "request" && directionOf(name, template) === direction);
+    .filter(([name, template]) => template.presence === "request" && directionOf(name, template) === direction)
+    // A template with no number in its name gives only one pad.
+    .filter(([name]) => !element.getPad(name));
   return [...free.map(existing), ...templates.map(([name, template]) => requested(name, template.caps))];
 }
 
