@@ -2,11 +2,13 @@
 import { shim } from "../../ffi/mod.ts";
 import { namingOption } from "../elements/subtitles/encoding.ts";
 import "../launch/mod.ts";
+import { LONGEST_CROSSFADE } from "../playback/output_properties.ts";
 import type { MediaInput } from "../script/inputs/media_input.ts";
 import { Handle } from "../script/playing/handle.ts";
 import { KEY_HELP, LOUDEST } from "../script/playing/keys.ts";
 import { play, type PlayOptions } from "../script/playing/play.ts";
 import { chosenDecoder } from "../values/text_file.ts";
+import { toSeconds } from "../values/time.ts";
 import { type Command, command, UsageError } from "./command.ts";
 import { offeringPlugins, type WatchForPlugins } from "./install_offer.ts";
 import { columns, stderr } from "./output.ts";
@@ -47,6 +49,9 @@ ${columns(KEY_HELP).join("\n")}`,
   const volume = parseVolume(options.volume ?? "1");
   if (encoding !== undefined) chosenDecoder(encoding);
   const crossfade = parseTime("crossfade", options.crossfade);
+  if (crossfade !== undefined && crossfade > toSeconds(LONGEST_CROSSFADE)) {
+    throw new UsageError(`--crossfade takes at most ${toSeconds(LONGEST_CROSSFADE)} s, not ${options.crossfade}`);
+  }
   if (options.device === "") throw new UsageError("--device takes the name of an output");
   if (options.sub === "") throw new UsageError("--sub takes a file of subtitles");
 

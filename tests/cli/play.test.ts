@@ -95,6 +95,7 @@ test("a wrong option is refused before any file is opened", async () => {
     [["--start=1:00", "--end=59"], /--end must be later than 1:00/],
     [["--volume=50"], /--volume takes 0 to 2, or 0% to 200%/],
     [["--volume="], /--volume takes/],
+    [["--crossfade=11:00"], /--crossfade takes at most 600 s, not 11:00/],
     [["--encoding=runes"], /Unknown text encoding "runes"/],
   ];
   for (const [args, message] of refusals) await assert.rejects(run([...args, "absent.wav"]), message);
