@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -19,7 +19,8 @@ writeFileSync(subtitles, "1\n00:00:00,000 --> 00:00:01,000\nHello\n");
 
 /**
  * An empty cache, and a compiler that gets on only while the script's timers run: it asks for each step by a file, and
- * waits for the script to remove that. So a call that blocked would never end. What it gives is the suite's own build.
+ * waits for the script to write in that. So a call that blocked would never end. What it gives is the suite's own build.
+ * One that is left waiting ends when its file is removed, and writes nothing into the folders that go with it.
  */
 function firstRun(): { env: Record<string, string | undefined>; prelude: string; built(): string[] } {
   const [folder, cache] = [tempFolder(), tempFolder()];
@@ -28,7 +29,8 @@ function firstRun(): { env: Record<string, string | undefined>; prelude: string;
   const compiler = `#!/bin/sh
     for word; do case $word in -Wl,-soname,*) soname=\${word#*soname,};; esac; done
     [ -n "$soname" ] || exit 0
-    touch ${request}.$$; while [ -e ${request}.$$ ]; do sleep 0.01; done
+    touch ${request}.$$
+    until [ -s ${request}.$$ ]; do [ -e ${request}.$$ ] || exit 1; sleep 0.01; done
     cp ${ready}/\${soname%.so}-*.so built.so`;
   writeFileSync(join(folder, "cc"), compiler, { mode: 0o755 });
   return {
@@ -37,7 +39,7 @@ function firstRun(): { env: Record<string, string | undefined>; prelude: string;
       import * as playline from "playline";
       const clip = ${JSON.stringify(clip)};
       const letBuild = () => {
-        for (const name of fs.readdirSync("${folder}")) if (name !== "cc") fs.rmSync("${folder}/" + name);
+        for (const name of fs.readdirSync("${folder}")) if (name !== "cc") fs.appendFileSync("${folder}/" + name, ".");
       };`,
     built: () =>
       readdirSync(`${cache}/playline`).filter((name) => name.endsWith(".so")).map((name) => name.split("-")[0]).sort(),
@@ -121,7 +123,7 @@ test("doctor builds every part, so that a script then needs no compiler", async 
   const { env, built } = firstRun();
   const folder = env.PATH!.split(":")[0];
   const timer = setInterval(
-    () => readdirSync(folder).forEach((name) => name === "cc" || rmSync(join(folder, name))),
+    () => readdirSync(folder).forEach((name) => name === "cc" || appendFileSync(join(folder, name), ".")),
     5,
   );
   await runPlayline(["doctor"], { env }).finally(() => clearInterval(timer));
