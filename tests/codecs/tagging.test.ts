@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { type AppSrc, ElementFactory, parseLaunch, type Pipeline } from "../../mod.ts";
