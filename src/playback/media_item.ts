@@ -70,6 +70,7 @@ export class MediaItem extends Bin {
   #externalIsStale = false;
   #isPlugged = false;
   #listed: Location["listed"];
+  #listReading: AbortController | undefined;
   /** While it has no source, between one that has failed and the next. */
   #releasePreroll: (() => void) | undefined;
   /** What was wanted when its streams were found to have something to play. */
@@ -181,6 +182,7 @@ export class MediaItem extends Bin {
       this.#releasePreroll = this.holdPreroll();
       this[internal.enqueue](() => this.#openEntry());
     }
+    if (transition === "ready-to-null") this.#listReading?.abort();
     return super.changeState(transition);
   }
 
@@ -215,7 +217,8 @@ export class MediaItem extends Bin {
   async #readList(asMedia: MediaError): Promise<void> {
     const [uri, release] = [this.uri!, keepAlive()];
     const warn = (message: string) => this.postError(new MediaError("decode", message), "warning");
-    const options = { encoding: this.#host.encoding("subtitle"), encodingOption: `"subtitle-encoding"`, warn };
+    const { signal } = this.#listReading = new AbortController();
+    const options = { encoding: this.#host.encoding("subtitle"), encodingOption: `"subtitle-encoding"`, warn, signal };
     // It needs Node's modules, which take Deno long to load.
     const entries = await import("./lists.ts").then(({ entriesOf }) => entriesOf(uri, options)).finally(release);
     const isList = entries[0] instanceof MediaError || entries[0].uri !== uri;

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { sendFile, sendStatus, serve } from "../network/server.ts";
 import { noiseFile } from "../support/media.ts";
 import { tempPath } from "../support/temp.ts";
+import { until } from "../support/until.ts";
 import { follow, playToEnd, watchedPlayer } from "./players.ts";
 
 const [first, second] = [1, 2].map((seed) => noiseFile({ seconds: 0.1, seed }));
@@ -48,10 +49,14 @@ test("a list with nothing to play is an error, and a stop need not wait for one"
     await assert.rejects(playToEnd(watched.player), { code });
   }
   let requests = 0;
+  await using watched = watchedPlayer({});
   using server = await serve((exchange) =>
     requests++ ? watched.player.stop() : sendFile(exchange, Buffer.from("a.wav\n"))
   );
-  await using watched = watchedPlayer({ uri: `${server.url}/slow.m3u` });
+  watched.player.uri = `${server.url}/slow.m3u`;
   await playToEnd(watched.player);
   assert.equal(watched.player.state, "null");
+  // The request would otherwise keep the process alive until it timed out, after 15 s.
+  const { socket } = server.requests[1];
+  await until(() => socket.readableEnded || socket.destroyed, "the request to be given up", 10_000);
 });

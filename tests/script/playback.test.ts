@@ -1,6 +1,6 @@
 /** The handle that play() returns. */
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ElementFactory, excerpt, play, type Playback } from "../../mod.ts";
@@ -111,7 +111,7 @@ test("with onError what cannot be played is told once and left out, also in a lo
 });
 
 test("M3U and PLS lists play, from a file and from a server", async () => {
-  const [m3u, wave] = [tempPath("a.m3u"), await new Response(INPUT_KINDS.stream(second.path)).bytes()];
+  const [m3u, wave] = [tempPath("a.m3u"), readFileSync(second.path)];
   writeFileSync(m3u, `${first.path}\n`);
   const pls = Buffer.from("[playlist]\r\nFile2=b.wav\r\nFile1=a.wav\r\nTitle1=A station\r\n");
   using server = await serve((exchange) => sendFile(exchange, exchange.path.endsWith(".pls") ? pls : wave));
