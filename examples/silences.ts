@@ -1,20 +1,15 @@
-// Prints each silence of a quarter of a second or more.  Usage: silences.ts SOUND
+// Removes each silence of a quarter of a second or more from a talk.  Usage: silences.ts TALK OUT
 import { argv } from "node:process";
-import { audioChunks } from "../mod.ts";
+import { audioChunks, convert, excerpt } from "../mod.ts";
 
 const [RATE, QUIET, SHORTEST] = [8000, 0.01, 0.25];
-let [count, quietSince] = [0, 0];
-
-function endSilence(): void {
-  const [start, end] = [quietSince / RATE, count / RATE];
-  if (end - start >= SHORTEST) console.log(`${start.toFixed(2)} to ${end.toFixed(2)}`);
-  quietSince = count + 1;
-}
-
+const spoken: { start: number; end: number }[] = [];
 for await (const chunk of audioChunks(argv[2], { rate: RATE, channels: 1 })) {
-  for (const value of chunk.toFloat32()) {
-    if (Math.abs(value) > QUIET) endSilence();
-    count++;
+  for (const [index, value] of chunk.toFloat32().entries()) {
+    const [start, last] = [chunk.time! + index / RATE, spoken.at(-1)];
+    if (Math.abs(value) <= QUIET) continue;
+    if (last && start - last.end < SHORTEST) last.end = start + 1 / RATE;
+    else spoken.push({ start, end: start + 1 / RATE });
   }
 }
-endSilence();
+await convert(spoken.map((stretch) => excerpt(argv[2], stretch)), argv[3]);

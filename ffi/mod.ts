@@ -38,6 +38,15 @@ export {
 export { inBackground, Keyboard, submitToSignal, terminalColumns } from "./os/terminal.ts";
 export { versionFault } from "./runtime/runtime.ts";
 export { awaitAll, blockOn, perform, type Steps, type Task } from "./runtime/steps.ts";
-export { cwd, env, reportUncaught, runtimeName, runtimeVersion, writeError, writeTextFile } from "./runtime/system.ts";
+export {
+  cwd,
+  env,
+  files,
+  reportUncaught,
+  runtimeName,
+  runtimeVersion,
+  writeError,
+  writeTextFile,
+} from "./runtime/system.ts";
 
 if ("Bun" in globalThis) lendDecoders(iconvDecoder);

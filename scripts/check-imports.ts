@@ -14,6 +14,7 @@ const LAYERS = [
   ["src/elements/"],
   ["src/devices/"],
   ["src/playback/"],
+  ["src/encoding/"],
   ["src/catalog/"],
   ["src/launch/"],
   ["src/plugins/"],

@@ -74,6 +74,8 @@ PlFormat *pl_format_new_coded(const AVCodecParameters *codec) {
             .pixel_aspect = positive_or(codec->sample_aspect_ratio, (AVRational){1, 1}),
             .matrix = codec->color_space,
             .range = codec->color_range,
+            .primaries = codec->color_primaries == AVCOL_PRI_UNSPECIFIED ? 0 : codec->color_primaries,
+            .transfer = codec->color_trc == AVCOL_TRC_UNSPECIFIED ? 0 : codec->color_trc,
             .interlaced = codec->field_order > AV_FIELD_PROGRESSIVE,
         };
     }
@@ -108,8 +110,9 @@ static bool same_ratio(AVRational a, AVRational b) {
 bool pl_video_format_equal(const PlVideoFormat *a, const PlVideoFormat *b) {
     return a->pixels == b->pixels && a->width == b->width && a->height == b->height &&
            same_ratio(a->frame_rate, b->frame_rate) && same_ratio(a->pixel_aspect, b->pixel_aspect) &&
-           a->matrix == b->matrix && a->range == b->range && a->interlaced == b->interlaced &&
-           a->v_first == b->v_first && a->mirrored == b->mirrored && a->rotation == b->rotation;
+           a->matrix == b->matrix && a->range == b->range && a->primaries == b->primaries &&
+           a->transfer == b->transfer && a->interlaced == b->interlaced && a->v_first == b->v_first &&
+           a->mirrored == b->mirrored && a->rotation == b->rotation;
 }
 
 bool pl_audio_format_equal(const PlAudioFormat *a, const PlAudioFormat *b) {
@@ -139,6 +142,8 @@ void pl_video_format_update(PlVideoFormat *video, AVFrame *frame) {
     video->pixel_aspect = positive_or(frame->sample_aspect_ratio, video->pixel_aspect);
     if (frame->colorspace != AVCOL_SPC_UNSPECIFIED) video->matrix = frame->colorspace;
     if (frame->color_range != AVCOL_RANGE_UNSPECIFIED) video->range = frame->color_range;
+    if (frame->color_primaries != AVCOL_PRI_UNSPECIFIED) video->primaries = frame->color_primaries;
+    if (frame->color_trc != AVCOL_TRC_UNSPECIFIED) video->transfer = frame->color_trc;
 }
 
 PlAudioFormat pl_audio_format_of(const AVFrame *frame) {

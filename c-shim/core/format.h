@@ -35,6 +35,8 @@ typedef struct PlVideoFormat {
     AVRational pixel_aspect;
     enum AVColorSpace matrix;
     enum AVColorRange range;
+    enum AVColorPrimaries primaries; /* this and the next are 0 if they are not stated */
+    enum AVColorTransferCharacteristic transfer;
     bool interlaced;
     bool v_first; /* YV12: a frame is plain YUV420P, but outside the core its V plane comes before its U plane */
     bool mirrored; /* to be upright: flip left to right first... */

@@ -2,6 +2,7 @@
 #include "core/compat.h"
 #include "core/node.h"
 
+#include <libavutil/imgutils.h>
 #include <libavutil/pixdesc.h>
 
 static void write_codec(const AVCodec *codec, PlJson *result) {
@@ -101,6 +102,13 @@ static void list_formats(PlNode *node, const AVDictionary *fields, PlJson *resul
     pl_json_close(result, ']');
 }
 
+static void measure_picture(PlNode *node, const AVDictionary *fields, PlJson *result) {
+    (void)node;
+    int width = (int)pl_field_int(fields, "width", 0), height = (int)pl_field_int(fields, "height", 0);
+    pl_json_int(result, "size",
+                av_image_get_buffer_size(pl_pixels_named(pl_field_text(fields, "pixels")), width, height, 1));
+}
+
 static void version(PlNode *node, const AVDictionary *fields, PlJson *result) {
     (void)node;
     (void)fields;
@@ -108,10 +116,15 @@ static void version(PlNode *node, const AVDictionary *fields, PlJson *result) {
 }
 
 static const PlCommand commands[] = {
-    {"find-decoder", find_decoder}, {"list-decoders", list_decoders},
-    {"find-encoder", find_encoder}, {"list-encoders", list_encoders},
-    {"find-demuxer", find_demuxer}, {"list-formats", list_formats},
-    {"version", version},           {0},
+    {"find-decoder", find_decoder},
+    {"list-decoders", list_decoders},
+    {"find-encoder", find_encoder},
+    {"list-encoders", list_encoders},
+    {"find-demuxer", find_demuxer},
+    {"list-formats", list_formats},
+    {"measure-picture", measure_picture},
+    {"version", version},
+    {0},
 };
 
 static const PlNodeClass library = {.name = "library", .size = sizeof(PlNode), .commands = commands};

@@ -10,6 +10,7 @@ interface NodeFs {
   writeFileSync(path: string | number, content: string | Uint8Array, options?: { mode: number }): void;
   mkdirSync(path: string, options: { recursive: true; mode: number }): void;
   renameSync(from: string, to: string): void;
+  chmodSync(path: string, mode: number): void;
   rmSync(path: string, options: { recursive: true }): void;
 }
 
@@ -89,5 +90,6 @@ export const files: Files = {
   write: (path, content) => fs().writeFileSync(path, content, { mode: 0o600 }),
   makeFolder: (path) => fs().mkdirSync(path, { recursive: true, mode: 0o700 }),
   rename: (from, to) => fs().renameSync(from, to),
+  setMode: (path, mode) => fs().chmodSync(path, mode),
   remove: (path) => fs().rmSync(path, { recursive: true }),
 };

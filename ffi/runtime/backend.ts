@@ -47,6 +47,7 @@ export interface Files {
   /** Makes its parents too, and accepts one that exists. */
   makeFolder(path: string): void;
   rename(from: string, to: string): void;
+  setMode(path: string, mode: number): void;
   /** Removes a file, or a folder with all that it holds. */
   remove(path: string): void;
 }

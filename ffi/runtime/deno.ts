@@ -100,6 +100,7 @@ const files: Files = {
   },
   makeFolder: (path) => Deno.mkdirSync(path, { recursive: true, mode: 0o700 }),
   rename: (from, to) => Deno.renameSync(from, to),
+  setMode: (path, mode) => Deno.chmodSync(path, mode),
   remove: (path) => Deno.removeSync(path, { recursive: true }),
 };
 

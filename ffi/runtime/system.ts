@@ -1,3 +1,4 @@
+import type { Files } from "./backend.ts";
 import { runtime } from "./runtime.ts";
 
 /** The working directory. */
@@ -39,4 +40,9 @@ export function writeError(text: string): void {
 /** Writes a whole file, for its owner alone. */
 export function writeTextFile(path: string, text: string): void {
   runtime().files.write(path, text);
+}
+
+/** Synchronous access to files. */
+export function files(): Files {
+  return runtime().files;
 }

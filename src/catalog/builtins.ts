@@ -9,6 +9,7 @@ import {
   registerFamilies,
 } from "../core/kit.ts";
 import { DEVICE_ELEMENTS } from "../devices/elements.ts";
+import { encodebin } from "../encoding/encode_bin.ts";
 import { ELEMENT_FAMILIES, ELEMENTS, TABLE_ELEMENTS } from "./elements.ts";
 import { PLAYBACK_ELEMENTS } from "../playback/elements.ts";
 
@@ -30,6 +31,7 @@ const BUILTINS = {
   ...ELEMENTS,
   ...DEVICE_ELEMENTS,
   ...PLAYBACK_ELEMENTS,
+  encodebin,
 };
 
 /** The declaration of each built-in element, by its factory's name. */

@@ -1,12 +1,12 @@
 /** What the operands of `playline play` stand for: files, the media in folders, the entries of lists, and "-". */
 import { type Dirent, readdirSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
-import process from "node:process";
 import { cwd, env } from "../../ffi/mod.ts";
 import { entriesOf, type Entry, type ListOptions } from "../playback/lists.ts";
 import { defineSource, type MediaInput } from "../script/inputs/media_input.ts";
 import { MediaError } from "../values/errors.ts";
 import { displayName, toUri, uriScheme, uriToPath } from "../values/uri.ts";
+import { standardInput } from "./standard_input.ts";
 
 const VIDEO = /\.(?:3gp|asf|avi|flv|m2ts|m4v|mkv|mov|mp4|mpe?g|mts|mxf|ogv|ts|vob|webm|wmv|y4m)$/i;
 const AUDIO =
@@ -60,18 +60,6 @@ function subtitlesBeside(uri: string): string | undefined {
     // The player will tell what is wrong with the film's own path.
     return undefined;
   }
-}
-
-function standardInput(): ReadableStream<Uint8Array> {
-  const chunks = process.stdin[Symbol.asyncIterator]();
-  return new ReadableStream({
-    async pull(controller) {
-      const { done, value } = await chunks.next();
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-    cancel: () => void process.stdin.destroy(),
-  }, { highWaterMark: 0 });
 }
 
 function toSource(entry: Entry, findsSubtitles: boolean): MediaInput {

@@ -47,7 +47,8 @@ abstract class AutoSource extends Bin {
   readonly #pad = new AutoPad("src", "src");
   #search: Search | undefined;
 
-  protected abstract readonly standIn: Candidate;
+  /** With none, the first fault is an error. */
+  protected abstract readonly standIn: Candidate | undefined;
   /** How the warning begins, when the stand-in is used. */
   protected abstract readonly excuse: string;
   protected abstract devices(): Candidate[];
@@ -78,7 +79,9 @@ abstract class AutoSource extends Bin {
   }
 
   async #moveOn(search: Search, failed: Element): Promise<void> {
-    await loadAhead([(search.untried[0] ?? this.standIn)[0].module!]);
+    const next = search.untried[0] ?? this.standIn;
+    if (!next) return this.postError(search.faults[0]);
+    await loadAhead([next[0].module!]);
     this[internal.enqueue](() => {
       if (search === this.#search && failed.parent === this) this.#plugNext(search).syncStateWithParent();
     });
@@ -86,7 +89,8 @@ abstract class AutoSource extends Bin {
 
   #plugNext(search: Search): Element {
     const device = search.untried.shift();
-    const [declaration, properties] = device ?? this.standIn;
+    if (!device && !this.standIn) throw search.faults[0];
+    const [declaration, properties] = device ?? this.standIn!;
     try {
       requireModule(this, declaration);
     } catch (error) {
@@ -124,6 +128,19 @@ class AutoAudioSource extends AutoSource {
   protected override devices(): Candidate[] {
     return [[pulsesrc], [alsasrc]];
   }
+}
+
+/** The first audio input that works, with these properties. With none, it fails. */
+export function anyMicrophone(properties: Record<string, unknown>): Element {
+  class Microphone extends AutoSource {
+    protected override readonly standIn = undefined;
+    protected override readonly excuse = "";
+
+    protected override devices(): Candidate[] {
+      return [[pulsesrc, properties], [alsasrc, properties]];
+    }
+  }
+  return createElement({ ...autoaudiosrc, class: Microphone });
 }
 
 class AutoVideoSource extends AutoSource {

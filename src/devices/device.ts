@@ -43,6 +43,6 @@ export function describeDevice(
 }
 
 /** The element for a device, which may be given by the sound server's name for it. */
-export function elementFor(device: string | Device, factory: "pulsesink" | "pulsesrc"): Element {
+export function elementFor(device: string | Device, factory: "pulsesink" | "pulsesrc" | "v4l2src"): Element {
   return typeof device === "string" ? makeElement(factory, { device }) : device.createElement();
 }

@@ -1,6 +1,10 @@
 export { audioChunks, type AudioOptions } from "./audio_chunks.ts";
 export { excerpt, type MediaInput, type Source } from "./inputs/media_input.ts";
-export { microphone } from "./inputs/microphone.ts";
+export { camera, microphone, screen } from "./inputs/capture.ts";
+export { combine } from "./inputs/combine.ts";
+export { rawVideo, type RawVideoFormat } from "./inputs/raw_video.ts";
+export { convert } from "./converting/convert.ts";
+export type { Conversion, Converted, ConvertOptions } from "./converting/conversion.ts";
 export { rawAudio, type RawAudioFormat } from "./inputs/raw_audio.ts";
 export { play, type PlayOptions } from "./playing/play.ts";
 export type { Playback, PlayingItem } from "./playing/playback.ts";

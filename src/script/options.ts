@@ -76,14 +76,20 @@ export function isName(value: unknown): boolean {
   return typeof value === "string" && value !== "" && !value.includes("\0");
 }
 
-export function audioDevice(role: "Sink" | "Source"): Check<string | Device> {
-  return taking(`the name of an audio ${role === "Sink" ? "output" : "input"}, or its Device`, (device) => {
+const DEVICES = { "Audio/Sink": "an audio output", "Audio/Source": "an audio input", "Video/Source": "a camera" };
+
+export function deviceOf(kind: keyof typeof DEVICES): Check<string | Device> {
+  return taking(`the name of ${DEVICES[kind]}, or its Device`, (device) => {
     const { deviceClass = "", createElement } = Object(device);
     return isName(device) ||
-      (typeof createElement === "function" && ["Audio", role].every((word) => deviceClass.includes(word)));
+      (typeof createElement === "function" && kind.split("/").every((word) => deviceClass.includes(word)));
   });
 }
 
+const LONGEST_SIDE = 16384;
+
+export const SIZE = { width: countUpTo(LONGEST_SIDE), height: countUpTo(LONGEST_SIDE) };
+export const FRAME_RATE: Check<number> = numberFrom(0.001, 1000);
 export const VOLUME: Check<number> = numberFrom(0, 10);
 export const BOOLEAN: Check<boolean> = taking("true or false", (value) => typeof value === "boolean");
 export const SIGNAL: Check<AbortSignal> = taking("an AbortSignal", (value) => {

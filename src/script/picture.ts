@@ -1,11 +1,6 @@
 /** What `videoFrames` and `snapshot` share. */
 import { type Element, makeElement } from "../core/kit.ts";
 import { VIDEO_FORMATS } from "../values/raw_formats.ts";
-import { countUpTo } from "./options.ts";
-
-const LONGEST_SIDE = 16384;
-
-export const SIZE = { width: countUpTo(LONGEST_SIDE), height: countUpTo(LONGEST_SIDE) };
 
 /** What is left out stays as it was decoded. Any size implies square pixels. */
 export interface PictureFormat {

@@ -1,8 +1,10 @@
 import type { Abortable } from "../core/kit.ts";
-import { toStreamInfo } from "../elements/codecs/media_description.ts";
+import { type MediaDescription, toStreamInfo } from "../elements/codecs/media_description.ts";
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped, decoderFor } from "../values/text.ts";
+import { describeCombined } from "./inputs/combine.ts";
+import type { Input } from "./inputs/input.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
 import { CALL, checkOptions, encodingFor } from "./options.ts";
 import { Reading } from "./reading.ts";
@@ -35,12 +37,18 @@ const OPTIONS = {
   ...CALL,
 };
 
+async function describe(input: Input, call: Abortable & Warnable): Promise<MediaDescription> {
+  if (input.parts) return await describeCombined(input, (part) => describe(part, call));
+  await using reading = new Reading(input, call);
+  const media = await reading.describe();
+  reading.throwIfAborted();
+  return media;
+}
+
 /** Describes media from its headers. It decodes only where the container leaves it no choice. */
 export async function probe(input: MediaInput, options: ProbeOptions = {}): Promise<MediaInfo> {
   const { tagEncoding, ...call } = checkOptions("probe", options, OPTIONS);
-  await using reading = new Reading(toInput("probe", input), call);
-  const { container, duration, seekable, tags, streams, chapters } = await reading.describe();
-  reading.throwIfAborted();
+  const { container, duration, seekable, tags, streams, chapters } = await describe(toInput("probe", input), call);
   return {
     container,
     duration: duration === undefined ? undefined : duration / 1e9,

@@ -12,6 +12,8 @@ import {
   makeUriElement,
   type Pad,
   Pipeline,
+  type Properties,
+  type Sample,
   sometimes,
   Waiters,
 } from "../core/kit.ts";
@@ -23,11 +25,11 @@ import { AppSrc } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
 import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
-import { type Input, type RawAudio, type Span, WHOLE, within } from "./inputs/input.ts";
+import { type Input, type RawMedia, type Span, WHOLE, within } from "./inputs/input.ts";
 import { type Warnable, warnerFor } from "./warnings.ts";
 
 /** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
-const ANY_DEMUXER: ElementDeclaration = {
+export const ANY_DEMUXER: ElementDeclaration = {
   name: "demuxer",
   summary: "Reads any container",
   klass: "Codec/Demuxer",
@@ -52,6 +54,28 @@ export interface Request {
   readonly caps?: string;
   /** The first picture may be all that is wanted. It comes sooner, and the rest after {@link Reading.goOn}. */
   readonly hurries?: boolean;
+}
+
+function fault({ name }: Input, code: string, reason: string): MediaError {
+  return new MediaError(code, `Cannot read ${name}: ${reason}`);
+}
+
+export function sourceFor(input: Input): Element {
+  const source = makeUriElement(input.uri, "Source");
+  if (!source) throw fault(input, "missing-plugin", `no source reads ${uriScheme(input.uri)}://`);
+  input.attach?.(source);
+  return source;
+}
+
+function decoderOf({ format }: StreamDescription): ElementDeclaration | undefined {
+  return findDeclaration(decoderFor(format.codec!));
+}
+
+/** `properties` are for options of its node that the public decoders do not have. */
+export function makeDecoder(input: Input, stream: StreamDescription, properties: Properties = {}): Element {
+  const declaration = decoderOf(stream);
+  if (declaration) return createElement({ ...declaration, properties: { ...declaration.properties, ...properties } });
+  throw fault(input, "missing-plugin", `this FFmpeg has no decoder for its ${stream.codec} ${stream.kind}`);
 }
 
 /**
@@ -152,6 +176,27 @@ export class Reading implements AsyncDisposable {
     return this.#sink!;
   }
 
+  /** Shows `visit` the packets of one stream, from the keyframe before `start`, for as long as it returns true. */
+  async scan(index: number, start: bigint, visit: (packet: Sample) => boolean): Promise<void> {
+    const sink = new AppSink();
+    sink.set({ sync: false, async: false });
+    this.#demuxer.stretch = stretchOf(start);
+    await this.#open(() => {
+      const pad = this.#demuxer.srcPads.find((pad) => this.#demuxer.streamOf(pad)!.index === index)!;
+      // A sink would leave out those that come before the start.
+      const watch = pad.addProbe(["buffer"], ({ sample }) => {
+        if (visit(sample!)) return "drop";
+        watch();
+        this.#abort();
+      });
+      this.#pipeline.add(sink);
+      pad.link(sink.sinkPads[0]);
+      sink.setState("playing");
+    });
+    await sink[Symbol.asyncIterator]().next();
+    this.throwIfAborted();
+  }
+
   /** Asks for the pictures after one that was hurried. */
   goOn(): void {
     if (!this.#closed) this.#hurrying?.set("hurries", false);
@@ -187,7 +232,7 @@ export class Reading implements AsyncDisposable {
 
   /** An error about this media. */
   fault(code: string, reason: string): MediaError {
-    return new MediaError(code, `Cannot read ${this.#input.name}: ${reason}`);
+    return fault(this.#input, code, reason);
   }
 
   /** Ends every wait on it at once, and resolves when its threads have ended. */
@@ -208,13 +253,13 @@ export class Reading implements AsyncDisposable {
     this.#signal?.addEventListener("abort", this.#abort);
   }
 
-  async #describeRaw(raw: RawAudio): Promise<MediaDescription> {
+  async #describeRaw(raw: RawMedia): Promise<MediaDescription> {
     this.#heedSignal();
     raw.describe().then((media) => this.#opening.resolve(media), (error) => this.#opening.reject(error));
     return await this.#opening.add();
   }
 
-  async #openRaw(raw: RawAudio, request: Request, span: Span): Promise<void> {
+  async #openRaw(raw: RawMedia, request: Request, span: Span): Promise<void> {
     const media = await this.#describeRaw(raw);
     const source = new AppSrc();
     raw.attach(source, span, this.#excerpt.start);
@@ -228,7 +273,7 @@ export class Reading implements AsyncDisposable {
   /** The demuxer waits for `plug` to return. */
   async #open(plug: (media: MediaDescription) => void): Promise<MediaDescription> {
     this.#heedSignal();
-    const source = this.#makeSource();
+    const source = sourceFor(this.#input);
     this.#pipeline.add(source, this.#demuxer);
     source.link(this.#demuxer);
     this.#pipeline.bus.on("error", ({ error }) => this.#opening.reject(error));
@@ -248,18 +293,10 @@ export class Reading implements AsyncDisposable {
     return media;
   }
 
-  #makeSource(): Element {
-    const { uri } = this.#input;
-    const source = makeUriElement(uri, "Source");
-    if (!source) throw this.fault("missing-plugin", `no source reads ${uriScheme(uri)}://`);
-    this.#input.attach?.(source);
-    return source;
-  }
-
-  #makeDecoder(declaration: ElementDeclaration, hurries = false): Element {
-    if (!hurries) return createElement(declaration);
-    const properties = { ...declaration.properties, hurries: HURRIES };
-    return this.#hurrying = createElement({ ...declaration, properties });
+  #makeDecoder(stream: StreamDescription, hurries = false): Element {
+    const decoder = makeDecoder(this.#input, stream, hurries ? { hurries: HURRIES } : {});
+    if (hurries) this.#hurrying = decoder;
+    return decoder;
   }
 
   #plug(
@@ -269,14 +306,11 @@ export class Reading implements AsyncDisposable {
   ): void {
     const streams = media.streams.filter((stream) => stream.kind === kind);
     if (streams.length === 0) throw this.fault("no-streams", `it has no ${kind}`);
-    const decoderOf = ({ format }: StreamDescription) => findDeclaration(decoderFor(format.codec!));
     const decodable = streams.filter((stream) => stream.format.media !== "coded" || decoderOf(stream));
-    const stream = decodable.find(({ isDefault }) => isDefault) ?? decodable[0];
-    if (!stream) throw this.fault("missing-plugin", `this FFmpeg has no decoder for its ${streams[0].codec} ${kind}`);
-
+    const stream = decodable.find(({ isDefault }) => isDefault) ?? decodable[0] ?? streams[0];
+    const decoders = stream.format.media === "coded" ? [this.#makeDecoder(stream, hurries)] : [];
     const sink = this.#sink = new AppSink();
     sink.set({ sync: false, async: false, "enable-last-sample": false, ...caps && { caps } });
-    const decoders = stream.format.media === "coded" ? [this.#makeDecoder(decoderOf(stream)!, hurries)] : [];
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
     first.link(...others);

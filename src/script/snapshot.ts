@@ -2,9 +2,10 @@ import { type Abortable, makeElement, Pipeline, type Sample, untilBuilt } from "
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import type { Time } from "../values/time.ts";
+import { partOf } from "./inputs/combine.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
-import { CALL, checkOptions, oneOf, TIME } from "./options.ts";
-import { pictureFilters, SIZE } from "./picture.ts";
+import { CALL, checkOptions, oneOf, SIZE, TIME } from "./options.ts";
+import { pictureFilters } from "./picture.ts";
 import { Reading } from "./reading.ts";
 import type { Warnable } from "./warnings.ts";
 
@@ -25,7 +26,7 @@ const OPTIONS = { at: TIME, type: oneOf(["png", "jpeg"]), ...SIZE, ...CALL };
 /** The frame showing at `at`, upright and with square pixels, as an image file's bytes. */
 export async function snapshot(input: MediaInput, options: SnapshotOptions = {}): Promise<Uint8Array> {
   const { at, type = "png", width, height, signal, onWarning } = checkOptions("snapshot", options, OPTIONS);
-  await using reading = new Reading(toInput("snapshot", input), { signal, onWarning });
+  await using reading = new Reading(partOf(toInput("snapshot", input), "video"), { signal, onWarning });
   const filters = () => pictureFilters({ width, height, squarePixels: true });
   for await (const frame of await reading.decode({ kind: "video", start: at, filters, hurries: true })) {
     const image = await encode(frame, type, signal);

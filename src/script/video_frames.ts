@@ -2,9 +2,10 @@ import type { Abortable, Sample, VideoSample } from "../core/kit.ts";
 import { VIDEO_FORMATS } from "../values/raw_formats.ts";
 import { type Time, toSeconds } from "../values/time.ts";
 import { pickFrames } from "./frame_picking.ts";
+import { partOf } from "./inputs/combine.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
-import { type Checked, checkOptions, describeValue, invalid, oneOf, STRETCH, TIME } from "./options.ts";
-import { pictureFilters, SIZE } from "./picture.ts";
+import { type Checked, checkOptions, describeValue, invalid, oneOf, SIZE, STRETCH, TIME } from "./options.ts";
+import { pictureFilters } from "./picture.ts";
 import { iterate, type Reading } from "./reading.ts";
 import type { Warnable } from "./warnings.ts";
 
@@ -38,7 +39,7 @@ const OPTIONS = {
 export function videoFrames(input: MediaInput, options: FrameOptions = {}): AsyncIterableIterator<VideoSample> {
   const checked = checkOptions("videoFrames", options, OPTIONS);
   const { start = 0n, end, every: interval } = checked;
-  return iterate(toInput("videoFrames", input), checked, (reading) => {
+  return iterate(partOf(toInput("videoFrames", input), "video"), checked, (reading) => {
     const frames = interval === undefined
       ? allFrames(reading, checked)
       : pickFrames(reading, { start, end, interval }, pictureFilters(checked));

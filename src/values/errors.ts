@@ -21,6 +21,7 @@ export type MediaErrorCode =
   | "not-found"
   | "not-authorized"
   | "is-a-directory"
+  | "exists"
   | "empty"
   | "type-not-found"
   | "wrong-type"

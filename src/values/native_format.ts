@@ -28,6 +28,8 @@ export type NativeFormat = {
   pixelAspect?: string;
   matrix?: string;
   range?: string;
+  primaries?: string;
+  transfer?: string;
   interlaced?: boolean;
   mirrored?: boolean;
   rotation?: 0 | 90 | 180 | 270;
@@ -43,6 +45,17 @@ export type NativeFormat = {
 export function toFraction(ratio: string | undefined): Fraction | undefined {
   const [numerator, denominator] = ratio?.split("/").map(Number) ?? [];
   return denominator ? new Fraction(numerator, denominator) : undefined;
+}
+
+/** Frames a second as a ratio. 29.97 and its kind are the television rates that they stand for. */
+export function toFrameRate(rate: number): Fraction {
+  const television = Math.round(rate * 1.001);
+  if (!Number.isInteger(rate) && Math.abs(television / 1.001 - rate) < 0.001) {
+    return new Fraction(television * 1000, 1001);
+  }
+  const seconds = 1 / rate;
+  const isSlow = Math.abs(seconds - Math.round(seconds)) < 1e-9;
+  return isSlow ? new Fraction(1, Math.round(seconds)) : new Fraction(Math.round(rate * 1000), 1000);
 }
 
 function defined(fields: Record<string, unknown>): Record<string, unknown> {

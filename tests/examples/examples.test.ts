@@ -72,7 +72,17 @@ test("waveform", async () => {
 });
 
 test("silences", async () => {
-  assert.equal(await run("silences", broken), "0.50 to 1.00\n");
+  const output = tempPath("short.wav");
+  await run("silences", broken, output);
+  assert.ok(Math.abs(decodeSamples(output).length / 44_100 - 1) < 0.01);
+});
+
+test("animation", async () => {
+  const output = tempPath("waves.mp4");
+  await run("animation", output);
+  const frames = decodeFrames(output);
+  assert.equal(frames.length, 60);
+  assert.ok(frames[0].difference(frames[10]) > 20 && loudness(decodeSamples(output)) > 0.1);
 });
 
 test("radio", async () => {

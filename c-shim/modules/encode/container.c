@@ -13,12 +13,15 @@
 
 enum { IO_BUFFER_SIZE = 64 << 10, MAX_STREAMS = 256 };
 
+/* What the HLS muxer is told to write in a "folder". It would read the true path as a pattern. */
+#define PLAYLIST "playlist"
+
 struct PlContainer {
     PlPad *src;
     AVFormatContext *context;
     AVDictionary *options, *tags;
     AVBufferRef *fonts;
-    char *caps;
+    char *caps, *folder, *playlist;
     bool timed, has_header, has_own_file;
     FILE *stage;
     int part_error; /* of a file that libavformat opened by itself */
@@ -103,7 +106,13 @@ static int note_part(const AVFormatContext *context, int error) {
 }
 
 static int open_part(AVFormatContext *context, AVIOContext **io, const char *url, int flags, AVDictionary **options) {
-    return note_part(context, avio_open2(io, url, flags, NULL, options));
+    const char *folder = ((PlContainer *)context->opaque)->folder,
+               *playlist = ((PlContainer *)context->opaque)->playlist;
+    const char *name = av_basename(url);
+    char *path = folder ? av_asprintf("%s/%s", folder, strcmp(name, PLAYLIST) == 0 ? playlist : name) : av_strdup(url);
+    int error = avio_open2(io, pl_must(path), flags, NULL, options);
+    av_free(path);
+    return note_part(context, error);
 }
 
 static int close_part(AVFormatContext *context, AVIOContext *io) {
@@ -115,7 +124,7 @@ static int open_own_file(PlContainer *self, const char *path) {
     AVFormatContext *context = self->context;
     self->has_own_file = true;
     av_free(context->url);
-    context->url = pl_must(av_asprintf("%s%s", *path == '/' ? "" : "./", path));
+    context->url = pl_must(av_asprintf("%s%s", self->folder ? "in:/" : *path == '/' ? "" : "./", path));
     av_dict_set(&self->options, "location", NULL, 0);
     if (!(context->oformat->flags & AVFMT_NOFILE)) return avio_open(&context->pb, context->url, AVIO_FLAG_WRITE);
     context->opaque = self;
@@ -141,7 +150,9 @@ PlContainer *pl_container_new(PlPad *src, const char *settings) {
     av_dict_set(&self->options, "caps", NULL, 0);
     self->timed = take_flag(&self->options, "timed");
     bool seekable = take_flag(&self->options, "seekable");
-    const char *location = pl_field_text(self->options, "location");
+    self->folder = av_strdup(pl_field_text(self->options, "folder"));
+    self->playlist = av_strdup(pl_field_text(self->options, "playlist"));
+    const char *location = self->folder ? PLAYLIST : pl_field_text(self->options, "location");
     pl_log_take_complaint();
     if (location) {
         if (outcome(self, open_own_file(self, location)) != PL_OK) pl_container_free(&self);
@@ -168,6 +179,8 @@ void pl_container_free(PlContainer **container) {
     av_dict_free(&self->tags);
     av_buffer_unref(&self->fonts);
     av_free(self->caps);
+    av_free(self->folder);
+    av_free(self->playlist);
     av_freep((void *)container);
 }
 

@@ -15,6 +15,7 @@ typedef struct PlContainer PlContainer;
  *   seekable  whether byte segments are followed downstream
  *   timed     the bytes go out in a time segment, so a sink can pace them; only for what never goes back
  *   location  a file that it writes by itself, in place of pushing bytes
+ *   folder    in place of a location, for HLS: the absolute path of the folder for its segments and its "playlist"
  *   staged    the file is made in a temporary one, which libavformat can read back, and is pushed at the end
  * Returns NULL on failure. */
 PlContainer *pl_container_new(PlPad *src, const char *settings);

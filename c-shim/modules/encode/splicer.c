@@ -202,8 +202,8 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
     Output output = {PL_NONE, NULL};
     if (lane && type == PL_ITEM_BUFFER) output = take_buffer(self, lane, input, pl_item_ref(item));
     if (lane && type == PL_ITEM_EOS) end_input(self, input);
-    /* Later parts have been made to fit the first format. */
-    bool pushes = output.buffer || (lane && type == PL_ITEM_FORMAT && (!lane->pad.format || !self->joins));
+    /* Whatever comes later has been made to fit the first format. */
+    bool pushes = output.buffer || (lane && type == PL_ITEM_FORMAT && !lane->pad.format);
     if (pushes) lane->busy = true;
     bool has_ended = input->has_ended;
     pl_unlock(node);
@@ -324,7 +324,6 @@ static void describe_input(PlNode *node, const AVDictionary *fields, PlJson *res
 static const PlOption options[] = {
     PL_OPTION("joins", BOOL, Splicer, joins),
     PL_OPTION("floats", BOOL, Splicer, floats),
-    PL_OPTION("evens", BOOL, Splicer, evens),
     PL_OPTION("ends-with-leader", BOOL, Splicer, ends_with_leader),
     {0},
 };

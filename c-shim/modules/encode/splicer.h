@@ -14,7 +14,7 @@ typedef struct Input {
     atomic_bool leads; /* the inputs that follow wait for this one */
     atomic_bool follows;
     atomic_bool is_still; /* its last picture stays for as long as the part lasts */
-    atomic_bool is_cut; /* it ends at the right place by itself */
+    atomic_bool is_cut; /* its pictures have been cut already, so all of them pass */
     bool has_begun, has_ended;
     int64_t reached;
     int64_t shift; /* added to the times of its pictures */
@@ -39,7 +39,6 @@ typedef struct Splicer {
     PlNode node;
     atomic_bool joins; /* there are several parts */
     atomic_bool floats; /* a part begins with its first buffer, whatever time that has */
-    atomic_bool evens; /* a cut keeps all of its first picture, which is then that much late */
     atomic_bool ends_with_leader;
 
     /* Of the part. */

@@ -48,12 +48,15 @@ static Output place_samples(Splicer *self, Lane *lane, Input *input, PlItem *buf
 static Output place_picture(Splicer *self, Input *input, PlItem *buffer, int64_t time) {
     int64_t early = self->offset - time, end = av_sat_add64(time, FFMAX(buffer->duration, 0));
     if (self->end != PL_NONE && time >= self->end - ROUNDING / 2 && input->has_begun) input->has_ended = true;
-    if (input->has_ended || (early > 0 && buffer->duration > 0 && end <= self->offset)) return drop(buffer);
-    if (!input->has_begun && early > 0 && early < LONGEST_FRAME && self->evens) input->shift = early;
+    if (input->has_ended || (early > 0 && buffer->duration > 0 && end <= self->offset + ROUNDING / 2))
+        return drop(buffer);
+    /* Alone, a cut keeps all of its first picture, so that its times are even. In a join that would add up. */
+    bool evens = !self->joins;
+    if (!input->has_begun && FFABS(early) < (early > 0 ? LONGEST_FRAME : ROUNDING) && evens) input->shift = early;
     /* What is live has nothing to show until its first picture. */
     bool is_first = !input->has_begun && self->floats;
     int64_t start = is_first ? self->offset : FFMAX(time + input->shift, self->offset);
-    bool is_whole = self->evens && buffer->duration < LONGEST_FRAME;
+    bool is_whole = evens && buffer->duration < LONGEST_FRAME;
     if (self->end != PL_NONE && !is_whole) end = FFMIN(end, self->end);
     Output output = move_to(buffer, start);
     if (output.buffer->duration > 0) output.buffer->duration = FFMAX(end + input->shift - start, 1);
@@ -62,13 +65,14 @@ static Output place_picture(Splicer *self, Input *input, PlItem *buffer, int64_t
 
 static Output place_coded_picture(Splicer *self, Input *input, PlItem *buffer, int64_t time) {
     bool is_key = !(buffer->flags & PL_BUFFER_DELTA), is_timed = buffer->pts != PL_NONE;
-    if (!input->has_begun && (!is_key || time < self->offset - ROUNDING)) return drop(buffer);
+    if (!input->has_begun && !input->is_cut && (!is_key || time < self->offset - ROUNDING)) return drop(buffer);
     if (!input->has_begun) input->first_keyframe = time;
+    if (input->is_cut) return move_to(buffer, time);
     /* In an open group, these refer to pictures from before the keyframe. */
     if (is_timed && time < input->first_keyframe) return drop(buffer);
     Output output = move_to(buffer, time);
     int64_t decoded = is_key || output.buffer->dts == PL_NONE ? time : output.buffer->dts;
-    input->has_ended = !input->is_cut && self->end != PL_NONE && decoded >= self->end - ROUNDING / 2;
+    input->has_ended = self->end != PL_NONE && decoded >= self->end - ROUNDING / 2;
     return input->has_ended ? drop(output.buffer) : output;
 }
 

@@ -20,7 +20,7 @@ typedef struct Piece {
 typedef struct Stitcher {
     PlNode node;
     PlInt origin; /* the timestamp of the first picture */
-    PlInt copied, copy_start, copy_stop; /* the piece that is cut from a longer stream, and its keyframes' times */
+    PlInt copied, copy_start, copy_stop; /* the piece that is cut from a longer stream, and the times that it keeps */
     PlInt reordering; /* the most pictures that are decoded before one that is shown earlier */
 
     /* For the thread whose turn it is: the times of the pictures that have not yet been used for decoding. */
@@ -85,11 +85,17 @@ static PlFlow end_piece(PlNode *node, Piece *piece) {
     return PL_EOS;
 }
 
+static void learn_format(PlNode *node, Piece *piece) {
+    if (piece->format) return;
+    pl_lock(node);
+    piece->format = pl_format_ref(piece->reframer.output);
+    pl_signal(node);
+    pl_unlock(node);
+}
+
 static PlFlow pass(Stitcher *self, Piece *piece, PlItem *buffer) {
     PlNode *node = &self->node;
     pl_lock(node);
-    if (!piece->format) pl_signal(node);
-    if (!piece->format) piece->format = pl_format_ref(piece->reframer.output);
     while (!has_turn(node, piece) && !pl_pad_is_flushing(&piece->pad))
         pl_wait(node, PL_NONE);
     bool is_flushing = pl_pad_is_flushing(&piece->pad);
@@ -114,16 +120,18 @@ static PlFlow receive(PlNode *node, PlPad *pad, PlItem *item) {
     if (item->type != PL_ITEM_BUFFER) return pl_discard(item, PL_OK);
     if (item->pts == PL_NONE)
         return pl_discard(item, pl_fail(node, "mux", "a picture has no time, so it cannot be cut"));
-    if (pad->id == self->copied) {
-        bool is_key = !(item->flags & PL_BUFFER_DELTA);
-        if (piece->has_ended || (is_key && item->pts >= self->copy_stop))
-            return pl_discard(item, end_piece(node, piece));
-        if (!piece->has_begun && !(is_key && item->pts >= self->copy_start)) return pl_discard(item, PL_OK);
+    bool is_copied = pad->id == self->copied, is_key = !(item->flags & PL_BUFFER_DELTA);
+    bool is_late = is_copied && (piece->has_ended || item->pts >= self->copy_stop);
+    piece->has_begun |= !is_copied || (is_key && item->pts >= self->copy_start);
+    /* Even a piece that gives no picture gives its parameter sets, since the next part may need them. */
+    if (!piece->reframer.output || (piece->has_begun && !is_late)) {
+        int error = pl_reframer_run(&piece->reframer, &item);
+        if (error < 0) return pl_fail(node, "mux", "a picture cannot be copied: %s", av_err2str(error));
+        if (!item) return PL_OK;
+        learn_format(node, piece);
     }
-    piece->has_begun = true;
-    int error = pl_reframer_run(&piece->reframer, &item);
-    if (error < 0) return pl_fail(node, "mux", "a picture cannot be copied: %s", av_err2str(error));
-    return item ? pass(self, piece, item) : PL_OK;
+    if (is_late) return pl_discard(item, end_piece(node, piece));
+    return piece->has_begun ? pass(self, piece, item) : pl_discard(item, PL_OK);
 }
 
 static void destroy_pad(PlNode *node, PlPad *pad) {

@@ -34,10 +34,8 @@ static void name_colours(AVCodecContext *context, PlVideoFormat *video) {
     context->color_range = video->range = pl_video_is_full_range(video) ? AVCOL_RANGE_JPEG : AVCOL_RANGE_MPEG;
     context->colorspace = video->matrix = pl_video_matrix(video);
     bool is_wide = video->matrix == AVCOL_SPC_BT2020_NCL;
-    if (context->color_primaries == AVCOL_PRI_UNSPECIFIED || context->color_primaries == AVCOL_PRI_RESERVED0)
-        context->color_primaries = is_wide ? AVCOL_PRI_BT2020 : AVCOL_PRI_BT709;
-    if (context->color_trc == AVCOL_TRC_UNSPECIFIED || context->color_trc == AVCOL_TRC_RESERVED0)
-        context->color_trc = AVCOL_TRC_BT709;
+    if (!video->primaries) context->color_primaries = is_wide ? AVCOL_PRI_BT2020 : AVCOL_PRI_BT709;
+    if (!video->transfer) context->color_trc = AVCOL_TRC_BT709;
 }
 
 void encoder_configure_video(Encoder *self, const PlItem *first) {
@@ -62,8 +60,8 @@ void encoder_configure_video(Encoder *self, const PlItem *first) {
     context->sample_aspect_ratio = video->pixel_aspect;
     context->colorspace = video->matrix;
     context->color_range = video->range;
-    context->color_primaries = first->frame->color_primaries;
-    context->color_trc = first->frame->color_trc;
+    context->color_primaries = video->primaries ? video->primaries : AVCOL_PRI_UNSPECIFIED;
+    context->color_trc = video->transfer ? video->transfer : AVCOL_TRC_UNSPECIFIED;
     if (self->suits_browsers) name_colours(context, video);
     context->framerate = nominal_rate(video, first);
     context->time_base = av_inv_q(context->framerate);
@@ -113,6 +111,8 @@ PlFlow encoder_encode_video(Encoder *self, PlItem *buffer) {
     frame->quality = self->context->global_quality;
     frame->color_range = self->video.range;
     frame->colorspace = self->video.matrix;
+    frame->color_primaries = self->context->color_primaries;
+    frame->color_trc = self->context->color_trc;
     frame->sample_aspect_ratio = self->video.pixel_aspect;
     return encoder_send(self, frame);
 }

@@ -109,6 +109,8 @@ int pl_graph_send(PlGraph *graph, const PlItem *buffer, const AVReplayGain *gain
         frame->sample_aspect_ratio = graph->input->video.pixel_aspect;
         frame->colorspace = graph->input->video.matrix;
         frame->color_range = graph->input->video.range;
+        frame->color_primaries = graph->input->video.primaries ? graph->input->video.primaries : AVCOL_PRI_UNSPECIFIED;
+        frame->color_trc = graph->input->video.transfer ? graph->input->video.transfer : AVCOL_TRC_UNSPECIFIED;
     }
     if (gain && !av_frame_get_side_data(frame, AV_FRAME_DATA_REPLAYGAIN)) {
         AVFrameSideData *side = pl_must(av_frame_new_side_data(frame, AV_FRAME_DATA_REPLAYGAIN, sizeof *gain));

@@ -333,6 +333,7 @@ static void destroy(PlNode *node) {
 
 static const PlOption options[] = {
     PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
+    PL_OPTION("looks-for-chain", BOOL, Demuxer, looks_for_chain),
     {0},
 };
 

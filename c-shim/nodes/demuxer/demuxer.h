@@ -87,6 +87,7 @@ typedef struct DemuxerInput {
 struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
+    atomic_bool looks_for_chain; /* reads the end of an Ogg before it describes it */
 
     /* Changed under the node's lock. */
     PlReader *reader; /* set once */

@@ -61,11 +61,9 @@ static void write_chapters(const Demuxer *self, PlJson *json) {
 }
 
 /* An edit list may leave out pictures at either end, which are still there for others to refer to. */
-static bool hides_pictures(AVStream *stream) {
-    int count = avformat_index_get_entries_count(stream);
-    if (!demuxer_is_video(stream) || count == 0) return false;
-    return (avformat_index_get_entry(stream, 0)->flags | avformat_index_get_entry(stream, count - 1)->flags) &
-           AVINDEX_DISCARD_FRAME;
+static bool hides_picture(AVStream *stream, int index) {
+    const AVIndexEntry *entry = demuxer_is_video(stream) ? avformat_index_get_entry(stream, index) : NULL;
+    return entry && entry->flags & AVINDEX_DISCARD_FRAME;
 }
 
 static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
@@ -76,7 +74,10 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_json_text(json, "kind", av_get_media_type_string(stream->codecpar->codec_type));
     pl_json_bool(json, "isDefault", stream->disposition & AV_DISPOSITION_DEFAULT);
     pl_json_bool(json, "isForced", stream->disposition & AV_DISPOSITION_FORCED);
-    pl_json_bool(json, "hidesPictures", hides_pictures(stream));
+    pl_json_bool(json, "hidesFirstPictures", hides_picture(stream, 0));
+    pl_json_bool(json, "hidesLastPictures", hides_picture(stream, avformat_index_get_entries_count(stream) - 1));
+    if (stream->duration > 0)
+        pl_json_int(json, "duration", av_rescale_q(stream->duration, stream->time_base, PL_TIME_BASE));
     pl_json_int(json, "reordering", stream->codecpar->video_delay);
     pl_format_write(format, json, "format");
     write_and_free(json, demuxer_stream_tags(stream));
@@ -91,6 +92,8 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     pl_json_text(json, "container", context->iformat->name);
     pl_json_int(json, "duration", self->timeline.duration);
     pl_json_bool(json, "seekable", self->input->can_seek(self));
+    bool may_be_chained = self->looks_for_chain && demuxer_is(self, "ogg") && self->reader->random_access;
+    pl_json_bool(json, "isChained", may_be_chained && demuxer_is_chained(self));
     write_and_free(json, demuxer_container_tags(self));
     write_chapters(self, json);
     pl_json_open(json, "streams", '[');

@@ -7,7 +7,7 @@ import { VIDEO_FORMATS, videoFormatName } from "../../values/raw_formats.ts";
 import { defineEncoder } from "./encoder.ts";
 
 /** A list of what it takes is empty if anything goes. */
-interface LibraryEncoder {
+export interface LibraryEncoder {
   name: string;
   codec: string;
   kind: StreamKind;
@@ -29,7 +29,10 @@ function field(name: string, values: readonly (string | number)[]): string {
   return values.length ? `, ${name}={ ${[...new Set(values)].join(", ")} }` : "";
 }
 
-function rawCaps({ kind, pixels, samples, rates, channels }: LibraryEncoder): string {
+/** What it takes. */
+export function rawCapsOf({ codec, kind, pixels, samples, rates, channels }: LibraryEncoder): string {
+  // Of its own formats, only grey can be converted to. The node makes its colours from these.
+  if (codec === "gif") return "video/x-raw, format={ RGB, BGRA, RGB8P }";
   if (kind === "audio") {
     return `audio/x-raw${field("format", samples)}${field("rate", rates)}${field("channels", channels)}`;
   }
@@ -49,7 +52,7 @@ function declareEncoder(name: string, encoder: LibraryEncoder): ElementDeclarati
     name,
     title: encoder.description ?? encoder.codec,
     encoders: [encoder.name],
-    takes: rawCaps(encoder),
+    takes: rawCapsOf(encoder),
     gives: Caps.of(codecCaps(encoder.codec, encoder.kind)).toString(),
     properties,
     settings: (values) =>

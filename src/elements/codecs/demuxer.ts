@@ -47,6 +47,9 @@ export class Demuxer extends SourceElement {
   /** The modules that its streams are about to need. It holds the streams back while those are being built. */
   modulesFor: (media: MediaDescription) => readonly ModuleName[] = () => [];
 
+  /** Is told what the media holds. It makes no pads, and takes no `stretch`, until the promise has resolved. */
+  holdStreams: ((media: MediaDescription) => Promise<void>) | undefined;
+
   /** Known from the first "pad-added" until it stops. */
   get media(): MediaDescription | undefined {
     return this.#media;
@@ -76,9 +79,10 @@ export class Demuxer extends SourceElement {
   protected override nodeEvent(event: NodeEvent): void {
     if (event.type === "streams") {
       const media = event.fields<MediaDescription>();
-      this.#answerOnceBuilt(event, this.modulesFor(media), () => this.#addStreams(media));
+      const held = this.#media ? undefined : this.holdStreams?.(media);
+      this.#answerAfter(held ?? loadAhead(this.modulesFor(media)), event, () => this.#addStreams(media));
     } else if (event.type === "need-network") {
-      this.#answerOnceBuilt(event, ["network"], () => this.#loadNetwork());
+      this.#answerAfter(loadAhead(["network"]), event, () => this.#loadNetwork());
     } else if (event.type === "variants") {
       event.reply(bestVariant(event.fields<{ variants: Variant[] }>().variants));
     } else if (event.type === "duration" && this.#media) {
@@ -104,14 +108,13 @@ export class Demuxer extends SourceElement {
     return duration === undefined ? undefined : BigInt(duration);
   }
 
-  /** Runs `prepare` once the modules are built, and lets the node's thread go on if that returns true. */
-  #answerOnceBuilt(event: NodeEvent, modules: readonly ModuleName[], prepare: () => boolean): void {
+  /** Runs `prepare` once `waiting` is over, and lets the node's thread go on if that returns true. */
+  #answerAfter(waiting: Promise<void> | undefined, event: NodeEvent, prepare: () => boolean): void {
     const { node } = this;
-    const building = loadAhead(modules);
     // What handlers have asked for comes before the reply, so that their seek is ahead of the first packet.
     const goOn = () => prepare() && this[internal.enqueue](() => event.reply());
     event.defer();
-    if (building) building.then(() => this.node === node && this[internal.enqueue](goOn));
+    if (waiting) waiting.then(() => this.node === node && this[internal.enqueue](goOn));
     else goOn();
   }
 

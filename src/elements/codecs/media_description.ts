@@ -11,6 +11,12 @@ export interface StreamDescription {
   readonly isDefault: boolean;
   readonly isForced: boolean;
   readonly format: NativeFormat;
+  readonly duration?: number;
+  /** The most pictures that are decoded before one that is shown earlier. */
+  readonly reordering?: number;
+  /** An edit list leaves out pictures at that end, which are still there for others to refer to. */
+  readonly hidesFirstPictures?: boolean;
+  readonly hidesLastPictures?: boolean;
   readonly tags: Readonly<Record<string, string>>;
 }
 
@@ -19,6 +25,8 @@ export interface MediaDescription {
   readonly container: string;
   readonly duration?: number;
   readonly seekable: boolean;
+  /** It is several Ogg files, one after another. */
+  readonly isChained?: boolean;
   readonly tags: Readonly<Record<string, string>>;
   readonly chapters: readonly { readonly title?: string; readonly start: number; readonly end: number }[];
   readonly streams: readonly StreamDescription[];

@@ -34,16 +34,31 @@ export interface Input {
   subtitles?(): string | undefined;
   /** Sets up the source that was made for `uri`. */
   attach?(source: Element): void;
-  /** In place of `attach`, for samples in no container. */
-  readonly raw?: RawAudio;
+  /** In place of `attach`, for samples or pictures in no container. */
+  readonly raw?: RawMedia;
+  /** If it is live: makes its source and what follows that, for a pipeline that runs by the clock. */
+  capture?(): Element[];
+  /** What it is combined of. */
+  readonly parts?: Parts;
   /** Only one that can be read once has this. It need no longer keep what it has read, to begin again. */
   forget?(): void;
   /** Nothing more will be read. */
   close?(): void;
 }
 
+export interface Parts {
+  readonly video: Input;
+  readonly audio: Input;
+}
+
+/** A stretch of an input, in its own times. */
+export function narrowed(input: Input, span: Span): Input {
+  const isWhole = span.start === 0n && span.stop === undefined;
+  return isWhole ? input : { ...input, excerpt: within(input.excerpt ?? WHOLE, span) };
+}
+
 /** No demuxer stands between these samples and the call, so they are described and cut here. */
-export interface RawAudio {
+export interface RawMedia {
   /** Waits for the first chunk. */
   describe(): Promise<MediaDescription>;
   /** Has `source` put out `span`, with timestamps that count from `zero`. */

@@ -4,7 +4,7 @@ import type { Time } from "../../values/time.ts";
 import { displayName, toUri, uriScheme } from "../../values/uri.ts";
 import { checkOptions, describeValue, invalid, TIME } from "../options.ts";
 import { seekableInput, streamInput } from "./bytes.ts";
-import { type Input, WHOLE, within } from "./input.ts";
+import { type Input, narrowed } from "./input.ts";
 import { requestInput, responseInput } from "./web.ts";
 
 /** A string is a URI if it starts with `scheme://`; any other string is a path, taken literally. */
@@ -58,8 +58,5 @@ export function toInput(call: string, given: MediaInput, keeps = false): Input {
 export function excerpt(input: MediaInput, stretch: { start?: Time; end?: Time }): Source {
   const { start = 0n, end: stop } = checkOptions("excerpt", stretch, { start: TIME, end: TIME });
   toInput("excerpt", input);
-  return defineSource("excerpt", (call, keeps) => {
-    const whole = toInput(call, input, keeps);
-    return { ...whole, excerpt: within(whole.excerpt ?? WHOLE, { start, stop }) };
-  });
+  return defineSource("excerpt", (call, keeps) => narrowed(toInput(call, input, keeps), { start, stop }));
 }

@@ -10,12 +10,12 @@ import { type Time, toSeconds } from "../../values/time.ts";
 import { toUri } from "../../values/uri.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
 import {
-  audioDevice,
   BOOLEAN,
   callback,
   type Check,
   type Checked,
   checkOptions,
+  deviceOf,
   encodingFor,
   invalid,
   isName,
@@ -91,7 +91,7 @@ const OPTIONS = {
   audio: BOOLEAN,
   subtitles: taking<Given<"subtitles">>("a path or a URL", (file) => isName(file) || file instanceof URL),
   subtitleEncoding: encodingFor(chosenDecoder),
-  device: audioDevice("Sink"),
+  device: deviceOf("Audio/Sink"),
   paused: BOOLEAN,
   shuffle: BOOLEAN,
   normalize: taking<Given<"normalize">>(`true, false, "track" or "album"`, (mode) => {

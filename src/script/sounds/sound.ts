@@ -5,7 +5,7 @@ import { MediaError } from "../../values/errors.ts";
 import { decodeAudio } from "../audio_chunks.ts";
 import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
-import { audioDevice, BOOLEAN, CALL, type Checked, checkOptions, numberFrom, SIGNAL, VOLUME } from "../options.ts";
+import { BOOLEAN, CALL, type Checked, checkOptions, deviceOf, numberFrom, SIGNAL, VOLUME } from "../options.ts";
 import type { Warnable } from "../warnings.ts";
 import { Board, BOARD_FORMAT } from "./board.ts";
 
@@ -38,7 +38,7 @@ export interface Voice extends Promise<void> {
 }
 
 const LONGEST_SECONDS = 120;
-const OPTIONS = { ...CALL, device: audioDevice("Sink") };
+const OPTIONS = { ...CALL, device: deviceOf("Audio/Sink") };
 const VOICE_OPTIONS = {
   volume: VOLUME,
   pan: numberFrom(-1, 1),
