@@ -184,6 +184,8 @@ import modules_network_buffering_c from "../../c-shim/modules/network/buffering.
 import modules_network_buffering_h from "../../c-shim/modules/network/buffering.h" with { type: "text" };
 import modules_network_connection_c from "../../c-shim/modules/network/connection.c" with { type: "text" };
 import modules_network_connection_h from "../../c-shim/modules/network/connection.h" with { type: "text" };
+import modules_network_cookies_c from "../../c-shim/modules/network/cookies.c" with { type: "text" };
+import modules_network_cookies_h from "../../c-shim/modules/network/cookies.h" with { type: "text" };
 import modules_network_download_c from "../../c-shim/modules/network/download.c" with { type: "text" };
 import modules_network_download_h from "../../c-shim/modules/network/download.h" with { type: "text" };
 import modules_network_hls_c from "../../c-shim/modules/network/hls.c" with { type: "text" };
@@ -198,6 +200,8 @@ import modules_network_icy_h from "../../c-shim/modules/network/icy.h" with { ty
 import modules_network_icy_demuxer_c from "../../c-shim/modules/network/icy_demuxer.c" with { type: "text" };
 import modules_network_openssl_c from "../../c-shim/modules/network/openssl.c" with { type: "text" };
 import modules_network_openssl_h from "../../c-shim/modules/network/openssl.h" with { type: "text" };
+import modules_network_session_c from "../../c-shim/modules/network/session.c" with { type: "text" };
+import modules_network_session_h from "../../c-shim/modules/network/session.h" with { type: "text" };
 import modules_network_url_c from "../../c-shim/modules/network/url.c" with { type: "text" };
 import modules_network_url_h from "../../c-shim/modules/network/url.h" with { type: "text" };
 import modules_packing_packing_c from "../../c-shim/modules/packing/packing.c" with { type: "text" };
@@ -494,6 +498,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/network/buffering.h": modules_network_buffering_h,
   "modules/network/connection.c": modules_network_connection_c,
   "modules/network/connection.h": modules_network_connection_h,
+  "modules/network/cookies.c": modules_network_cookies_c,
+  "modules/network/cookies.h": modules_network_cookies_h,
   "modules/network/download.c": modules_network_download_c,
   "modules/network/download.h": modules_network_download_h,
   "modules/network/hls.c": modules_network_hls_c,
@@ -508,6 +514,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/network/icy_demuxer.c": modules_network_icy_demuxer_c,
   "modules/network/openssl.c": modules_network_openssl_c,
   "modules/network/openssl.h": modules_network_openssl_h,
+  "modules/network/session.c": modules_network_session_c,
+  "modules/network/session.h": modules_network_session_h,
   "modules/network/url.c": modules_network_url_c,
   "modules/network/url.h": modules_network_url_h,
   "modules/packing/packing.c": modules_packing_packing_c,

@@ -7,7 +7,9 @@ import { runTool } from "../support/child.ts";
 import { setEnvironment } from "../support/process.ts";
 import { tempPath } from "../support/temp.ts";
 
-setEnvironment({ http_proxy: undefined });
+for (const name of ["http_proxy", "https_proxy", "all_proxy", "no_proxy"]) {
+  setEnvironment({ [name]: undefined, [name.toUpperCase()]: undefined });
+}
 
 export interface Exchange {
   path: string;
@@ -43,8 +45,10 @@ export async function serve(answer: (exchange: Exchange) => unknown, certificate
     let head = "";
     sockets.add(socket.on("error", () => {}));
     socket.on("data", (data) => {
-      if (!(head += data).endsWith("\r\n\r\n")) return;
+      // A client may ask again before it learns that the server has hung up.
+      if (socket.writableEnded || !(head += data).endsWith("\r\n\r\n")) return;
       const [request, ...lines] = head.trim().split("\r\n");
+      head = "";
       const fields = lines.map((line) => line.split(/: (.*)/s)).map(([name, value]) => [name.toLowerCase(), value]);
       requests.push({ path: request.split(" ")[1], headers: Object.fromEntries(fields), socket });
       answer(requests.at(-1)!);
@@ -75,12 +79,12 @@ export function sendStatus(exchange: Exchange, status: number, headers: Record<s
 }
 
 /** Sends the head that answers a request for `bytes`, and returns the body that is due. */
-export function beginFile(exchange: Exchange, bytes: Uint8Array, { ranges = true } = {}): Uint8Array {
+export function beginFile(exchange: Exchange, bytes: Uint8Array, { ranges = true, headers = {} } = {}): Uint8Array {
   const range = ranges ? /bytes=(\d+)-(\d*)/.exec(exchange.headers.range) : null;
   const [first, last] = [Number(range?.[1] ?? 0), Number(range?.[2] || bytes.length - 1)];
   const body = bytes.subarray(first, last + 1);
   const part: Record<string, string> = range ? { "Content-Range": `bytes ${first}-${last}/${bytes.length}` } : {};
-  sendHead(exchange, range ? 206 : 200, { ...part, "Content-Length": body.length });
+  sendHead(exchange, range ? 206 : 200, { ...headers, ...part, "Content-Length": body.length });
   return body;
 }
 

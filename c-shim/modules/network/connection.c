@@ -10,11 +10,16 @@
 #include <unistd.h>
 
 typedef struct Attempt {
-    const PlUrl *url;
+    const PlUrl *url, *tunnel;
     const PlTrust *trust;
     const AVIOInterruptCB *interrupt;
     PlFault *fault;
 } Attempt;
+
+static char *proxy_address(const char *scheme, const PlUrl *proxy) {
+    return pl_must(av_asprintf("%s://%s%s%s:%d", scheme, proxy->credentials, *proxy->credentials ? "@" : "",
+                               proxy->host, proxy->port));
+}
 
 /* Takes `address`. */
 static int open_address(AVIOContext **socket, const Attempt *attempt, char *address, bool verifies) {
@@ -23,6 +28,9 @@ static int open_address(AVIOContext **socket, const Attempt *attempt, char *addr
     av_dict_set_int(&options, "tls_verify", verifies, 0);
     av_dict_set_int(&options, "timeout", INT_MAX, 0); /* `interrupt` keeps the time */
     if (verifies) av_dict_set(&options, "ca_file", attempt->trust->ca_file, 0);
+    /* The tls protocol would choose a proxy by itself, and by other rules. */
+    char *proxy = attempt->tunnel ? proxy_address("http", attempt->tunnel) : pl_must(av_strdup(""));
+    av_dict_set(&options, "http_proxy", proxy, AV_DICT_DONT_STRDUP_VAL);
     int error = avio_open2(socket, pl_must(address), AVIO_FLAG_READ_WRITE, attempt->interrupt, &options);
     av_free(address);
     av_dict_free(&options);
@@ -31,7 +39,9 @@ static int open_address(AVIOContext **socket, const Attempt *attempt, char *addr
 
 static int fail_to_connect(const Attempt *attempt, int error, const char *reason) {
     return pl_fault_set(attempt->fault, AVERROR(EAGAIN), pl_error_code(error, "network"),
-                        "no connection to %s could be made: %s", attempt->url->authority, reason);
+                        "no connection to %s could be made%s%s: %s", attempt->url->authority,
+                        attempt->tunnel ? " through the proxy " : "", attempt->tunnel ? attempt->tunnel->authority : "",
+                        reason);
 }
 
 static int distrust(const Attempt *attempt, const char *reason) {
@@ -43,14 +53,12 @@ static int distrust(const Attempt *attempt, const char *reason) {
 /* What carries the bytes, encrypted or not: for https behind a proxy, a tunnel. */
 static int open_socket(AVIOContext **socket, const Attempt *attempt) {
     const PlUrl *url = attempt->url;
-    PlUrl proxy;
-    bool tunnels = url->secure && pl_url_find_proxy(url, &proxy);
-    char *address = tunnels ? av_asprintf("httpproxy://%s%s%s:%d/%s:%d", proxy.credentials,
-                                          *proxy.credentials ? "@" : "", proxy.host, proxy.port, url->host, url->port)
-                            : av_asprintf("tcp://%s:%d", url->host, url->port);
+    char *proxy = attempt->tunnel ? proxy_address("httpproxy", attempt->tunnel) : NULL;
+    char *address = av_asprintf("%s/%s:%d", proxy ? proxy : "tcp:/", url->host, url->port);
+    av_free(proxy);
     int error = open_address(socket, attempt, address, false);
     /* The tcp protocol gives the system's own code for every failure but that of the look-up. */
-    if (error == AVERROR(EIO) && !tunnels) {
+    if (error == AVERROR(EIO) && !attempt->tunnel) {
         return pl_fault_set(attempt->fault, AVERROR(EAGAIN), "not-found", "the host name %s was not found", url->host);
     }
     return error < 0 ? fail_to_connect(attempt, error, av_err2str(error)) : 0;
@@ -114,9 +122,19 @@ static int open_with_ffmpeg(PlConnection *connection, const Attempt *attempt) {
     return error < 0 ? fail_to_connect(attempt, error, av_err2str(error)) : 0;
 }
 
-int pl_connection_open(PlConnection *connection, const PlUrl *url, const PlTrust *trust,
+/* libavformat keeps the callback that a socket was opened with, but a connection passes from request to request. */
+static int is_interrupted(void *connection) {
+    const AVIOInterruptCB *interrupt = &((PlConnection *)connection)->interrupt;
+    return !interrupt->callback || interrupt->callback(interrupt->opaque);
+}
+
+int pl_connection_open(PlConnection **result, const PlUrl *url, const PlUrl *tunnel, const PlTrust *trust,
                        const AVIOInterruptCB *interrupt, PlFault *fault) {
-    Attempt attempt = {url, trust, interrupt, fault};
+    PlConnection *connection = *result = PL_NEW(PlConnection);
+    connection->interrupt = *interrupt;
+    connection->secure = url->secure;
+    av_strlcpy(connection->authority, url->authority, sizeof connection->authority);
+    Attempt attempt = {url, tunnel, trust, &(AVIOInterruptCB){is_interrupted, connection}, fault};
     if (!url->secure) {
         int error = open_socket(&connection->socket, &attempt);
         connection->io = connection->socket;
@@ -129,8 +147,13 @@ int pl_connection_open(PlConnection *connection, const PlUrl *url, const PlTrust
     return pl_tls_is_available() ? open_with_openssl(connection, &attempt) : open_with_ffmpeg(connection, &attempt);
 }
 
-void pl_connection_close(PlConnection *connection) {
-    pl_tls_close(&connection->tls);
-    avio_closep(&connection->socket);
-    connection->io = NULL;
+bool pl_connection_leads_to(const PlConnection *connection, const PlUrl *server) {
+    return connection->secure == server->secure && av_strcasecmp(connection->authority, server->authority) == 0;
+}
+
+void pl_connection_close(PlConnection **connection) {
+    if (!*connection) return;
+    pl_tls_close(&(*connection)->tls);
+    avio_closep(&(*connection)->socket);
+    av_freep((void *)connection);
 }

@@ -13,17 +13,21 @@ typedef struct PlTrust {
 
 typedef struct PlConnection {
     AVIOContext *io; /* to read and write */
+    AVIOInterruptCB interrupt; /* of whoever has it now; with none, nothing waits */
 
     /* Private. */
     AVIOContext *socket;
     PlTls *tls;
+    bool secure;
+    char authority[sizeof((PlUrl *)NULL)->authority];
 } PlConnection;
 
-/* It blocks, and a name look-up cannot be interrupted. Returns 0, or an AVERROR with `fault` filled in: AVERROR(EAGAIN)
- * if another try may succeed. Close `connection` either way. */
-int pl_connection_open(PlConnection *connection, const PlUrl *url, const PlTrust *trust,
+/* `tunnel` is the proxy for an https `url`, or NULL. It blocks, and a name look-up cannot be interrupted. Returns 0, or
+ * an AVERROR with `fault` filled in: AVERROR(EAGAIN) if another try may succeed. Close `*connection` either way. */
+int pl_connection_open(PlConnection **connection, const PlUrl *url, const PlUrl *tunnel, const PlTrust *trust,
                        const AVIOInterruptCB *interrupt, PlFault *fault);
-/* Accepts one that is closed, or all zeros. */
-void pl_connection_close(PlConnection *connection);
+bool pl_connection_leads_to(const PlConnection *connection, const PlUrl *server);
+/* Accepts NULL. */
+void pl_connection_close(PlConnection **connection);
 
 #endif

@@ -16,6 +16,13 @@ typedef struct PlDownloadRequest {
     PlReader *whole; /* the playlist that it is a part of, or NULL */
 } PlDownloadRequest;
 
+/* How fast it came, from the request until it first had all that was needed. */
+typedef struct PlProgress {
+    int64_t bytes, time;
+    int64_t time_answered; /* the part of `time` since the server answered; 0 until it has */
+    bool is_done, has_failed;
+} PlProgress;
+
 /* Copies the request's URL and settings. Its node and reader must last until the close. */
 PlDownload *pl_download_start(const PlDownloadRequest *request);
 /* Never waits. Accepts NULL. */
@@ -25,7 +32,11 @@ void pl_download_close(PlDownload *download);
 PlReader *pl_download_reader(PlDownload *download);
 /* Waits for the server's answer. Returns as a read does, with 0 for success. */
 int pl_download_wait(PlDownload *download, const AVIOInterruptCB *interrupt);
-/* Those of that answer. */
+/* Any thread. */
+PlProgress pl_download_progress(PlDownload *download);
+/* Waits until `until` at most, for the download to be done or to fail. Returns AVERROR_EXIT if it is interrupted. */
+int pl_download_settle(PlDownload *download, int64_t until, const AVIOInterruptCB *interrupt);
+/* Those of the server's answer. */
 const AVDictionary *pl_download_headers(const PlDownload *download);
 
 #endif

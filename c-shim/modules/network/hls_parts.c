@@ -172,14 +172,17 @@ static int open_remote(Part *part, const char *url, const AVDictionary *options,
     PlReader *playlist = self->reader;
     hls_of(self)->went_remote = true;
     part->offset = FFMAX(pl_field_int(options, "offset", 0), 0);
+    PlHttpSettings plain = PLAIN_SETTINGS;
+    plain.session = pl_session_new();
     part->download = pl_download_start(&(PlDownloadRequest){
         .url = url,
-        .settings = playlist->http ? playlist->http : &PLAIN_SETTINGS,
+        .settings = playlist->http ? playlist->http : &plain,
         .start = part->offset,
         .end = pl_field_int(options, "end_offset", 0),
         .node = playlist->node,
         .whole = playlist,
     });
+    pl_session_unref(plain.session);
     PlReader *reader = pl_download_reader(part->download);
     wait_for(self, reader);
     int error = pl_download_wait(part->download, &(AVIOInterruptCB){demuxer_interrupted, self});

@@ -136,11 +136,13 @@ static void init(PlNode *node) {
     HttpSource *self = (HttpSource *)node;
     self->source.class = &class;
     self->size = -1;
+    self->settings.session = pl_session_new();
 }
 
 static void destroy(PlNode *node) {
     HttpSource *self = (HttpSource *)node;
     pl_download_close(self->download);
+    pl_session_unref(self->settings.session);
     av_dict_free(&self->icy.tags);
 }
 
@@ -149,6 +151,7 @@ static const PlOption options[] = {
     PL_OPTION("home", FIXED_TEXT, HttpSource, settings.home),
     PL_OPTION("headers", FIXED_TEXT, HttpSource, settings.headers),
     PL_OPTION("private-headers", FIXED_TEXT, HttpSource, settings.private_headers),
+    PL_OPTION("cookie", FIXED_TEXT, HttpSource, settings.cookie),
     PL_OPTION("ssl-ca-file", FIXED_TEXT, HttpSource, settings.trust.ca_file),
     PL_OPTION("ssl-strict", BOOL, HttpSource, strict),
     PL_OPTION("timeout", INT, HttpSource, timeout),

@@ -82,7 +82,22 @@ static bool is_listed(const char *host, const char *list) {
     return false;
 }
 
-bool pl_url_find_proxy(const PlUrl *url, PlUrl *proxy) {
-    const char *address = getenv("http_proxy"), *exempt = getenv("no_proxy");
-    return address && !(exempt && is_listed(url->host, exempt)) && pl_url_parse(proxy, address) && !proxy->secure;
+static const char *setting(const char *name) {
+    const char *value = getenv(name);
+    /* To a CGI script, this one is a header that its client sent. */
+    bool is_foreign = strcmp(name, "HTTP_PROXY") == 0 && getenv("REQUEST_METHOD");
+    return value && *value && !is_foreign ? value : NULL;
+}
+
+int pl_url_find_proxy(const PlUrl *url, PlUrl *proxy, const char **variable) {
+    static const char *const names[] = {"https_proxy", "HTTPS_PROXY", "http_proxy",
+                                        "HTTP_PROXY",  "all_proxy",   "ALL_PROXY"};
+    const char *address = NULL, *exempt = setting("no_proxy") ? setting("no_proxy") : setting("NO_PROXY");
+    for (size_t i = url->secure ? 0 : 2; i < FF_ARRAY_ELEMS(names) && !address; i++)
+        address = setting(*variable = names[i]);
+    if (!address || (exempt && is_listed(url->host, exempt))) return 0;
+    char *whole = pl_must(av_asprintf("%s%s", strstr(address, "://") ? "" : "http://", address));
+    bool is_usable = pl_url_parse(proxy, whole) && !proxy->secure;
+    av_free(whole);
+    return is_usable ? 1 : -1;
 }

@@ -23,7 +23,8 @@ bool pl_url_follow(PlUrl *url, const char *reference);
 char *pl_url_text(const PlUrl *url);
 /* Whether what is meant for `home` may be sent to `url`: the same server, or its https twin. */
 bool pl_url_is_home(const PlUrl *url, const PlUrl *home);
-/* The proxy that "http_proxy" and "no_proxy" choose for `url`, if any. */
-bool pl_url_find_proxy(const PlUrl *url, PlUrl *proxy);
+/* The proxy that the environment chooses for `url`. Returns 1, 0 for none, or -1 for one that is not an http proxy.
+ * `variable` is then the name of what chose it. */
+int pl_url_find_proxy(const PlUrl *url, PlUrl *proxy, const char **variable);
 
 #endif

@@ -24,9 +24,6 @@ import {
   unescapeBytes,
 } from "./http_headers.ts";
 
-/** Sent to the server of "location" alone, wherever a redirect or a playlist leads. */
-const PRIVATE_HEADER = /^(authorization|cookie)$/i;
-
 /**
  * Reads an http or https URL. It posts "buffering" with a `percent` and a `mode`. The mode is "live" for a stream that
  * does not wait for its listener, and nobody should pause for that; otherwise it is "stream".
@@ -52,13 +49,15 @@ class HttpSource extends SourceElement {
       throw new MediaError("invalid-argument", `${this.errorSubject()}: it is not a valid http or https URL`);
     }
     const headers = this.#headers(url);
-    const lines = (isPrivate: boolean) =>
-      headers.filter(([name]) => PRIVATE_HEADER.test(name) === isPrivate)
-        .map(([name, value]) => `${name}: ${value}\r\n`).join("");
+    const named = (pattern: RegExp) => headers.filter(([name]) => pattern.test(name));
+    const lines = (some: Header[]) => some.map(([name, value]) => `${name}: ${value}\r\n`).join("");
+    // These are sent to the server of "location" alone, wherever a redirect or a playlist leads.
+    const [credentials, cookies] = [named(/^authorization$/i), named(/^cookie$/i)];
     node.set("url", url.origin + url.pathname + url.search);
     node.set("home", url.origin);
-    node.set("headers", lines(false));
-    node.set("private-headers", lines(true));
+    node.set("headers", lines(headers.filter((header) => !credentials.includes(header) && !cookies.includes(header))));
+    node.set("private-headers", lines(credentials));
+    node.set("cookie", cookies.map(([, value]) => value).join("; "));
   }
 
   protected override nodeEvent(event: NodeEvent): void {
