@@ -36,6 +36,7 @@ typedef struct Decoder {
     int64_t hurried; /* the timestamp of a picture that has gone out, and is being decoded again */
     int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
     int counted_rate;
+    int64_t sent, sent_before; /* the times of the latest packet, and of the one before it if there was one */
     PlResampler converter;
     PlSplitter splitter;
 } Decoder;
@@ -95,6 +96,10 @@ static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
 static int64_t time_audio(Decoder *self, PlItem *audio, int rate) {
     int64_t expected = self->origin;
     if (expected != PL_NONE) expected = av_sat_add64(expected, pl_samples_to_time(self->counted, self->counted_rate));
+    /* These hold back what a packet ends with, or all of it, and then give that the time of the next. */
+    enum AVCodecID id = self->context->codec_id;
+    if (id == AV_CODEC_ID_WMALOSSLESS || id == AV_CODEC_ID_WMAPRO || id == AV_CODEC_ID_WMAVOICE)
+        audio->pts = FFMAX(expected, self->sent_before);
     if (audio->pts == PL_NONE) audio->pts = expected == PL_NONE ? self->segment.start : expected;
     bool follows = expected != PL_NONE && av_sat_sub64(audio->pts, expected) <= AUDIO_JITTER &&
                    av_sat_sub64(expected, audio->pts) <= AUDIO_JITTER;
@@ -281,6 +286,9 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     }
     if (self->needs_keyframe && buffer->flags & PL_BUFFER_DELTA) return PL_OK;
     if (self->needs_keyframe) reset(self);
+    /* The next song of a chain must not be blended with the end of the last, even if its format is the same. */
+    bool is_new_song = buffer->flags & PL_BUFFER_DISCONT && self->input->codec->codec_id == AV_CODEC_ID_VORBIS;
+    if (is_new_song && drain(self) == PL_FAILED) return PL_FAILED;
     self->needs_keyframe = false;
     if (!self->context) open_codec(self);
     if (!self->context) return PL_FAILED;
@@ -297,6 +305,8 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
 
     int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
     self->is_leading_in = self->segment.start > 0 && time != PL_NONE && time < self->segment.start;
+    self->sent_before = self->has_input ? self->sent : time;
+    self->sent = time;
     self->has_input = true;
     return send_packet(self, packet);
 }

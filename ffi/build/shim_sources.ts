@@ -277,6 +277,7 @@ import nodes_demuxer_audio_length_c from "../../c-shim/nodes/demuxer/audio_lengt
 import nodes_demuxer_audio_times_c from "../../c-shim/nodes/demuxer/audio_times.c" with { type: "text" };
 import nodes_demuxer_demuxer_c from "../../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
+import nodes_demuxer_id3_values_c from "../../c-shim/nodes/demuxer/id3_values.c" with { type: "text" };
 import nodes_demuxer_input_c from "../../c-shim/nodes/demuxer/input.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_outline_c from "../../c-shim/nodes/demuxer/outline.c" with { type: "text" };
@@ -591,6 +592,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/audio_times.c": nodes_demuxer_audio_times_c,
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
+  "nodes/demuxer/id3_values.c": nodes_demuxer_id3_values_c,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/outline.c": nodes_demuxer_outline_c,

@@ -59,6 +59,7 @@ export const TAGS: ReadonlyMap<string, Tag> = new Map(Object.entries({
   "musicbrainz-artistid": text("musicbrainz_artistid", "musicbrainz artist id"),
   "musicbrainz-albumid": text("musicbrainz_albumid", "musicbrainz album id"),
   "musicbrainz-albumartistid": text("musicbrainz_albumartistid", "musicbrainz album artist id"),
+  "geo-location-horizontal-error": number("com.apple.quicktime.location.accuracy.horizontal"),
   "audio-codec": text("audio-codec"),
   "video-codec": text("video-codec"),
   "subtitle-codec": text("subtitle-codec"),
@@ -76,6 +77,14 @@ export const COUNTED_TAGS: ReadonlyMap<string, string> = new Map([
   ["track-number", "track-count"],
   ["album-disc-number", "album-disc-count"],
 ]);
+
+/** Tags that may have several values, with semicolons between them, and the tag that then lists those. */
+export const LISTED_TAGS: ReadonlyMap<string, string> = new Map(
+  ["artist", "album-artist", "composer", "performer", "genre"].map((name) => [name, `${name}s`]),
+);
+
+/** Keys that may hold a place. */
+export const LOCATION_KEY = /^(?:location(?:-[a-z]{3})?|com\.apple\.quicktime\.location\.iso6709)$/;
 
 /** Keys that describe the container's own workings, and nothing of the content. */
 export const BOOKKEEPING: RegExp = new RegExp(

@@ -1,14 +1,17 @@
 /** Tags under GStreamer's names, to and from FFmpeg's metadata dictionaries. */
 import { fromBase64, toBase64 } from "./base64.ts";
-import { BOOKKEEPING, COUNTED_TAGS, TAG_BY_KEY, TAGS } from "./tag_names.ts";
+import { formatLocation, LOCATION_TAGS, parseLocation } from "./geo_location.ts";
+import { BOOKKEEPING, COUNTED_TAGS, LISTED_TAGS, LOCATION_KEY, TAG_BY_KEY, TAGS } from "./tag_names.ts";
 import { decodeEscaped } from "./text.ts";
 
 /** What is known about a file or a stream. Immutable, and keyed by GStreamer's tag names. */
 export interface TagList {
   /** The name of the work. */
   readonly title?: string;
-  /** Who performs it. */
+  /** Who performs it. Several have semicolons between them. */
   readonly artist?: string;
+  /** Each artist, if there are several. Likewise "album-artists", "composers", "performers" and "genres". */
+  readonly artists?: readonly string[];
   /** The album that it belongs to. */
   readonly album?: string;
   /** The front cover, or else the first picture, as an image file's bytes. */
@@ -40,6 +43,10 @@ export function toTagList(metadata: Readonly<Record<string, string>>, encoding?:
       if (text !== "" && !addTag(tags, key, text)) extended.push(`${decodeEscaped(rawKey, encoding)}=${text}`);
     }
   }
+  for (const [name, listName] of LISTED_TAGS) {
+    const values = String(tags[name] ?? "").split(";").map((value) => value.trim()).filter(Boolean);
+    if (values.length > 1) tags[listName] = Object.freeze(values);
+  }
   if (extended.length > 0) tags[EXTENDED] = Object.freeze(extended);
   const image = readPicture(pictures.find((picture) => picture.split(";", 2)[1] === FRONT_COVER) ?? pictures[0]);
   if (image) tags.image = image;
@@ -49,6 +56,7 @@ export function toTagList(metadata: Readonly<Record<string, string>>, encoding?:
 /** The tags of both. Where both have a tag, or an extended comment with the same key, the newer one holds. */
 export function mergeTags(older: TagList, newer: TagList): TagList {
   const merged: Record<string, unknown> = { ...older, ...newer };
+  for (const [name, listName] of LISTED_TAGS) if (name in newer && !(listName in newer)) delete merged[listName];
   if (older[EXTENDED] && newer[EXTENDED]) {
     const comments = new Map([...extendedComments(older), ...extendedComments(newer)]);
     merged[EXTENDED] = Object.freeze(Array.from(comments, ([key, text]) => `${key}=${text}`));
@@ -63,6 +71,15 @@ export function toMetadata(tags: TagList): Record<string, string> {
     if (typeof value !== "string" && typeof value !== "number") continue;
     if (name !== EXTENDED) metadata.set(TAGS.get(name)?.keys[0] ?? name, `${value}${TAGS.get(name)?.unit ?? ""}`);
   }
+  for (const [name, listName] of LISTED_TAGS) {
+    const values = tags[listName];
+    if (tags[name] === undefined && Array.isArray(values)) metadata.set(TAGS.get(name)!.keys[0], values.join(";"));
+  }
+  const location = formatLocation(tags);
+  if (location) {
+    for (const name of LOCATION_TAGS) metadata.delete(name);
+    metadata.set("location", location);
+  }
   for (const [name, countName] of COUNTED_TAGS) {
     if (tags[name] === undefined || tags[countName] === undefined) continue;
     metadata.set(TAGS.get(name)!.keys[0], `${tags[name]}/${tags[countName]}`);
@@ -74,6 +91,10 @@ export function toMetadata(tags: TagList): Record<string, string> {
 
 /** Returns false if no tag can hold this entry. */
 function addTag(tags: Record<string, unknown>, key: string, text: string): boolean {
+  const place = LOCATION_KEY.test(key) ? parseLocation(text) : undefined;
+  for (const [name, value] of Object.entries(place ?? {})) tags[name] ??= value;
+  if (place) return true;
+
   // ID3 lyrics and MP4 text carry their language in the key: "lyrics-eng".
   const name = TAG_BY_KEY.get(key) ?? TAG_BY_KEY.get(key.replace(/^lyrics-.*|-[a-z]{3}$/s, (end) => end.split("-")[0]));
   if (name === undefined) return false;

@@ -9,7 +9,8 @@ enum {
     ADTS_BLOCK = 1024,
     MAX_PADDING_PACKETS = 4,
     SHORTEST_OPUS_FRAME = 120,
-    SHORTEST_VORBIS_STEP = 64
+    SHORTEST_VORBIS_STEP = 64,
+    SHORTEST_WMA_FRAME = 512
 };
 
 Trim demuxer_packet_trim(const AVPacket *packet) {
@@ -29,18 +30,27 @@ int demuxer_opus_delay(const AVCodecParameters *codec) {
     return codec->codec_id == AV_CODEC_ID_OPUS && codec->extradata_size >= 12 ? AV_RL16(codec->extradata + 10) : 0;
 }
 
+/* The decoder of WMA 1 and 2 drops two frames, whose length goes by the rate. */
+static int wma_delay(const AVCodecParameters *codec) {
+    if (codec->codec_id != AV_CODEC_ID_WMAV1 && codec->codec_id != AV_CODEC_ID_WMAV2) return 0;
+    int rate = codec->sample_rate, middle = codec->codec_id == AV_CODEC_ID_WMAV1 ? 32000 : 22050;
+    return 2 * SHORTEST_WMA_FRAME << ((rate > 16000) + (rate > middle));
+}
+
 int64_t demuxer_audio_delay(const Demuxer *self, const AVPacket *first) {
     const AVCodecParameters *codec = self->context->streams[first->stream_index]->codecpar;
     if (codec->codec_type != AVMEDIA_TYPE_AUDIO || codec->sample_rate <= 0) return 0;
     /* Vorbis needs two packets for any sound. */
     if (codec->codec_id == AV_CODEC_ID_VORBIS) return demuxer_packet_duration(self, first);
     int64_t samples = demuxer_packet_trim(first).start;
-    return pl_samples_to_time(samples ? samples : demuxer_opus_delay(codec), codec->sample_rate);
+    return pl_samples_to_time(samples ? samples : demuxer_opus_delay(codec) + wma_delay(codec), codec->sample_rate);
 }
 
 static int samples_in(AVCodecParameters *codec, const AVPacket *packet) {
     if (codec->codec_id == AV_CODEC_ID_OPUS) return SHORTEST_OPUS_FRAME;
     if (codec->codec_id == AV_CODEC_ID_VORBIS) return SHORTEST_VORBIS_STEP;
+    if (wma_delay(codec) || codec->codec_id == AV_CODEC_ID_WMAPRO || codec->codec_id == AV_CODEC_ID_WMALOSSLESS)
+        return SHORTEST_WMA_FRAME;
     if (codec->codec_id == AV_CODEC_ID_FLAC && codec->extradata_size >= 4) return AV_RB16(codec->extradata + 2);
     if (codec->codec_id == AV_CODEC_ID_ALAC && codec->extradata_size >= 16) return (int)AV_RB32(codec->extradata + 12);
     return codec->frame_size > 1 ? codec->frame_size : av_get_audio_frame_duration2(codec, packet->size);
@@ -69,6 +79,7 @@ int64_t demuxer_snap_to_grid(const Demuxer *self, const AVStream *stream, int64_
     int64_t steps = av_rescale(av_sat_sub64(time, first), rate, track->grid * PL_SECOND);
     int64_t exact = av_sat_add64(first, av_rescale(steps, track->grid * PL_SECOND, rate));
     int64_t tick = av_rescale_q(1, stream->time_base, PL_TIME_BASE), error = av_sat_sub64(exact, time);
+    if (demuxer_is(self, "asf")) tick *= 2; /* Microsoft's encoders round twice */
     return error >= -tick && error <= tick ? exact : time;
 }
 

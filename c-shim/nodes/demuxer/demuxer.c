@@ -227,6 +227,7 @@ PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     }
     if (track->is_reopened) {
         track->is_reopened = false;
+        track->discont = true;
         pl_pad_push(track->pad, pl_item_new_format(demuxer_stream_format(self, stream)));
         demuxer_push_tags(self, stream);
     }

@@ -152,7 +152,7 @@ int demuxer_find_stream_info(Demuxer *self);
 
 /* ogg_chain.c */
 /* Whether a link begins between the pages that have been looked at and `position`. Sets `next_link` if so. */
-bool demuxer_meets_link(Demuxer *self, int64_t position);
+bool demuxer_meets_link(Demuxer *self, int64_t position, bool has_packet);
 /* Whether the file ends in another link than its first. It needs random access. */
 bool demuxer_is_chained(Demuxer *self);
 
@@ -173,6 +173,9 @@ PlFlow demuxer_check_tag_sizes(Demuxer *self);
 PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream);
 /* Pushes the tags that change with `packet`, if any do. */
 void demuxer_follow_tags(Demuxer *self, const AVPacket *packet);
+
+/* id3_values.c. Once the header is read. */
+void demuxer_add_id3_values(Demuxer *self);
 
 /* timeline.c */
 /* Readies the segment that is about to be pushed. */

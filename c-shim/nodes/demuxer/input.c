@@ -7,7 +7,7 @@
 #include <libavutil/intreadwrite.h>
 #include <stdio.h>
 
-enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256, MAX_INPUTS = 8 };
+enum { IO_BUFFER_SIZE = 32 << 10, MAX_MATROSKA_HEADER_MIB = 256, MAX_INPUTS = 8, CHAPTERS_REACH = 256 << 10 };
 
 int demuxer_interrupted(void *argument) {
     Demuxer *self = argument;
@@ -71,11 +71,16 @@ static int read_input(void *argument, uint8_t *data, int size) {
     Demuxer *self = argument;
     int64_t offset = self->offset;
     if (self->is_live_wav && self->header_room != PL_NONE && self->tag_watch.has_met_samples) return AVERROR_EOF;
+    /* libavformat reads an MP4's track of chapters only if it can seek. So in a stream it may, but not far ahead. */
+    bool is_streamed_header = self->header_room != PL_NONE && !self->reader->random_access;
+    if (is_streamed_header && self->io->seekable && offset - self->tag_watch.chapters_at > CHAPTERS_REACH)
+        return AVERROR_EOF;
     int count =
         is_header_block(self, data) ? read_header_block(self, data, size) : demuxer_read_bytes(self, data, size);
     if (count <= 0) return count;
     bool is_excess = tag_watch_finds_excess(&self->tag_watch, offset, data, count) ||
                      (self->header_room != PL_NONE && tag_watch_finds_excess(&self->id3_watch, offset, data, count));
+    if (is_streamed_header) self->io->seekable = self->tag_watch.chapters_at ? AVIO_SEEKABLE_NORMAL : 0;
     return is_excess ? demuxer_header_too_large(self) : count;
 }
 
@@ -196,7 +201,9 @@ int demuxer_open_input(Demuxer *self) {
     self->header_room = (int64_t)header_limit_mib(self) << 20;
     if (error >= 0) error = avformat_open_input(&self->context, url, self->container, &options);
     self->header_room = PL_NONE;
+    if (!self->reader->random_access) self->io->seekable = 0;
     if (self->read_error == AVERROR(E2BIG)) error = self->read_error;
+    if (error >= 0) demuxer_add_id3_values(self);
     if (error >= 0) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);
@@ -241,7 +248,8 @@ int demuxer_read(Demuxer *self, AVPacket *packet) {
     if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
     /* What libavformat has read already is still good after a failure, but for the packet that was cut by it. */
     int error = av_read_frame(self->context, packet);
-    if (demuxer_is(self, "ogg") && demuxer_meets_link(self, error < 0 ? avio_tell(self->io) : packet->pos)) {
+    if (demuxer_is(self, "ogg") &&
+        demuxer_meets_link(self, error < 0 ? avio_tell(self->io) : packet->pos, error >= 0)) {
         return AVERROR_EOF;
     }
     if (error < 0) return self->read_error ? self->read_error : error;

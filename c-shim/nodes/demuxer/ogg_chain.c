@@ -6,10 +6,12 @@
 
 enum { HEADER_SIZE = 27, FLAGS_AT = 5, SERIAL_AT = 14, BEGINS_STREAM = 2, WINDOW = 64 << 10, MAX_SERIALS = 1024 };
 
-bool demuxer_meets_link(Demuxer *self, int64_t position) {
+bool demuxer_meets_link(Demuxer *self, int64_t position, bool has_packet) {
     uint8_t header[HEADER_SIZE], sizes[UINT8_MAX];
-    if (self->page < 0) self->page = position;
-    while (self->page >= 0 && self->page < position && !self->next_link) {
+    bool is_first = self->page < 0;
+    if (is_first) self->page = position;
+    /* If the next link has the same format, libavformat gives its headers as packets, so their own page counts too. */
+    while (self->page >= 0 && self->page < position + has_packet && !self->next_link) {
         int64_t at = self->link + self->page;
         bool is_page = demuxer_read_exactly(self, at, header, HEADER_SIZE) && memcmp(header, "OggS", 4) == 0 &&
                        demuxer_read_exactly(self, at + HEADER_SIZE, sizes, header[HEADER_SIZE - 1]);
@@ -17,7 +19,7 @@ bool demuxer_meets_link(Demuxer *self, int64_t position) {
             self->page = position;
             break;
         }
-        if (header[FLAGS_AT] & BEGINS_STREAM) self->next_link = at;
+        if (header[FLAGS_AT] & BEGINS_STREAM && !is_first) self->next_link = at;
         self->page += HEADER_SIZE + header[HEADER_SIZE - 1];
         for (int i = 0; i < header[HEADER_SIZE - 1]; i++)
             self->page += sizes[i];

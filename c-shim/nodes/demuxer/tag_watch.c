@@ -81,6 +81,19 @@ static Box next_box(TagWatch *watch) {
                                               : id3_part(watch);
 }
 
+/* Notes what the demuxer comes back for. The box's header has passed, and `size` is that of its content. */
+static void note_box(TagWatch *watch, int64_t size) {
+    const uint8_t *header = watch->header;
+    if (watch->syntax == TAG_SYNTAX_MP4 && watch->depth > 0 && is_one_of(header + 4, "chapmvex"))
+        watch->chapters_at = header[4] == 'c' ? watch->ends[1] : 0;
+    bool is_text = watch->syntax == TAG_SYNTAX_ID3 && watch->depth > 0 && header[0] == 'T' && !header[9];
+    bool is_new = !watch->text_count || watch->next > watch->texts[watch->text_count - 1].offset;
+    if (!is_text || !is_new || size > TAG_WATCH_TEXT || watch->text_count == TAG_WATCH_TEXTS) return;
+    TextFrame *frame = &watch->texts[watch->text_count++];
+    *frame = (TextFrame){.size = (int)size, .offset = watch->next + ID3_HEADER};
+    memcpy(frame->id, header, 4);
+}
+
 static void move_to(TagWatch *watch, int64_t next) {
     while (watch->depth > 0 && watch->ends[watch->depth] - next < SHORTEST_HEADER)
         next = watch->ends[watch->depth--];
@@ -126,6 +139,7 @@ bool tag_watch_finds_excess(TagWatch *watch, int64_t offset, const uint8_t *data
         if (FFMIN(box.size, room) < box.header) box = (Box){.size = room};
         int64_t size = FFMIN(box.size, room);
         if (box.unpacked > LIMIT || (box.holds_tags && size > LIMIT)) return true;
+        note_box(watch, size - box.header);
         bool enters = box.holds_boxes && watch->depth + 1 < TAG_WATCH_DEPTH;
         if (enters) watch->ends[++watch->depth] = watch->next + size;
         move_to(watch, watch->next + (enters ? box.header : size));

@@ -10,7 +10,14 @@
 
 typedef enum TagSyntax { TAG_SYNTAX_NONE, TAG_SYNTAX_MP4, TAG_SYNTAX_RIFF, TAG_SYNTAX_ID3 } TagSyntax;
 
-enum { TAG_WATCH_DEPTH = 12, TAG_WATCH_HEADER = 16 };
+enum { TAG_WATCH_DEPTH = 12, TAG_WATCH_HEADER = 16, TAG_WATCH_TEXTS = 48, TAG_WATCH_TEXT = 4096 };
+
+/* Where the content of one of ID3's text frames is. */
+typedef struct TextFrame {
+    char id[5];
+    int size;
+    int64_t offset;
+} TextFrame;
 
 /* MP4's boxes, RIFF's chunks and ID3's frames are all boxes here. */
 typedef struct TagWatch {
@@ -22,7 +29,9 @@ typedef struct TagWatch {
     int64_t ends[TAG_WATCH_DEPTH]; /* of the input, and of the `depth` boxes around the next */
     int depth;
     bool has_met_samples; /* the whole header of RIFF's "data" has passed */
-    int id3_version;
+    int64_t chapters_at; /* the end of an MP4's index, if that names a track of chapters and no fragments; or 0 */
+    TextFrame texts[TAG_WATCH_TEXTS];
+    int text_count, id3_version;
     int64_t id3_extension; /* where the tag's extended header begins, or -1 */
 } TagWatch;
 

@@ -1,6 +1,7 @@
 /** The tags and chapters of the output, as `c-shim/modules/encode/metadata.h` takes them. */
 import type { StreamDescription } from "../../elements/codecs/media_description.ts";
-import { TAG_BY_KEY } from "../../values/tag_names.ts";
+import { LOCATION_TAGS } from "../../values/geo_location.ts";
+import { LISTED_TAGS, LOCATION_KEY, TAG_BY_KEY } from "../../values/tag_names.ts";
 import { type TagList, toMetadata } from "../../values/tags.ts";
 import { decodeEscaped } from "../../values/text.ts";
 import { type Check, describeValue, invalid } from "../options.ts";
@@ -31,13 +32,19 @@ export const TAG_CHANGES: Check<Changes> = (value, subject) => {
     throw invalid(`${subject} must be false or an object such as { title: "Dawn" }, not ${describeValue(value)}`);
   }
   const given = Object.entries(value).filter(([, tag]) => tag !== undefined);
-  return Object.fromEntries(given.map(([name, tag]) => [name, checkTag(name, tag)]));
+  const changes = Object.fromEntries(given.map(([name, tag]) => [name, checkTag(name, tag)]));
+  for (const [name, listName] of LISTED_TAGS) {
+    if (listName in changes && !(name in changes)) changes[name] = changes[listName];
+    delete changes[listName];
+  }
+  return changes;
 };
 
 /** The name under which a script sees one of FFmpeg's keys, and may change it. */
 function namesOf(key: string): string[] {
   const lower = key.toLowerCase();
   if (lower.startsWith("picture/")) return ["image"];
+  if (LOCATION_KEY.test(lower)) return [...LOCATION_TAGS, "location", "extended-comment", key, lower];
   const name = TAG_BY_KEY.get(lower) ?? TAG_BY_KEY.get(lower.replace(/-[a-z]{3}$/, ""));
   return name ? [name, key, lower] : ["extended-comment", key, lower];
 }
