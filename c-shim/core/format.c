@@ -1,5 +1,7 @@
 #include "core/format.h"
 
+#include <libavutil/display.h>
+#include <math.h>
 #include <string.h>
 
 static PlFormat *format_new(PlMedia media) {
@@ -144,6 +146,19 @@ void pl_video_format_update(PlVideoFormat *video, AVFrame *frame) {
     if (frame->color_range != AVCOL_RANGE_UNSPECIFIED) video->range = frame->color_range;
     if (frame->color_primaries != AVCOL_PRI_UNSPECIFIED) video->primaries = frame->color_primaries;
     if (frame->color_trc != AVCOL_TRC_UNSPECIFIED) video->transfer = frame->color_trc;
+}
+
+void pl_video_orient(PlVideoFormat *video, const int32_t *stored) {
+    if (!stored) return;
+    int32_t matrix[9];
+    memcpy(matrix, stored, sizeof matrix);
+    video->mirrored = (int64_t)matrix[0] * matrix[4] < (int64_t)matrix[1] * matrix[3];
+    if (video->mirrored) {
+        matrix[0] = -av_clip(matrix[0], -INT_MAX, INT_MAX);
+        matrix[1] = -av_clip(matrix[1], -INT_MAX, INT_MAX);
+    }
+    double clockwise = -av_display_rotation_get(matrix);
+    if (!isnan(clockwise)) video->rotation = (int)(lround(clockwise / 90) + 4) % 4 * 90;
 }
 
 PlAudioFormat pl_audio_format_of(const AVFrame *frame) {

@@ -94,6 +94,8 @@ PL_API bool pl_audio_format_equal(const PlAudioFormat *a, const PlAudioFormat *b
 
 /* Overwrites what a frame knows of its format and leaves the rest. Renames a YUVJ format, in the frame too. */
 PL_API void pl_video_format_update(PlVideoFormat *video, AVFrame *frame);
+/* Takes its rotation and mirroring from a display matrix, if there is one. */
+void pl_video_orient(PlVideoFormat *video, const int32_t *stored);
 PL_API PlAudioFormat pl_audio_format_of(const AVFrame *frame);
 
 /* Each returns NULL if there is none. */

@@ -24,6 +24,8 @@ static void write_video(const PlVideoFormat *video, PlJson *json) {
     pl_json_ratio(json, "pixelAspect", video->pixel_aspect);
     if (video->matrix != AVCOL_SPC_UNSPECIFIED) pl_json_text(json, "matrix", av_color_space_name(video->matrix));
     if (video->range != AVCOL_RANGE_UNSPECIFIED) pl_json_text(json, "range", av_color_range_name(video->range));
+    const AVPixFmtDescriptor *pixels = av_pix_fmt_desc_get(video->pixels);
+    if (pixels) pl_json_int(json, "bitDepth", pixels->comp[0].depth);
     if (video->primaries) pl_json_text(json, "primaries", av_color_primaries_name(video->primaries));
     if (video->transfer) pl_json_text(json, "transfer", av_color_transfer_name(video->transfer));
     pl_json_bool(json, "interlaced", video->interlaced);

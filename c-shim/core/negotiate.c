@@ -1,6 +1,7 @@
 #include "core/negotiate.h"
 
 #include "core/node.h"
+#include "media/tone_map.h"
 
 #include <libavcodec/avcodec.h>
 #include <libavutil/pixdesc.h>
@@ -127,6 +128,8 @@ static void fit_colours(const AVDictionary *fields, PlVideoFormat *video, bool d
         video->matrix = AVCOL_SPC_UNSPECIFIED;
         video->range = AVCOL_RANGE_UNSPECIFIED;
     }
+    bool is_converted = pixels != video->pixels || !allows_word(fields, "matrix", av_color_space_name(video->matrix));
+    if (is_converted && pixels != AV_PIX_FMT_NONE) pl_video_leave_hdr(video, pixels);
     video->pixels = pixels;
     video->v_first &= pixels == AV_PIX_FMT_YUV420P;
     if (!allows_word(fields, "pixels", pl_video_pixels_name(video))) video->v_first = !video->v_first;

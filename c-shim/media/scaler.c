@@ -1,12 +1,14 @@
 #include "media/scaler.h"
 
+#include "media/tone_map.h"
+
 #include <libavutil/opt.h>
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 
 struct PlDetour {
     PlScaler there, back;
-    AVFrame *rgb;
+    AVFrame *deep, *mapped;
 };
 
 static bool changes_matrix(const PlVideoFormat *from, const PlVideoFormat *to) {
@@ -68,27 +70,45 @@ static int set_up(PlScaler *scaler, const PlVideoFormat *from, const PlVideoForm
     return 0;
 }
 
-/* libswscale changes the matrix by way of RGB too. From FFmpeg 8 on it garbles more than 8 bits in that. */
-static int run_by_way_of_rgb(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
-                             uint8_t *const data[4], const int stride[4]) {
+/* Keeps `*frame` if it is of that format already. It is NULL if there is no memory. */
+static AVFrame *provide(AVFrame **frame, const PlVideoFormat *video) {
+    const AVFrame *had = *frame;
+    if (had && had->format == video->pixels && had->width == video->width && had->height == video->height)
+        return *frame;
+    av_frame_free(frame);
+    AVFrame *made = *frame = pl_must(av_frame_alloc());
+    made->format = video->pixels;
+    made->width = video->width;
+    made->height = video->height;
+    if (av_frame_get_buffer(made, 0) < 0) av_frame_free(frame);
+    return *frame;
+}
+
+/* By way of 10-bit 4:2:0 if it `maps_tones`, and otherwise of deep RGB. */
+static int run_detour(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
+                      uint8_t *const data[4], const int stride[4], bool maps_tones) {
     if (!scaler->detour) scaler->detour = PL_NEW(struct PlDetour);
     struct PlDetour *detour = scaler->detour;
     PlVideoFormat between = *from;
-    between.pixels = AV_PIX_FMT_RGBA64;
-    if (!detour->rgb || detour->rgb->width != from->width || detour->rgb->height != from->height) {
-        av_frame_free(&detour->rgb);
-        AVFrame *rgb = detour->rgb = pl_must(av_frame_alloc());
-        rgb->format = between.pixels;
-        rgb->width = from->width;
-        rgb->height = from->height;
-        if (av_frame_get_buffer(rgb, 0) < 0) av_frame_free(&detour->rgb);
-    }
-    if (!detour->rgb) return AVERROR(ENOMEM);
-    detour->there.exact = detour->back.exact = true;
+    between.pixels = maps_tones ? AV_PIX_FMT_YUV420P10 : AV_PIX_FMT_RGBA64;
+    if (maps_tones) between.matrix = AVCOL_SPC_BT2020_NCL, between.range = AVCOL_RANGE_MPEG;
+    if (maps_tones && 2 * to->width <= from->width && 2 * to->height <= from->height)
+        between.width = 2 * to->width, between.height = 2 * to->height;
+    detour->there.exact = detour->back.exact = scaler->exact || !maps_tones;
     detour->back.flags = scaler->flags;
     detour->back.shape = scaler->shape;
-    int error = pl_scaler_run(&detour->there, from, frame, &between, detour->rgb->data, detour->rgb->linesize);
-    return error < 0 ? error : pl_scaler_run(&detour->back, &between, detour->rgb, to, data, stride);
+    if (between.pixels != from->pixels || between.width != from->width || pl_video_is_full_range(from)) {
+        AVFrame *deep = provide(&detour->deep, &between);
+        int error =
+            deep ? pl_scaler_run(&detour->there, from, frame, &between, deep->data, deep->linesize) : AVERROR(ENOMEM);
+        if (error < 0) return error;
+        frame = deep;
+    }
+    if (!maps_tones) return pl_scaler_run(&detour->back, &between, frame, to, data, stride);
+    between.pixels = AV_PIX_FMT_YUV420P, between.matrix = AVCOL_SPC_BT709, between.transfer = to->transfer;
+    if (!provide(&detour->mapped, &between)) return AVERROR(ENOMEM);
+    pl_tone_map(from->transfer, frame, detour->mapped);
+    return pl_scaler_run(&detour->back, &between, detour->mapped, to, data, stride);
 }
 
 int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *frame, const PlVideoFormat *to,
@@ -98,9 +118,10 @@ int pl_scaler_run(PlScaler *scaler, const PlVideoFormat *from, const AVFrame *fr
     if (!sws_isSupportedInput(from->pixels) || !sws_isSupportedOutput(to->pixels)) return AVERROR(ENOSYS);
     const AVPixFmtDescriptor *in = av_pix_fmt_desc_get(from->pixels), *out = av_pix_fmt_desc_get(to->pixels);
     bool has_colour = in->nb_components > 2 && out->nb_components > 2;
-    if (has_colour && changes_matrix(from, to) && out->comp[0].depth > 8) {
-        return run_by_way_of_rgb(scaler, from, frame, to, data, stride);
-    }
+    bool maps_tones = pl_video_is_hdr(from) && !pl_video_is_hdr(to);
+    /* libswscale changes the matrix by way of RGB too. From FFmpeg 8 on it garbles more than 8 bits in that. */
+    if (maps_tones || (has_colour && changes_matrix(from, to) && out->comp[0].depth > 8))
+        return run_detour(scaler, from, frame, to, data, stride, maps_tones);
     int flags = wanted_flags(scaler, from, to, stride[0]);
     bool current = scaler->context && flags == scaler->context_flags && scaler->shape == scaler->context_shape &&
                    pl_video_format_equal(from, &scaler->from) && pl_video_format_equal(to, &scaler->to);
@@ -118,6 +139,7 @@ void pl_scaler_clear(PlScaler *scaler) {
     if (!scaler->detour) return;
     pl_scaler_clear(&scaler->detour->there);
     pl_scaler_clear(&scaler->detour->back);
-    av_frame_free(&scaler->detour->rgb);
+    av_frame_free(&scaler->detour->deep);
+    av_frame_free(&scaler->detour->mapped);
     av_freep((void *)&scaler->detour);
 }

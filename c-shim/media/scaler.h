@@ -1,4 +1,5 @@
-/* Converts and scales pictures with libswscale, minding colour matrix and range. */
+/* Converts and scales pictures with libswscale, minding colour matrix and range. From HDR to a format that is not,
+ * it maps the tones. */
 #ifndef PL_MEDIA_SCALER_H
 #define PL_MEDIA_SCALER_H
 

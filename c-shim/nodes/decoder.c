@@ -28,7 +28,7 @@ typedef struct Decoder {
     PlFormat *input;
     PlSegment segment;
     bool has_input; /* since the last reset */
-    bool needs_keyframe;
+    bool began_at_keyframe, needs_keyframe;
     bool is_leading_in; /* the latest packet lies before a seek's target */
     int64_t decoded, damaged;
     int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
@@ -48,6 +48,11 @@ static PlFlow push_picture(Decoder *self, PlItem *picture) {
     PlVideoFormat video = self->input->video;
     AVRational container_aspect = video.pixel_aspect;
     pl_video_format_update(&video, picture->frame);
+    /* A photo's own orientation, for one that no demuxer has looked into. */
+    const AVFrameSideData *matrix = av_frame_get_side_data(picture->frame, AV_FRAME_DATA_DISPLAYMATRIX);
+    if (matrix && !video.rotation && !video.mirrored &&
+        self->context->codec_descriptor->props & AV_CODEC_PROP_INTRA_ONLY)
+        pl_video_orient(&video, (const int32_t *)(const void *)matrix->data);
     if (container_aspect.num != container_aspect.den) video.pixel_aspect = container_aspect;
     /* Once a stream has shown an interlaced frame it counts as mixed, so that the format does not flicker. */
     video.interlaced |= pl_frame_is_interlaced(picture->frame) || (src->format && src->format->video.interlaced);
@@ -217,7 +222,12 @@ static void reset(Decoder *self) {
 
 static PlFlow drain(Decoder *self) {
     if (!self->has_input) return PL_OK;
+    /* At the end, libavcodec withholds the pictures after an open group's keyframe as if they were damaged. */
+    int flags = self->context->flags;
+    if (self->context->codec_id == AV_CODEC_ID_H264 && self->began_at_keyframe)
+        self->context->flags |= AV_CODEC_FLAG_OUTPUT_CORRUPT;
     PlFlow flow = send_packet(self, NULL);
+    self->context->flags = flags;
     if (flow == PL_OK) flow = release_held(self, self->segment.start);
     reset(self);
     return flow;
@@ -228,6 +238,10 @@ static PlFlow open_codec(Decoder *self) {
     const char *codec_name = avcodec_get_name(parameters->codec_id);
     const AVCodec *codec = self->name ? avcodec_find_decoder_by_name(self->name) : NULL;
     if (!codec || codec->id != parameters->codec_id) codec = avcodec_find_decoder(parameters->codec_id);
+    /* Only libvpx reads the alpha that WebM stores beside the pictures. */
+    const AVCodec *libvpx =
+        avcodec_find_decoder_by_name(parameters->codec_id == AV_CODEC_ID_VP8 ? "libvpx" : "libvpx-vp9");
+    if (parameters->format == AV_PIX_FMT_YUVA420P && libvpx && libvpx->id == parameters->codec_id) codec = libvpx;
     if (!codec) return pl_fail(&self->node, "missing-plugin", "this FFmpeg has no decoder for %s", codec_name);
     if (codec->type != AVMEDIA_TYPE_VIDEO && codec->type != AVMEDIA_TYPE_AUDIO)
         return pl_fail_negotiation(self->node.sink, self->input);
@@ -300,6 +314,7 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     if (!(buffer->flags & PL_BUFFER_DELTA)) packet->flags |= AV_PKT_FLAG_KEY;
     packet->duration = FFMAX(buffer->duration, 0);
     choose_skipping(self, buffer);
+    if (!self->has_input) self->began_at_keyframe = !(buffer->flags & PL_BUFFER_DELTA);
     PlFlow flow = can_hurry(self, buffer) ? hurry(self, buffer) : PL_OK;
     if (flow != PL_OK) return flow;
 

@@ -52,6 +52,7 @@ import core_views_c from "../../c-shim/core/views.c" with { type: "text" };
 import core_views_h from "../../c-shim/core/views.h" with { type: "text" };
 import media_byte_store_c from "../../c-shim/media/byte_store.c" with { type: "text" };
 import media_byte_store_h from "../../c-shim/media/byte_store.h" with { type: "text" };
+import media_captions_h from "../../c-shim/media/captions.h" with { type: "text" };
 import media_colour_c from "../../c-shim/media/colour.c" with { type: "text" };
 import media_colour_h from "../../c-shim/media/colour.h" with { type: "text" };
 import media_components_c from "../../c-shim/media/components.c" with { type: "text" };
@@ -76,6 +77,8 @@ import media_splitter_c from "../../c-shim/media/splitter.c" with { type: "text"
 import media_splitter_h from "../../c-shim/media/splitter.h" with { type: "text" };
 import media_spool_c from "../../c-shim/media/spool.c" with { type: "text" };
 import media_spool_h from "../../c-shim/media/spool.h" with { type: "text" };
+import media_tone_map_c from "../../c-shim/media/tone_map.c" with { type: "text" };
+import media_tone_map_h from "../../c-shim/media/tone_map.h" with { type: "text" };
 import media_utf8_c from "../../c-shim/media/utf8.c" with { type: "text" };
 import media_utf8_h from "../../c-shim/media/utf8.h" with { type: "text" };
 import media_video_filter_c from "../../c-shim/media/video_filter.c" with { type: "text" };
@@ -277,6 +280,7 @@ import nodes_demuxer_audio_length_c from "../../c-shim/nodes/demuxer/audio_lengt
 import nodes_demuxer_audio_times_c from "../../c-shim/nodes/demuxer/audio_times.c" with { type: "text" };
 import nodes_demuxer_demuxer_c from "../../c-shim/nodes/demuxer/demuxer.c" with { type: "text" };
 import nodes_demuxer_demuxer_h from "../../c-shim/nodes/demuxer/demuxer.h" with { type: "text" };
+import nodes_demuxer_embedded_c from "../../c-shim/nodes/demuxer/embedded.c" with { type: "text" };
 import nodes_demuxer_id3_values_c from "../../c-shim/nodes/demuxer/id3_values.c" with { type: "text" };
 import nodes_demuxer_input_c from "../../c-shim/nodes/demuxer/input.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
@@ -367,6 +371,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "core/views.h": core_views_h,
   "media/byte_store.c": media_byte_store_c,
   "media/byte_store.h": media_byte_store_h,
+  "media/captions.h": media_captions_h,
   "media/colour.c": media_colour_c,
   "media/colour.h": media_colour_h,
   "media/components.c": media_components_c,
@@ -391,6 +396,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/splitter.h": media_splitter_h,
   "media/spool.c": media_spool_c,
   "media/spool.h": media_spool_h,
+  "media/tone_map.c": media_tone_map_c,
+  "media/tone_map.h": media_tone_map_h,
   "media/utf8.c": media_utf8_c,
   "media/utf8.h": media_utf8_h,
   "media/video_filter.c": media_video_filter_c,
@@ -592,6 +599,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/audio_times.c": nodes_demuxer_audio_times_c,
   "nodes/demuxer/demuxer.c": nodes_demuxer_demuxer_c,
   "nodes/demuxer/demuxer.h": nodes_demuxer_demuxer_h,
+  "nodes/demuxer/embedded.c": nodes_demuxer_embedded_c,
   "nodes/demuxer/id3_values.c": nodes_demuxer_id3_values_c,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,

@@ -72,6 +72,8 @@ function describeTag({ image }: TagList, tag: unknown): string[] {
   return image && tag === image ? [`${image.mimeType}, ${image.data.length} bytes`] : [tag].flat().map(String);
 }
 
+const HDR_NAMES: Readonly<Record<string, string>> = { "smpte2084": "HDR (PQ)", "arib-std-b67": "HDR (HLG)" };
+
 function describeStream(stream: StreamInfo): string {
   const { codec, width, height, frameRate, pixelAspectRatio = 1, rotation, sampleRate, channels, language } = stream;
   const rounded = (value: number) => Number(value.toFixed(3));
@@ -79,6 +81,8 @@ function describeStream(stream: StreamInfo): string {
     codec,
     width && `${width}x${height}`,
     frameRate && `${rounded(frameRate)} frames/s`,
+    stream.bitDepth! > 8 && `${stream.bitDepth}-bit`,
+    HDR_NAMES[stream.transfer!],
     pixelAspectRatio !== 1 && `pixel aspect ${rounded(pixelAspectRatio)}`,
     rotation && `turned by ${rotation}°`,
     sampleRate && `${sampleRate} Hz`,

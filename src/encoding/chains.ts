@@ -37,7 +37,9 @@ export function makeEncoder({ encoder, settings }: Encoding, suitsBrowsers: bool
     name: "encoder",
     title: encoder.codec,
     encoders: [encoder.name],
-    takes: suitsBrowsers ? "video/x-raw, format=I420" : rawCapsOf(encoder),
+    takes: suitsBrowsers
+      ? `video/x-raw, format=${encoder.name.startsWith("libvpx") ? "{ I420, A420 }" : "I420"}`
+      : rawCapsOf(encoder),
     gives: Caps.of(codecCaps(encoder.codec, encoder.kind)).toString(),
     properties: {},
     settings: () => settings,
@@ -60,7 +62,7 @@ export function makeSubtitleConverter(codec: string): Element {
 }
 
 export function isTextSubtitle(codec: string): boolean {
-  return ["subrip", "text", "ass", "ssa", "webvtt", "mov_text"].includes(codec);
+  return ["subrip", "text", "ass", "ssa", "webvtt", "mov_text", "eia_608"].includes(codec);
 }
 
 /** Gives raw media these caps. Pictures keep their shape if they may have `borders`. */

@@ -128,7 +128,10 @@ const MANNERS: Readonly<Record<string, Manners>> = {
   },
   libopenh264: { quality: (level) => ({ qmin: between(50, 10, level), qmax: between(50, 10, level) }) },
   // VP8 takes its bit rate for a ceiling.
-  libvpx: { quality: (level) => ({ crf: between(63, 4, level ** 0.5), b: 50_000_000 }), usual: libvpxSpeed },
+  libvpx: {
+    quality: (level) => ({ crf: between(63, 4, level ** 0.5), b: 50_000_000 }),
+    usual: (wishes) => ({ ...libvpxSpeed(wishes), "auto-alt-ref": 0 }),
+  },
   "libvpx-vp9": { quality: constantQuality, usual: (wishes) => ({ ...libvpxSpeed(wishes), "row-mt": 1 }) },
   "libaom-av1": {
     quality: constantQuality,

@@ -28,6 +28,7 @@ export type NativeFormat = {
   pixelAspect?: string;
   matrix?: string;
   range?: string;
+  bitDepth?: number;
   primaries?: string;
   transfer?: string;
   interlaced?: boolean;

@@ -23,6 +23,12 @@ export interface StreamInfo {
   pixelAspectRatio?: number;
   /** Degrees clockwise that make the picture upright. */
   rotation?: 0 | 90 | 180 | 270;
+  /** The bits of each component of a pixel. */
+  bitDepth?: number;
+  /** FFmpeg's name for the transfer function. HDR is "smpte2084" (PQ, as in HDR10) or "arib-std-b67" (HLG). */
+  transfer?: string;
+  /** FFmpeg's name for the colour primaries, such as "bt709" or "bt2020". */
+  primaries?: string;
   /** Samples a second, in each channel. */
   sampleRate?: number;
   /** How many audio channels there are. */

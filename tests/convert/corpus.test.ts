@@ -18,12 +18,13 @@ test("the corpus has media", { skip }, () => assert.ok(media.length > 0));
 for (const { file, videoFrames, audioSamples, streams } of media) {
   test(`${file} keeps its frames and its length`, async () => {
     const rate = streams.find(({ type }) => type === "audio")?.sampleRate;
+    const length = Math.min(audioSamples / rate, (await probe(corpusPath(file))).duration ?? Infinity);
     for (const ending of videoFrames ? ["mp4", "webm", "mkv"] : ["m4a", "mp3", "opus"]) {
       const path = tempPath(`out.${ending}`);
       await convert(corpusPath(file), path, { ...quiet, ...ending === "webm" && { video: { width: 64 } } });
       if (videoFrames) {
         assert.equal(packets(path, "V").filter(({ flags }) => !flags.includes("D")).length, videoFrames, ending);
-      } else assertNear((await probe(path)).duration!, audioSamples / rate, 0.08, ending);
+      } else assertNear((await probe(path)).duration!, length, 0.08, ending);
     }
   });
 }

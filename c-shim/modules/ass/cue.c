@@ -1,7 +1,9 @@
 #include "modules/ass/cue.h"
 
+#include "media/captions.h"
 #include "media/utf8.h"
 
+#include <libavutil/opt.h>
 #include <string.h>
 
 /* What libavcodec and the allocator add to each part of a cue. */
@@ -35,6 +37,8 @@ static bool open_decoder(CueDecoder *decoder, PlPad *sink) {
     const AVCodec *codec = avcodec_find_decoder(parameters->codec_id);
     AVCodecContext *context = decoder->context = pl_must(avcodec_alloc_context3(codec));
     context->pkt_timebase = AV_TIME_BASE_Q;
+    /* Otherwise a closed caption is given only once it is over. */
+    if (parameters->codec_id == AV_CODEC_ID_EIA_608) av_opt_set_int(context, "real_time", 1, AV_OPT_SEARCH_CHILDREN);
     if (!codec || codec->type != AVMEDIA_TYPE_SUBTITLE || avcodec_parameters_to_context(context, parameters) < 0 ||
         avcodec_open2(context, codec, NULL) < 0) {
         decoder->has_failed = true;
@@ -99,6 +103,8 @@ Cue *cue_decode(CueDecoder *decoder, PlPad *sink, PlItem *buffer) {
         pl_warn(sink->node, "decode", "a damaged subtitle was skipped (%s)", av_err2str(result));
     }
     if (result <= 0) return NULL;
+    bool is_caption = decoder->context->codec_id == AV_CODEC_ID_EIA_608;
+    if (is_caption) pl_keep_latest_caption(&content);
 
     Cue *cue = PL_NEW(Cue);
     cue->references = 1;
@@ -114,5 +120,6 @@ Cue *cue_decode(CueDecoder *decoder, PlPad *sink, PlItem *buffer) {
         cue->memory += PART_OVERHEAD + (part->ass ? (int64_t)strlen(part->ass) : (int64_t)part->linesize[0] * part->h);
     }
     set_times(cue, buffer, &sink->segment);
+    if (is_caption) cue->end = CUE_NEVER;
     return cue;
 }

@@ -325,6 +325,13 @@ static void set_times(PlContainer *self, const AVStream *stream, AVPacket *packe
     packet->pts = av_rescale_q(pts, PL_TIME_BASE, stream->time_base);
     packet->dts = buffer->dts == PL_NONE ? packet->pts : av_rescale_q(buffer->dts, PL_TIME_BASE, stream->time_base);
     packet->duration = av_rescale_q(FFMAX(buffer->duration, 0), PL_TIME_BASE, stream->time_base);
+    /* Matroska's times for Opus include its delay, which libavformat adds by itself only from FFmpeg 6 on. */
+    if (LIBAVFORMAT_VERSION_MAJOR < 60 && stream->codecpar->codec_id == AV_CODEC_ID_OPUS &&
+        is_one_of(self, "matroska,webm")) {
+        int64_t delay = av_rescale_q(stream->codecpar->initial_padding, (AVRational){1, 48000}, stream->time_base);
+        packet->pts += delay;
+        packet->dts += delay;
+    }
     int step = self->context->oformat->flags & AVFMT_TS_NONSTRICT ? 0 : 1;
     if (*last != PL_NONE) packet->dts = FFMAX(packet->dts, av_sat_add64(*last, step));
     packet->pts = FFMAX(packet->pts, packet->dts);

@@ -87,8 +87,10 @@ static void close_part_if_done(Splicer *self) {
 static void begin_lane(Lane *lane) {
     PlItem *start = pl_item_new(PL_ITEM_STREAM_START);
     start->group = lane->pad.node->handle;
+    PlSegment segment = PL_SEGMENT_INIT;
+    segment.ends_with_buffer = true;
     pl_pad_push(&lane->pad, start);
-    pl_pad_push(&lane->pad, pl_item_new_segment(&PL_SEGMENT_INIT, 0));
+    pl_pad_push(&lane->pad, pl_item_new_segment(&segment, 0));
     pl_pad_push(&lane->pad, pl_item_new_tags(pl_fields_parse(lane->tags ? lane->tags : "")));
 }
 

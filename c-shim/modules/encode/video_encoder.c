@@ -1,6 +1,7 @@
 #include "modules/encode/encoder.h"
 
 #include "media/colour.h"
+#include "media/tone_map.h"
 
 #include <libavutil/avstring.h>
 #include <libavutil/pixdesc.h>
@@ -43,6 +44,8 @@ void encoder_configure_video(Encoder *self, const PlItem *first) {
     PlVideoFormat *video = &self->video;
     *video = self->input->video;
     video->pixels = nearest_pixels(self->codec, video->pixels);
+    if (video->pixels != self->input->video.pixels || self->codec->id == AV_CODEC_ID_MJPEG)
+        pl_video_leave_hdr(video, video->pixels);
     if (self->codec->id == AV_CODEC_ID_MJPEG) {
         video->range = AVCOL_RANGE_JPEG;
         video->matrix = AVCOL_SPC_BT470BG;

@@ -1,5 +1,6 @@
 #include "media/picture_pool.h"
 #include "media/scaler.h"
+#include "media/tone_map.h"
 #include "modules/sdl/canvas.h"
 
 #include <SDL_opengl.h>
@@ -64,7 +65,8 @@ static TextureShape shape_for(const GpuCanvas *self, const AVFrame *frame, const
     bool fits = shape.width == format->width && shape.height == format->height;
     bool is_even = format->width % 2 == 0 && format->height % 2 == 0; /* or the colour planes would be stretched */
     bool is_top_down = frame->linesize[0] > 0 && frame->linesize[1] > 0 && frame->linesize[2] > 0;
-    if (format->pixels == AV_PIX_FMT_YUV420P && self->has_shader[shape.colours] && fits && is_even && is_top_down)
+    if (format->pixels == AV_PIX_FMT_YUV420P && !pl_video_is_hdr(format) && self->has_shader[shape.colours] && fits &&
+        is_even && is_top_down)
         shape.pixels = SDL_PIXELFORMAT_IYUV;
     return shape;
 }

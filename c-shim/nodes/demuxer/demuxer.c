@@ -124,6 +124,7 @@ static PlFlow open_container(PlSource *source) {
 
 void demuxer_renew_segment(Demuxer *self) {
     self->segment_is_new = true;
+    demuxer_release_captions(self, INT64_MAX, false);
     /* These are the containers whose segments have a stop in GStreamer. */
     self->source.segment.ends_with_buffer = demuxer_is(self, "mov") || demuxer_is(self, "ogg");
 }
@@ -218,6 +219,7 @@ PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
     AVStream *stream = self->context->streams[packet->stream_index];
     track->has_media = track->has_media || holds_media(self, stream->codecpar, packet);
+    demuxer_follow_captions(self, packet);
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
     int64_t stop = self->source.segment.stop;
     if (stop != PL_NONE && demuxer_time(self, stream, packet->dts) >= stop) track->flow = PL_EOS;
@@ -265,6 +267,7 @@ static bool lacks_media(const Demuxer *self) {
 }
 
 static PlFlow reach_end(Demuxer *self) {
+    demuxer_release_captions(self, INT64_MAX, true);
     if (!self->has_sought && lacks_media(self)) return fail_without_packets(self);
     demuxer_review_duration(self, true);
     return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
@@ -304,6 +307,7 @@ static PlFlow produce(PlSource *source) {
 }
 
 static void close_container(PlSource *source) {
+    demuxer_release_captions((Demuxer *)source, INT64_MAX, false);
     demuxer_clear_read_ahead((Demuxer *)source);
     demuxer_close_input((Demuxer *)source);
 }
@@ -315,6 +319,7 @@ static void init(PlNode *node) {
     self->source.class = &class;
     self->read_ahead = pl_must(av_fifo_alloc2(16, sizeof(AVPacket *), AV_FIFO_FLAG_AUTO_GROW));
     av_fifo_auto_grow_limit(self->read_ahead, 1 << 20);
+    self->captions.video = -1;
     self->timeline.origin = self->header_room = PL_NONE;
     for (int i = 0; i < DEMUXER_MAX_STREAMS; i++) {
         Track *track = &self->tracks[i];

@@ -14,7 +14,7 @@
 #include <libavutil/fifo.h>
 #include <string.h>
 
-enum { DEMUXER_MAX_STREAMS = 256 };
+enum { DEMUXER_MAX_STREAMS = 256, MOST_CAPTIONS_HELD = 32 };
 
 typedef struct Track {
     PlPad *pad; /* NULL for what is not put out: cover art, data, attachments */
@@ -24,6 +24,10 @@ typedef struct Track {
     bool is_reopened; /* its format and its tags may have changed */
     int64_t pushed_end; /* of its latest buffer in this segment, or PL_NONE */
     int64_t first_position, first_time; /* of its first packet, as libavformat gave them; -1 and PL_NONE until then */
+
+    /* embedded.c */
+    bool mirrored;
+    int rotation;
 
     /* timeline.c */
     int64_t shift; /* added to its timestamps */
@@ -39,6 +43,14 @@ typedef struct Track {
     int adts_rate; /* of its first packet */
     int64_t stated_end; /* where the container says that its sound ends, or PL_NONE */
 } Track;
+
+/* The closed captions within a video, as a stream of their own whose index is DEMUXER_MAX_STREAMS. */
+typedef struct Captions {
+    int video; /* its index, or -1 */
+    PlPad *pad;
+    PlItem *held[MOST_CAPTIONS_HELD]; /* the latest first */
+    int count;
+} Captions;
 
 /* A place to which a seek can return. */
 typedef struct Landmark {
@@ -116,6 +128,7 @@ struct Demuxer {
     Timeline timeline;
     AVDictionary *later_tags; /* those that came in mid-stream, or from upstream */
     AVFifo *read_ahead; /* AVPacket *: read while looking for a keyframe, and not yet pushed */
+    Captions captions;
     unsigned track_count;
     Track tracks[DEMUXER_MAX_STREAMS];
 };
@@ -145,6 +158,13 @@ PlFlow demuxer_fail(Demuxer *self, int error);
 PL_API int demuxer_header_too_large(Demuxer *self);
 /* An AVIOInterruptCB's callback. */
 PL_API int demuxer_interrupted(void *demuxer);
+
+/* embedded.c */
+/* Reads ahead to the first picture. */
+void demuxer_look_into_video(Demuxer *self);
+void demuxer_follow_captions(Demuxer *self, const AVPacket *packet);
+/* Pushes or drops those that are shown by `until`. */
+void demuxer_release_captions(Demuxer *self, int64_t until, bool pushes);
 
 /* stream_info.c */
 /* As avformat_find_stream_info, with less decoding. */

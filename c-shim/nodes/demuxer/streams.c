@@ -2,23 +2,7 @@
 #include "core/compat.h"
 #include "nodes/demuxer/demuxer.h"
 
-#include <libavutil/display.h>
-#include <math.h>
 #include <string.h>
-
-static void read_orientation(const AVStream *stream, PlVideoFormat *video) {
-    const int32_t *stored = pl_stream_display_matrix(stream);
-    if (!stored) return;
-    int32_t matrix[9];
-    memcpy(matrix, stored, sizeof matrix);
-    video->mirrored = (int64_t)matrix[0] * matrix[4] < (int64_t)matrix[1] * matrix[3];
-    if (video->mirrored) {
-        matrix[0] = -av_clip(matrix[0], -INT_MAX, INT_MAX);
-        matrix[1] = -av_clip(matrix[1], -INT_MAX, INT_MAX);
-    }
-    double clockwise = -av_display_rotation_get(matrix);
-    if (!isnan(clockwise)) video->rotation = (int)(lround(clockwise / 90) + 4) % 4 * 90;
-}
 
 PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream) {
     const AVCodecParameters *codec = stream->codecpar;
@@ -28,7 +12,12 @@ PlFormat *demuxer_stream_format(Demuxer *self, AVStream *stream) {
         AVRational aspect = av_guess_sample_aspect_ratio(self->context, stream, NULL);
         if (rate.num > 0 && rate.den > 0) format->video.frame_rate = rate;
         if (aspect.num > 0 && aspect.den > 0) format->video.pixel_aspect = aspect;
-        read_orientation(stream, &format->video);
+        format->video.rotation = self->tracks[stream->index].rotation;
+        format->video.mirrored = self->tracks[stream->index].mirrored;
+        pl_video_orient(&format->video, pl_stream_display_matrix(stream));
+        /* WebM stores the alpha beside the pictures. */
+        if (pl_field_int(stream->metadata, "alpha_mode", 0) == 1 && codec->format == AV_PIX_FMT_YUV420P)
+            format->codec->format = format->video.pixels = AV_PIX_FMT_YUVA420P;
     }
 
     /* PCM needs no decoder: it is raw audio as it stands. */
@@ -85,6 +74,26 @@ static void write_stream(Demuxer *self, AVStream *stream, PlJson *json) {
     pl_format_unref(&format);
 }
 
+static PlFormat *captions_format(void) {
+    return pl_format_new_coded(
+        &(AVCodecParameters){.codec_type = AVMEDIA_TYPE_SUBTITLE, .codec_id = AV_CODEC_ID_EIA_608});
+}
+
+static void write_captions(PlJson *json) {
+    PlFormat *format = captions_format();
+    pl_json_open(json, NULL, '{');
+    pl_json_int(json, "index", DEMUXER_MAX_STREAMS);
+    pl_json_text(json, "codec", "eia_608");
+    pl_json_text(json, "kind", "subtitle");
+    pl_json_bool(json, "isDefault", false);
+    pl_json_bool(json, "isForced", false);
+    pl_json_bool(json, "isInVideo", true);
+    pl_format_write(format, json, "format");
+    write_and_free(json, NULL);
+    pl_json_close(json, '}');
+    pl_format_unref(&format);
+}
+
 static PlEvent *describe(Demuxer *self, unsigned count) {
     const AVFormatContext *context = self->context;
     PlEvent *event = pl_event_new(&self->source.node, "streams");
@@ -108,6 +117,7 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
         if (!demuxer_is_cover(stream) && !is_attachment && stream->discard != AVDISCARD_ALL)
             write_stream(self, stream, json);
     }
+    if (self->captions.video >= 0 && !self->track_count) write_captions(json);
     pl_json_close(json, ']');
     return event;
 }
@@ -160,6 +170,12 @@ PlFlow demuxer_announce_streams(Demuxer *self) {
         if (start_stream(self, self->context->streams[i], group, fonts) == PL_FAILED) flow = PL_FAILED;
     }
     av_buffer_unref(&fonts);
+    if (!self->track_count && (self->captions.pad = pl_node_find_pad(&self->source.node, true, DEMUXER_MAX_STREAMS))) {
+        PlItem *start = pl_item_new(PL_ITEM_STREAM_START);
+        start->group = group;
+        pl_pad_push(self->captions.pad, start);
+        pl_pad_push(self->captions.pad, pl_item_new_format(captions_format()));
+    }
     self->track_count = count;
     return flow;
 }

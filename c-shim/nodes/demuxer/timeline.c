@@ -94,6 +94,7 @@ void demuxer_measure(Demuxer *self) {
     demuxer_restart_timeline(self, 0);
     self->opening = true;
     meet_audio(self);
+    demuxer_look_into_video(self);
     const PlOutline *outline = self->reader->outline;
     timeline->origin = outline ? outline->origin : find_origin(self);
     timeline->duration = outline ? outline->duration : find_duration(self);

@@ -12,6 +12,8 @@ export interface StreamDescription {
   readonly isForced: boolean;
   readonly format: NativeFormat;
   readonly duration?: number;
+  /** It is closed captions, which are stored within the pictures. */
+  readonly isInVideo?: boolean;
   /** The most pictures that are decoded before one that is shown earlier. */
   readonly reordering?: number;
   /** An edit list leaves out pictures at that end, which are still there for others to refer to. */
@@ -46,6 +48,9 @@ export function toStreamInfo(stream: StreamDescription, tagEncoding?: string): S
     frameRate: toFraction(format.frameRate)?.valueOf() || undefined,
     pixelAspectRatio: toFraction(format.pixelAspect)?.valueOf(),
     rotation: format.rotation,
+    bitDepth: format.bitDepth,
+    transfer: format.transfer,
+    primaries: format.primaries,
     sampleRate: format.rate,
     channels: format.channels,
   };

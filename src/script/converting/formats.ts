@@ -41,9 +41,10 @@ function upright({ width, height, pixelAspect = "1/1", rotation = 0 }: NativeFor
   return { width: height, height: width, pixelAspect: pixelAspect.split("/").reverse().join("/") };
 }
 
-function rawPictures({ source, stream: { format } }: Track, { codec }: LibraryEncoder): NativeFormat {
+function rawPictures({ source, stream: { format } }: Track, { codec, name }: LibraryEncoder): NativeFormat {
   const own = VIDEO_FORMATS.includes(videoFormatName(format.pixels ?? "")) ? format.pixels! : "bgra";
-  const pixels = WEB_VIDEO.includes(codec) ? "yuv420p" : codec === "gif" ? "bgra" : own;
+  const keepsAlpha = name.startsWith("libvpx") && own.startsWith("yuva");
+  const pixels = WEB_VIDEO.includes(codec) ? keepsAlpha ? "yuva420p" : "yuv420p" : codec === "gif" ? "bgra" : own;
   const isLarge = format.width! >= 1280 || format.height! > 576;
   const stated = ["bt709", "smpte170m", "bt470bg"].includes(format.matrix!) ? format.matrix : undefined;
   const matrix = stated ?? (isLarge || format.matrix?.startsWith("bt2020") ? "bt709" : "smpte170m");

@@ -159,6 +159,11 @@ export async function makePlan(given: readonly Part[], request: Request): Promis
     const lane = reason ? undefined : await planLane(track, parts, request, all);
     if (lane) lanes.push(lane);
     const { stream, picks } = track;
+    const videoIsCopied = lanes.some(({ kind, action }) => kind === "video" && action === "copied");
+    if (!lane && stream.isInVideo && videoIsCopied && !isTurnedOff(stream, request)) {
+      outcomes.set(stream, { type: "text", action: "copied", codec: stream.codec });
+      continue;
+    }
     outcomes.set(
       stream,
       lane ? { type: streamType(stream), action: lane.action, codec: lane.codec } : drop(track, reason!),

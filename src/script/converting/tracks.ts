@@ -111,6 +111,9 @@ export function whyNotCopied(
   }
   if (!picks.every((pick) => pick && agree(pick.stream.format, format))) return "the parts of the list differ in it";
   if (kind === "video") {
+    if (format.pixels === "yuva420p" && /^vp[89]$/.test(codec) && family !== "matroska") {
+      return `${title} cannot hold its alpha`;
+    }
     if ((format.rotation || format.mirrored) && family !== "mov") return `${title} cannot say that it is turned`;
     const isLoose = ({ source, stream }: Pick) => LOOSELY_TIMED.includes(source.media.container) && stream.reordering;
     if (picks.some((pick) => isLoose(pick!))) return "its pictures have no exact times";
