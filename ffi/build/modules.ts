@@ -117,7 +117,7 @@ function coreModule(summary: string, ...shares: string[]): NativePart {
 /** Every module. */
 export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   ...OPTIONAL_MODULES,
-  network: coreModule("reading http, https and HLS"),
+  network: coreModule("reading http, https, HLS and DASH"),
   subtitles: coreModule("reading files of subtitles"),
   encode: coreModule("encoding and muxing", "packing"),
   files: coreModule("writing files, and reading raw or numbered ones", "packing"),

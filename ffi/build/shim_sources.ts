@@ -183,30 +183,44 @@ import modules_mixer_compositor_c from "../../c-shim/modules/mixer/compositor.c"
 import modules_mixer_inputs_c from "../../c-shim/modules/mixer/inputs.c" with { type: "text" };
 import modules_mixer_mixer_c from "../../c-shim/modules/mixer/mixer.c" with { type: "text" };
 import modules_mixer_mixer_h from "../../c-shim/modules/mixer/mixer.h" with { type: "text" };
+import modules_network_adaptive_c from "../../c-shim/modules/network/adaptive.c" with { type: "text" };
+import modules_network_adaptive_h from "../../c-shim/modules/network/adaptive.h" with { type: "text" };
 import modules_network_buffering_c from "../../c-shim/modules/network/buffering.c" with { type: "text" };
 import modules_network_buffering_h from "../../c-shim/modules/network/buffering.h" with { type: "text" };
 import modules_network_connection_c from "../../c-shim/modules/network/connection.c" with { type: "text" };
 import modules_network_connection_h from "../../c-shim/modules/network/connection.h" with { type: "text" };
 import modules_network_cookies_c from "../../c-shim/modules/network/cookies.c" with { type: "text" };
 import modules_network_cookies_h from "../../c-shim/modules/network/cookies.h" with { type: "text" };
+import modules_network_cues_c from "../../c-shim/modules/network/cues.c" with { type: "text" };
+import modules_network_dash_c from "../../c-shim/modules/network/dash.c" with { type: "text" };
+import modules_network_dash_h from "../../c-shim/modules/network/dash.h" with { type: "text" };
+import modules_network_dash_segments_c from "../../c-shim/modules/network/dash_segments.c" with { type: "text" };
 import modules_network_download_c from "../../c-shim/modules/network/download.c" with { type: "text" };
 import modules_network_download_h from "../../c-shim/modules/network/download.h" with { type: "text" };
 import modules_network_hls_c from "../../c-shim/modules/network/hls.c" with { type: "text" };
-import modules_network_hls_h from "../../c-shim/modules/network/hls.h" with { type: "text" };
-import modules_network_hls_parts_c from "../../c-shim/modules/network/hls_parts.c" with { type: "text" };
-import modules_network_hls_text_c from "../../c-shim/modules/network/hls_text.c" with { type: "text" };
 import modules_network_http_c from "../../c-shim/modules/network/http.c" with { type: "text" };
 import modules_network_http_h from "../../c-shim/modules/network/http.h" with { type: "text" };
 import modules_network_http_source_c from "../../c-shim/modules/network/http_source.c" with { type: "text" };
 import modules_network_icy_c from "../../c-shim/modules/network/icy.c" with { type: "text" };
 import modules_network_icy_h from "../../c-shim/modules/network/icy.h" with { type: "text" };
 import modules_network_icy_demuxer_c from "../../c-shim/modules/network/icy_demuxer.c" with { type: "text" };
+import modules_network_ladder_c from "../../c-shim/modules/network/ladder.c" with { type: "text" };
+import modules_network_lane_c from "../../c-shim/modules/network/lane.c" with { type: "text" };
+import modules_network_listing_c from "../../c-shim/modules/network/listing.c" with { type: "text" };
+import modules_network_manifest_c from "../../c-shim/modules/network/manifest.c" with { type: "text" };
+import modules_network_manifest_h from "../../c-shim/modules/network/manifest.h" with { type: "text" };
 import modules_network_openssl_c from "../../c-shim/modules/network/openssl.c" with { type: "text" };
 import modules_network_openssl_h from "../../c-shim/modules/network/openssl.h" with { type: "text" };
+import modules_network_outputs_c from "../../c-shim/modules/network/outputs.c" with { type: "text" };
+import modules_network_part_c from "../../c-shim/modules/network/part.c" with { type: "text" };
+import modules_network_run_c from "../../c-shim/modules/network/run.c" with { type: "text" };
+import modules_network_run_input_c from "../../c-shim/modules/network/run_input.c" with { type: "text" };
 import modules_network_session_c from "../../c-shim/modules/network/session.c" with { type: "text" };
 import modules_network_session_h from "../../c-shim/modules/network/session.h" with { type: "text" };
 import modules_network_url_c from "../../c-shim/modules/network/url.c" with { type: "text" };
 import modules_network_url_h from "../../c-shim/modules/network/url.h" with { type: "text" };
+import modules_network_xml_c from "../../c-shim/modules/network/xml.c" with { type: "text" };
+import modules_network_xml_h from "../../c-shim/modules/network/xml.h" with { type: "text" };
 import modules_packing_packing_c from "../../c-shim/modules/packing/packing.c" with { type: "text" };
 import modules_packing_packing_h from "../../c-shim/modules/packing/packing.h" with { type: "text" };
 import modules_patterns_test_patterns_c from "../../c-shim/modules/patterns/test_patterns.c" with { type: "text" };
@@ -502,30 +516,44 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/mixer/inputs.c": modules_mixer_inputs_c,
   "modules/mixer/mixer.c": modules_mixer_mixer_c,
   "modules/mixer/mixer.h": modules_mixer_mixer_h,
+  "modules/network/adaptive.c": modules_network_adaptive_c,
+  "modules/network/adaptive.h": modules_network_adaptive_h,
   "modules/network/buffering.c": modules_network_buffering_c,
   "modules/network/buffering.h": modules_network_buffering_h,
   "modules/network/connection.c": modules_network_connection_c,
   "modules/network/connection.h": modules_network_connection_h,
   "modules/network/cookies.c": modules_network_cookies_c,
   "modules/network/cookies.h": modules_network_cookies_h,
+  "modules/network/cues.c": modules_network_cues_c,
+  "modules/network/dash.c": modules_network_dash_c,
+  "modules/network/dash.h": modules_network_dash_h,
+  "modules/network/dash_segments.c": modules_network_dash_segments_c,
   "modules/network/download.c": modules_network_download_c,
   "modules/network/download.h": modules_network_download_h,
   "modules/network/hls.c": modules_network_hls_c,
-  "modules/network/hls.h": modules_network_hls_h,
-  "modules/network/hls_parts.c": modules_network_hls_parts_c,
-  "modules/network/hls_text.c": modules_network_hls_text_c,
   "modules/network/http.c": modules_network_http_c,
   "modules/network/http.h": modules_network_http_h,
   "modules/network/http_source.c": modules_network_http_source_c,
   "modules/network/icy.c": modules_network_icy_c,
   "modules/network/icy.h": modules_network_icy_h,
   "modules/network/icy_demuxer.c": modules_network_icy_demuxer_c,
+  "modules/network/ladder.c": modules_network_ladder_c,
+  "modules/network/lane.c": modules_network_lane_c,
+  "modules/network/listing.c": modules_network_listing_c,
+  "modules/network/manifest.c": modules_network_manifest_c,
+  "modules/network/manifest.h": modules_network_manifest_h,
   "modules/network/openssl.c": modules_network_openssl_c,
   "modules/network/openssl.h": modules_network_openssl_h,
+  "modules/network/outputs.c": modules_network_outputs_c,
+  "modules/network/part.c": modules_network_part_c,
+  "modules/network/run.c": modules_network_run_c,
+  "modules/network/run_input.c": modules_network_run_input_c,
   "modules/network/session.c": modules_network_session_c,
   "modules/network/session.h": modules_network_session_h,
   "modules/network/url.c": modules_network_url_c,
   "modules/network/url.h": modules_network_url_h,
+  "modules/network/xml.c": modules_network_xml_c,
+  "modules/network/xml.h": modules_network_xml_h,
   "modules/packing/packing.c": modules_packing_packing_c,
   "modules/packing/packing.h": modules_packing_packing_h,
   "modules/patterns/test_patterns.c": modules_patterns_test_patterns_c,

@@ -99,6 +99,7 @@ export class Reading implements AsyncDisposable {
   constructor(input: Input, options: Abortable & Warnable) {
     this.#input = input;
     this.#signal = options.signal;
+    this.#demuxer.adapts = false;
     const warn = warnerFor(options, (thrown) => {
       this.#refusal ??= [thrown];
       this.#abort();

@@ -1,11 +1,11 @@
 /* Damaged input for the parsers that need no node. Each gets an allocation of just the size of that input. */
 #include "cases.h"
-#include "media/sniff.h"
 #include "modules/encode/nal_units.h"
 #include "modules/files/numbered_path.h"
-#include "modules/network/hls.h"
+#include "modules/network/manifest.h"
 #include "modules/network/url.h"
 
+#include <libavutil/avstring.h>
 #include <string.h>
 
 /* The caller frees it with av_free. */
@@ -49,40 +49,72 @@ static void numbered_paths(void) {
     av_free(path);
 }
 
-static int read_some(void *cursor, uint8_t *data, int size) {
-    const char **rest = (const char **)cursor;
-    int count = (int)strnlen(*rest, 1 + below(FFMIN(size, 200)));
-    memcpy(data, *rest, count);
-    *rest += count;
-    return count ? count : AVERROR_EOF;
+/* Nothing that a server sends may name a file. */
+static void check_segments(Manifest *manifest, Segments *segments) {
+    for (const Segment *segment = segments->all; segment && segment < segments->all + segments->count; segment++) {
+        const char *urls[] = {segment->media.url, segment->media.key_url, segment->init.url, segment->init.key_url};
+        for (size_t i = 0; i < FF_ARRAY_ELEMS(urls); i++)
+            CHECK(!urls[i] || !*urls[i] || av_stristart(urls[i], "http", NULL));
+        CHECK(segment->media.url && segment->duration >= 0 && segment->media.start >= 0);
+    }
+    manifest_clear_segments(manifest, segments);
 }
 
-static Text load_playlist(const char *text, int64_t cut_before) {
-    const char *rest = text;
-    Demuxer *demuxer = PL_NEW(Demuxer);
-    Hls hls = {.playlists = {.cut_before = cut_before, .begin_at = cut_before}};
-    demuxer->input_state = &hls;
-    Text loaded = {0};
-    CHECK(hls_load_playlist(demuxer, &loaded, read_some, (void *)&rest) == 0);
-    CHECK(loaded.size == rest - text && hls.playlists.begin_at >= 0);
-    av_free(demuxer);
-    return loaded;
+static Blob remote_blob(const char *text) {
+    Blob blob = {.bytes = damaged_copy(text), .url = pl_must(av_strdup("http://host.invalid/a/list"))};
+    blob.size = (int)strlen(blob.bytes);
+    return blob;
 }
 
 static void hls_playlists(void) {
-    char *text = damaged_copy("#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MAP:URI=\"0.mp4\"\n#EXTINF:2.0,\n1.m4s\n"
-                              "#EXT-X-KEY:METHOD=AES-128,IV=0x1\r\n#EXTINF:1.5,a\r\n#EXT-X-BYTERANGE:10@0\r\n2.m4s\r\n"
-                              "#EXT-X-DISCONTINUITY\n#EXTINF:2,\n3.m4s\n#EXT-X-ENDLIST");
-    Text whole = load_playlist(text, 0), cut = load_playlist(text, below(8) * SECOND);
-    /* Tidying only moves blanks, and cutting only makes comments. */
-    const char *given = pl_skip_text_lead(text), *tidied = pl_skip_text_lead(whole.bytes);
-    for (; *tidied && *given; tidied++, given++)
-        CHECK(*tidied == *given || (*tidied == '\n' && strchr(" \t", *given)));
-    for (int i = 0; i < FFMIN(cut.size, whole.size); i++)
-        CHECK(cut.bytes[i] == whole.bytes[i] || cut.bytes[i] == '#');
-    av_free(whole.bytes);
-    av_free(cut.bytes);
-    av_free(text);
+    static const char *const texts[] = {
+        "#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MAP:URI=\"0.mp4\",BYTERANGE=\"9@1\"\n#EXTINF:2.0,\nfile:/1.m4s\n"
+        "#EXT-X-KEY:METHOD=AES-128,URI=\"k\",IV=0x1f\r\n#EXTINF:1.5,a\r\n#EXT-X-BYTERANGE:10@0\r\n2.m4s\r\n"
+        "#EXT-X-DISCONTINUITY\n#EXTINF:2,\n3.m4s\n#EXT-X-ENDLIST",
+        "#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID=\"a\",NAME=\"A, b\",DEFAULT=YES,URI=\"../a\"\n"
+        "#EXT-X-STREAM-INF:BANDWIDTH=10,RESOLUTION=4x3,CODECS=\"avc1,mp4a\",AUDIO=\"a\"\nv\n",
+    };
+    Manifest manifest = {0};
+    Blob text = remote_blob(ONE_OF(texts));
+    CHECK(hls_read_renditions(&manifest, &text) == 0 || manifest.fault.code);
+    for (int i = 0; i < manifest.count; i++)
+        check_segments(&manifest, &manifest.renditions[i]->segments);
+    manifest_clear(&manifest);
+    blob_clear(&text);
+}
+
+static int fetch_index(Manifest *manifest, const Resource *resource, Blob *blob) {
+    (void)manifest, (void)resource;
+    static const char index[] =
+        "\0\0\0\x2csidx\0\0\0\0\0\0\0\1\0\0\0\x10\0\0\0\0\0\0\0\0\0\0\0\1\0\0\1\0\0\0\0\x20\0\0\0";
+    *blob = (Blob){.bytes = pl_must(av_memdup(index, sizeof index)), .size = sizeof index};
+    blob->bytes[below(blob->size)] = (char)below(256);
+    return 0;
+}
+
+static void dash_manifests(void) {
+    static const char *const texts[] = {
+        "<?xml?><!-- a --><MPD mediaPresentationDuration='PT4.5S'><BaseURL><![CDATA[b/]]></BaseURL><Period "
+        "duration='PT2S'>"
+        "<AdaptationSet contentType='video'><SegmentTemplate timescale='10' initialization='$RepresentationID$' "
+        "media='$Time%05d$$$&amp;&#x41;'><SegmentTimeline><S t='0' d='5' r='1'/><S d='5' r='-1'/></SegmentTimeline>"
+        "</SegmentTemplate><Representation id='a' bandwidth='9'/></AdaptationSet></Period><Period/></MPD>",
+        "<MPD type='dynamic' availabilityStartTime='1970-01-01T00:00:01Z' timeShiftBufferDepth='PT9S'><Period>"
+        "<AdaptationSet mimeType='audio/mp4'><Representation><SegmentTemplate duration='2' media='$Number$'/>"
+        "</Representation><Representation id='b'><SegmentList duration='2'><Initialization range='0-9'/>"
+        "<SegmentURL media='file:/a' mediaRange='1-2'/></SegmentList></Representation><Representation id='c'>"
+        "<BaseURL>a.mp4</BaseURL><SegmentBase indexRange='9-52'/></Representation></AdaptationSet></Period></MPD>",
+    };
+    Manifest manifest = {.fetch = fetch_index, .now = 100 * SECOND};
+    Blob text = remote_blob(ONE_OF(texts));
+    CHECK((dash_read_document(&manifest, &text) == 0 && dash_read_renditions(&manifest) == 0) || manifest.fault.code);
+    for (int i = 0; i < manifest.count; i++) {
+        Segments segments = {0};
+        CHECK(dash_read_segments(&manifest, manifest.renditions[i], &segments) == 0 || manifest.fault.code);
+        check_segments(&manifest, &segments);
+    }
+    manifest_clear(&manifest);
+    blob_clear(&text);
 }
 
 static void nal_units(void) {
@@ -107,6 +139,7 @@ const Case syntax_cases[] = {
     {"urls", urls, 100},
     {"numbered-paths", numbered_paths, 20},
     {"hls-playlists", hls_playlists, 50},
+    {"dash-manifests", dash_manifests, 100},
     {"nal-units", nal_units, 50},
     {0},
 };

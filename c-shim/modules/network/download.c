@@ -467,6 +467,10 @@ PlReader *pl_download_reader(PlDownload *download) {
     return &download->reader;
 }
 
+const PlDownload *pl_download_of(const PlReader *reader) {
+    return (const PlDownload *)reader;
+}
+
 const AVDictionary *pl_download_headers(const PlDownload *download) {
     return download->headers;
 }

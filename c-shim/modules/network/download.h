@@ -30,6 +30,8 @@ void pl_download_close(PlDownload *download);
 
 /* Its `wake` and `fault` serve from the start; the rest once the server has answered. */
 PlReader *pl_download_reader(PlDownload *download);
+/* For a reader that has `http`. */
+const PlDownload *pl_download_of(const PlReader *reader);
 /* Waits for the server's answer. Returns as a read does, with 0 for success. */
 int pl_download_wait(PlDownload *download, const AVIOInterruptCB *interrupt);
 /* Any thread. */

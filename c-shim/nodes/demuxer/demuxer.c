@@ -70,8 +70,6 @@ static PlFlow choose_container(Demuxer *self) {
     self->container = is_named ? av_find_input_format(self->containers) : pl_sniff_reader(node, self->reader);
     if (!self->container && !is_named) return PL_FAILED;
     if (!self->container) return pl_fail(node, "missing-plugin", "this FFmpeg cannot read %s", self->containers);
-    /* libavformat's reader opens the segments by itself, and in early 5.1 releases with any protocol. */
-    if (demuxer_is(self, "dash")) return pl_fail(node, "unsupported", "it is DASH, which Playline does not play");
     if (is_named || !self->containers || av_match_list(self->container->name, self->containers, ',') > 0) return PL_OK;
     return pl_fail(node, "wrong-type", "it is %s, not %s", self->container->name, self->containers);
 }
@@ -218,6 +216,7 @@ static bool holds_media(const Demuxer *self, const AVCodecParameters *codec, con
 PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     Track *track = &self->tracks[packet->stream_index];
     AVStream *stream = self->context->streams[packet->stream_index];
+    if (self->input->before_push) self->input->before_push(self, packet);
     track->has_media = track->has_media || holds_media(self, stream->codecpar, packet);
     demuxer_follow_captions(self, packet);
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
@@ -339,6 +338,7 @@ static void destroy(PlNode *node) {
 
 static const PlOption options[] = {
     PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
+    PL_OPTION("ladder", TEXT, Demuxer, ladder),
     PL_OPTION("looks-for-chain", BOOL, Demuxer, looks_for_chain),
     {0},
 };

@@ -86,12 +86,13 @@ typedef struct DemuxerInput {
     /* The rest may be NULL. */
     /* Readies the context, and says what to open it with. */
     int (*open)(Demuxer *self, const char **url, AVDictionary **options);
-    /* Once the streams are known: discards those that are not to be read. */
-    int (*choose_streams)(Demuxer *self);
     void (*close)(Demuxer *self);
-    /* Whether libavformat cannot seek in it, so that `reopen_at` must do. */
-    bool (*seeks_by_reopening)(const Demuxer *self);
-    PlFlow (*reopen_at)(Demuxer *self, int64_t time);
+    /* An input that has contexts of its own has all four of these. It adds its streams to the demuxer's context, which
+     * is never opened, and is opened only once itself. */
+    int (*open_streams)(Demuxer *self);
+    int (*read_packet)(Demuxer *self, AVPacket *packet);
+    void (*go_to)(Demuxer *self, int64_t position); /* or before it */
+    void (*before_push)(Demuxer *self, AVPacket *packet); /* which may be long after it was read */
     /* Any thread, under the node's lock. As a reader's, for what else it may be waiting for. */
     void (*wake)(Demuxer *self);
 } DemuxerInput;
@@ -99,6 +100,7 @@ typedef struct DemuxerInput {
 struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
+    char *ladder; /* TypeScript's answer to "variants", under the node's lock */
     atomic_bool looks_for_chain; /* reads the end of an Ogg before it describes it */
 
     /* Changed under the node's lock. */
@@ -146,7 +148,7 @@ PlFlow demuxer_choose_input(Demuxer *self);
 int demuxer_open_input(Demuxer *self);
 void demuxer_close_input(Demuxer *self);
 /* Opens it anew, at `link`. Fails through pl_fail. */
-PL_API PlFlow demuxer_reopen(Demuxer *self, int64_t link);
+PlFlow demuxer_reopen(Demuxer *self, int64_t link);
 /* At the end of a link it returns AVERROR_EOF, with `next_link` set. */
 int demuxer_read(Demuxer *self, AVPacket *packet);
 /* The reader's next bytes, as an AVIOContext's callback. */
@@ -155,7 +157,7 @@ PL_API int demuxer_read_bytes(void *demuxer, uint8_t *data, int size);
 bool demuxer_read_exactly(Demuxer *self, int64_t offset, uint8_t *data, int size);
 PlFlow demuxer_fail(Demuxer *self, int error);
 /* Notes the fault, and returns it for libavformat's read. */
-PL_API int demuxer_header_too_large(Demuxer *self);
+int demuxer_header_too_large(Demuxer *self);
 /* An AVIOInterruptCB's callback. */
 PL_API int demuxer_interrupted(void *demuxer);
 
@@ -203,7 +205,7 @@ void demuxer_renew_segment(Demuxer *self);
 /* Finds the origin and the duration of a container that has just been opened. */
 void demuxer_measure(Demuxer *self);
 /* Reading goes on from another place, where timestamps need `shift`. */
-PL_API void demuxer_restart_timeline(Demuxer *self, int64_t shift);
+void demuxer_restart_timeline(Demuxer *self, int64_t shift);
 /* Moves the timestamps of a packet that has just been read, so that time runs on across any jump. */
 void demuxer_place_packet(Demuxer *self, AVPacket *packet);
 /* Corrects the duration by what has been read, which may be everything. */

@@ -155,7 +155,7 @@ static const DemuxerInput *find_input(const Demuxer *self) {
     for (int i = 0; i < MAX_INPUTS && inputs[i]; i++) {
         if (demuxer_is(self, inputs[i]->container)) return inputs[i];
     }
-    return demuxer_is(self, "hls") ? NULL : &plain_input;
+    return demuxer_is(self, "hls") || demuxer_is(self, "dash") ? NULL : &plain_input;
 }
 
 PlFlow demuxer_choose_input(Demuxer *self) {
@@ -199,21 +199,21 @@ int demuxer_open_input(Demuxer *self) {
     if (!self->reader->random_access) hurry_sound(self, &options);
     int error = input->open ? input->open(self, &url, &options) : 0;
     self->header_room = (int64_t)header_limit_mib(self) << 20;
-    if (error >= 0) error = avformat_open_input(&self->context, url, self->container, &options);
+    if (error >= 0 && input->open_streams)
+        error = input->open_streams(self);
+    else if (error >= 0)
+        error = avformat_open_input(&self->context, url, self->container, &options);
     self->header_room = PL_NONE;
     if (!self->reader->random_access) self->io->seekable = 0;
     if (self->read_error == AVERROR(E2BIG)) error = self->read_error;
     if (error >= 0) demuxer_add_id3_values(self);
-    if (error >= 0) error = demuxer_find_stream_info(self);
+    if (error >= 0 && !input->open_streams) error = demuxer_find_stream_info(self);
     self->opening = false;
     av_dict_free(&options);
     if (pl_take_refused_stream() && error < 0) return too_many_streams(self);
     if (error < 0) return error;
     if (self->context->nb_streams > DEMUXER_MAX_STREAMS) return too_many_streams(self);
-    if (!self->read_error) self->fault.code = NULL; /* another variant has served */
 
-    error = input->choose_streams ? input->choose_streams(self) : 0;
-    if (error < 0) return error;
     demuxer_apply_outline(self);
     complete_timestamps(self->context);
     self->context->event_flags = 0;
@@ -247,7 +247,8 @@ int demuxer_read(Demuxer *self, AVPacket *packet) {
     if (self->next_link) return AVERROR_EOF;
     if (self->read_error == AVERROR_EXIT) return AVERROR_EXIT;
     /* What libavformat has read already is still good after a failure, but for the packet that was cut by it. */
-    int error = av_read_frame(self->context, packet);
+    int error =
+        self->input->read_packet ? self->input->read_packet(self, packet) : av_read_frame(self->context, packet);
     if (demuxer_is(self, "ogg") &&
         demuxer_meets_link(self, error < 0 ? avio_tell(self->io) : packet->pos, error >= 0)) {
         return AVERROR_EOF;

@@ -168,10 +168,10 @@ static void forget_place(Demuxer *self, Search *search, int64_t shift) {
 }
 
 static bool jump(Demuxer *self, Search *search, int64_t time) {
-    const DemuxerInput *input = self->input;
-    if (input->seeks_by_reopening && input->seeks_by_reopening(self)) {
+    if (self->input->go_to) {
         forget_place(self, search, 0);
-        return input->reopen_at(self, time) == PL_OK && (unsigned)search->lead < self->track_count;
+        self->input->go_to(self, time);
+        return true;
     }
     if (!self->timeline.has_jumps) {
         forget_place(self, search, 0);
@@ -182,7 +182,7 @@ static bool jump(Demuxer *self, Search *search, int64_t time) {
     }
     /* A timestamp no longer names one place. An Ogg chain can be entered only by the headers of each link. */
     const Landmark *landmark = demuxer_find_landmark(self, time);
-    if (!landmark || demuxer_is(self, "ogg") || self->input->is_manifest) return false;
+    if (!landmark || demuxer_is(self, "ogg")) return false;
     forget_place(self, search, landmark->shift);
     return av_seek_frame(self->context, -1, landmark->position, AVSEEK_FLAG_BYTE) >= 0;
 }
@@ -209,6 +209,7 @@ static bool rewind_by_index(Demuxer *self, Search search) {
 }
 
 static PlFlow rewind_input(Demuxer *self, Search *search) {
+    if (self->input->go_to && jump(self, search, 0)) return PL_OK;
     if ((unsigned)search->lead < self->track_count && rewind_by_index(self, *search)) return PL_OK;
     if (pl_source_interrupted(self)) return PL_FLUSHING;
 
@@ -254,7 +255,7 @@ static void search_for_jumps(Demuxer *self, const Search *search) {
 
 /* Tries ever earlier places. False if only the very start will do. */
 static bool land(Demuxer *self, Search *search) {
-    int64_t from = subtitles_begin(self, search->limit), tries_for_audio = 2;
+    int64_t from = self->input->go_to ? search->limit : subtitles_begin(self, search->limit), tries_for_audio = 2;
     for (int64_t back = 0; from - back > 0 && self->context && !pl_source_interrupted(self);) {
         bool may_be_far = from - back < search->limit || self->timeline.has_jumps || !self->timeline.duration_is_exact;
         if (jump(self, search, from - back) && find_keyframe(self, search, may_be_far)) {

@@ -98,7 +98,7 @@ static PlEvent *describe(Demuxer *self, unsigned count) {
     const AVFormatContext *context = self->context;
     PlEvent *event = pl_event_new(&self->source.node, "streams");
     PlJson *json = pl_event_json(event);
-    pl_json_text(json, "container", context->iformat->name);
+    pl_json_text(json, "container", self->container->name);
     pl_json_int(json, "duration", self->timeline.duration);
     pl_json_bool(json, "seekable", self->input->can_seek(self));
     bool may_be_chained = self->looks_for_chain && demuxer_is(self, "ogg") && self->reader->random_access;

@@ -44,7 +44,7 @@ AVDictionary *demuxer_container_tags(const Demuxer *self) {
     const AVFormatContext *context = self->context;
     AVDictionary *tags = NULL;
     av_dict_copy(&tags, context->metadata, 0);
-    av_dict_set(&tags, "container-format", context->iformat->long_name, 0);
+    av_dict_set(&tags, "container-format", self->container->long_name, 0);
     for (unsigned i = 0, pictures = 0; i < context->nb_streams; i++) {
         const AVStream *stream = context->streams[i];
         if (demuxer_is_cover(stream)) {

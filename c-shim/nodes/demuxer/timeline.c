@@ -182,6 +182,7 @@ void demuxer_place_packet(Demuxer *self, AVPacket *packet) {
     /* Pictures are shown out of order, so only the time of their decoding can be said to jump. */
     int64_t decoded = demuxer_is_audio(stream) ? shown : demuxer_time(self, stream, packet->dts);
     bool may_jump = self->container->flags & AVFMT_TS_DISCONT && !self->reader->outline && decoded != PL_NONE;
+    if (packet->flags & AV_PKT_FLAG_DISCARD && self->input->is_manifest) may_jump = false; /* it is a repeat */
     if (may_jump) follow_jump(self, track, decoded, av_sat_add64(shown, demuxer_audio_delay(self, packet)));
     shift_packet(stream, packet, track->shift);
     if (may_jump && track->shift == self->timeline.shift) {

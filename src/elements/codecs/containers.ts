@@ -23,6 +23,7 @@ export const CONTAINERS: readonly Container[] = [
   { demuxer: "tsdemux", formats: ["mpegts"], caps: "video/mpegts, systemstream=true", title: "MPEG transport streams" },
   { demuxer: "mpegpsdemux", formats: ["mpeg"], caps: "video/mpeg, systemstream=true", title: "MPEG program streams" },
   { demuxer: "hlsdemux", formats: ["hls"], caps: "application/x-hls", title: "HTTP Live Streaming" },
+  { demuxer: "dashdemux", formats: ["dash"], caps: "application/dash+xml", title: "MPEG-DASH" },
   { demuxer: "mxfdemux", formats: ["mxf"], caps: "application/mxf", title: "MXF" },
   { demuxer: "rmdemux", formats: ["rm"], caps: "application/vnd.rn-realmedia", title: "RealMedia" },
   { demuxer: "ivfparse", formats: ["ivf"], caps: "video/x-ivf", title: "IVF", single: true },

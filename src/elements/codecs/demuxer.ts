@@ -3,6 +3,7 @@ import { type Answer, type Format, internal, nextSeqnum, Pad, type Query, Source
 import { MediaError } from "../../values/errors.ts";
 import { formatToCaps } from "../../values/native_format.ts";
 import type { MediaDescription, StreamDescription } from "./media_description.ts";
+import { ladderOf, type Variant } from "./variants.ts";
 
 /** A part of some media, in nanoseconds. */
 export interface Stretch {
@@ -15,18 +16,6 @@ export interface Stretch {
 /** Undefined for all of the media. */
 export function stretchOf(start = 0n, stop?: bigint): Stretch | undefined {
   return start > 0n || stop !== undefined ? { start, stop, seqnum: nextSeqnum() } : undefined;
-}
-
-/** One quality of an HLS stream. It has no streams if it could not be opened. */
-interface Variant {
-  readonly bitrate: number;
-  readonly streams: number;
-}
-
-/** The index of the variant to read. */
-function bestVariant(variants: readonly Variant[]): number {
-  const worth = variants.map(({ bitrate, streams }) => streams > 0 ? bitrate : -1);
-  return worth.indexOf(Math.max(...worth));
 }
 
 /** Splits a container into its streams. It is where a seek in time is carried out. */
@@ -43,6 +32,9 @@ export class Demuxer extends SourceElement {
 
   /** It makes no pads, for a caller that stops it as soon as the streams are known. */
   onlyDescribes = false;
+
+  /** Of HLS and DASH it reads the variant that the network keeps up with, and otherwise the best. */
+  adapts = true;
 
   /** The modules that its streams are about to need. It holds the streams back while those are being built. */
   modulesFor: (media: MediaDescription) => readonly ModuleName[] = () => [];
@@ -84,7 +76,9 @@ export class Demuxer extends SourceElement {
     } else if (event.type === "need-network") {
       this.#answerAfter(loadAhead(["network"]), event, () => this.#loadNetwork());
     } else if (event.type === "variants") {
-      event.reply(bestVariant(event.fields<{ variants: Variant[] }>().variants));
+      const { variants, leads } = event.fields<{ variants: Variant[]; leads: boolean }>();
+      this.node!.set("ladder", ladderOf(variants, this.adapts && leads).flat().join(" "));
+      event.reply();
     } else if (event.type === "duration" && this.#media) {
       this.#media = { ...this.#media, duration: event.fields<{ duration: number }>().duration };
       this.postMessage({ type: "duration-changed" });
