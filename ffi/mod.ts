@@ -5,7 +5,7 @@ import { iconvDecoder } from "./os/code_pages.ts";
 export { type BufferPlane, NativeBuffer } from "./bridge/buffer.ts";
 export { type Fields, formatFields, type NativeValue } from "./bridge/fields.ts";
 export { askLibrary, clockTime, NativeNode, NativePad, type NativeSeek, type NodeEvent } from "./bridge/node.ts";
-export { keepAlive } from "./bridge/pump.ts";
+export { keepAlive, takeEventsNow } from "./bridge/pump.ts";
 export { forgetMissingModules, loadAhead, loadModule, prepareViews, shim } from "./bridge/shim.ts";
 export {
   CORE,

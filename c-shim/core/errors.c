@@ -1,6 +1,7 @@
 #include "core/node.h"
 
 #include <errno.h>
+#include <string.h>
 
 static PlEvent *describe(PlNode *node, const char *type, const char *code, const char *format, va_list arguments) {
     AVBPrint message;
@@ -38,6 +39,17 @@ void pl_warn(PlNode *node, const char *code, const char *format, ...) {
     va_start(arguments, format);
     pl_event_post_periodic(describe(node, "warning", code, format, arguments), 16);
     va_end(arguments);
+}
+
+void pl_post_loss(PlNode *node, const PlSegment *segment, const char *cause, int64_t from, int64_t until) {
+    bool is_before = until < segment->start && strcmp(cause, "end") != 0;
+    if (is_before || (segment->stop != PL_NONE && from >= segment->stop)) return;
+    PlEvent *event = pl_event_new(node, "loss");
+    pl_json_text(pl_event_json(event), "cause", cause);
+    pl_json_int(pl_event_json(event), "from", FFMAX(FFMIN(from, until), 0));
+    pl_json_int(pl_event_json(event), "until", FFMAX(until, 0));
+    pl_json_text(pl_event_json(event), "debug", pl_log_take_complaint());
+    pl_event_post_periodic(event, 256);
 }
 
 const char *pl_error_code(int error, const char *fallback) {

@@ -3,6 +3,7 @@
 #define PL_CORE_EVENTS_H
 
 #include "core/json.h"
+#include "core/segment.h"
 
 typedef struct PlEvent PlEvent;
 
@@ -36,6 +37,8 @@ PL_API PlFlow pl_fail_not_linked(PlNode *node);
 PL_API PlFlow pl_fail_loop(PlNode *node);
 /* As pl_fail, for a "warning", after which streaming goes on. */
 PL_API void pl_warn(PlNode *node, const char *code, const char *format, ...) PL_PRINTF(3);
+/* Tells of media that is missing between two times, unless that lies outside `segment`. See src/core/native/loss.ts. */
+PL_API void pl_post_loss(PlNode *node, const PlSegment *segment, const char *cause, int64_t from, int64_t until);
 /* The MediaError code for an AVERROR, or `fallback` if it has no code of its own. */
 PL_API const char *pl_error_code(int error, const char *fallback);
 
@@ -43,6 +46,8 @@ PL_API const char *pl_error_code(int error, const char *fallback);
 PL_API const char *pl_log_take_complaint(void);
 /* The same, but the first since one was last taken, which is the cause of those that follow. */
 PL_API const char *pl_log_take_first_complaint(void);
+/* If a container has complained on this thread since the last call, gives the offset that it had read up to. */
+void pl_log_take_damage(int64_t *position);
 
 /* Within the core. */
 /* FFmpeg logs nothing to the terminal. Its latest complaint on each thread becomes the "debug" of an error. */

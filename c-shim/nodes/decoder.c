@@ -31,6 +31,7 @@ typedef struct Decoder {
     bool began_at_keyframe, needs_keyframe;
     bool is_leading_in; /* the latest packet lies before a seek's target */
     int64_t decoded, damaged;
+    int64_t damaged_at, untold; /* the time of the latest bad packet; of damage that is still to be told, or PL_NONE */
     int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
     PlItem *held; /* the latest picture before the segment's start: it is the one showing, unless a later one is */
     int64_t hurried; /* the timestamp of a picture that has gone out, and is being decoded again */
@@ -164,13 +165,24 @@ static PlFlow put_out_audio(Decoder *self, PlItem *buffer) {
     return buffer ? pl_pad_push(self->node.src, buffer) : PL_OK;
 }
 
-static void skip_damage(Decoder *self, int error) {
+static void skip_damage(Decoder *self) {
     /* The first packets after a seek may refer to earlier ones. */
     if (self->is_leading_in) return;
-    /* Damage comes in runs: tell of the first, then ever more rarely. */
-    if (av_popcount64((uint64_t)++self->damaged) > 1) return;
-    pl_warn(&self->node, "decode", "a damaged %s packet was skipped (%s)", self->context->codec->name,
-            av_err2str(error));
+    /* Damage comes in runs, and only the start of each is told. It begins where the output has got to. */
+    bool goes_on = self->damaged++ && fabs((double)self->sent - (double)self->damaged_at) < PL_SECOND;
+    self->damaged_at = self->sent;
+    int64_t reached = self->counted ? av_sat_add64(self->origin, pl_samples_to_time(self->counted, self->counted_rate))
+                                    : self->origin;
+    if (self->origin == PL_NONE) reached = FFMAX(self->sent, self->segment.start);
+    if (!goes_on) self->untold = FFMAX(reached, 0);
+}
+
+/* Not until the next item comes: if it was the stump of a last packet, the demuxer has told of the cut by then. */
+static void tell_damage(Decoder *self) {
+    if (self->untold == PL_NONE) return;
+    pl_post_loss(&self->node, &self->segment, avcodec_get_name(self->input->codec->codec_id), self->untold,
+                 self->untold);
+    self->untold = PL_NONE;
 }
 
 static PlFlow take_frames(Decoder *self) {
@@ -181,11 +193,12 @@ static PlFlow take_frames(Decoder *self) {
         if (error < 0) {
             av_frame_free(&frame);
             if (error == AVERROR(EAGAIN) || error == AVERROR_EOF) break;
-            skip_damage(self, error);
+            skip_damage(self);
             errors++;
             continue;
         }
         self->decoded++;
+        if (frame->decode_error_flags) skip_damage(self); /* the decoder has patched it up */
         /* This decoder gives the first frame after a change of rate the rate before. */
         if (self->context->codec_id == AV_CODEC_ID_MP3) frame->sample_rate = self->context->sample_rate;
         PlItem *buffer = pl_item_new_frame(frame);
@@ -206,7 +219,7 @@ static PlFlow send_packet(Decoder *self, const AVPacket *packet) {
         error = avcodec_send_packet(self->context, packet);
     }
     /* A decoder with threads tells of a packet only later, which may be at the end. */
-    if (error < 0 && error != AVERROR_EOF) skip_damage(self, error);
+    if (error < 0 && error != AVERROR_EOF) skip_damage(self);
     return take_frames(self);
 }
 
@@ -330,6 +343,7 @@ static PlFlow follow_event(Decoder *self, const PlItem *event) {
     if (event->type == PL_ITEM_FLUSH_STOP) reset(self);
     if (event->type == PL_ITEM_TAGS || event->type == PL_ITEM_CUSTOM || event->type == PL_ITEM_GAP) return PL_OK;
     if (drain(self) == PL_FAILED) return PL_FAILED;
+    tell_damage(self);
 
     if (event->type == PL_ITEM_SEGMENT) self->segment = event->segment;
     if (event->type == PL_ITEM_FORMAT) {
@@ -348,6 +362,7 @@ static PlFlow take(PlNode *node, PlItem *item) {
     Decoder *self = (Decoder *)node;
     bool is_buffer = item->type == PL_ITEM_BUFFER;
     if (is_buffer) item = pl_item_own(item);
+    tell_damage(self);
     PlFlow flow = is_buffer ? decode(self, item) : follow_event(self, item);
     if (flow == PL_OK && !is_buffer && item->type != PL_ITEM_FORMAT) return pl_pad_push(node->src, item);
     pl_item_unref(item);
@@ -362,6 +377,7 @@ static PlFlow receive(PlNode *node, PlPad *sink, PlItem *item) {
 static void init(PlNode *node) {
     Decoder *self = (Decoder *)node;
     self->segment = PL_SEGMENT_INIT;
+    self->untold = PL_NONE;
     reset(self);
 }
 

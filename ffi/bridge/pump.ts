@@ -20,6 +20,7 @@ export interface NativeEvent {
 const RING_GRACE = 5;
 
 let listener: ((event: NativeEvent) => void) | undefined;
+let connected: Shim | undefined;
 let holders = 0;
 let releaseProcess: (() => void) | undefined;
 
@@ -55,6 +56,11 @@ function drain(core: Shim): void {
   }
 }
 
+/** Dispatches what has been posted, without waiting for the ring. Not for a handler of an event to call. */
+export function takeEventsNow(): void {
+  if (connected) drain(connected);
+}
+
 /** A ring into a callback that the runtime has freed would crash the process on its way out. */
 function muteForTeardown(core: Shim): void {
   let ending = false;
@@ -71,5 +77,6 @@ export function connect(core: Core): void {
   if (!runtime().connect(core, () => queueMicrotask(() => drain(core.functions)))) {
     throw new MediaError("resource", "Cannot start Playline's event thread: the process may start no more threads");
   }
+  connected = core.functions;
   if (!runtime().inWorker()) muteForTeardown(core.functions);
 }

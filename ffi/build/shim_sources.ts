@@ -297,6 +297,7 @@ import nodes_demuxer_demuxer_h from "../../c-shim/nodes/demuxer/demuxer.h" with 
 import nodes_demuxer_embedded_c from "../../c-shim/nodes/demuxer/embedded.c" with { type: "text" };
 import nodes_demuxer_id3_values_c from "../../c-shim/nodes/demuxer/id3_values.c" with { type: "text" };
 import nodes_demuxer_input_c from "../../c-shim/nodes/demuxer/input.c" with { type: "text" };
+import nodes_demuxer_loss_c from "../../c-shim/nodes/demuxer/loss.c" with { type: "text" };
 import nodes_demuxer_ogg_chain_c from "../../c-shim/nodes/demuxer/ogg_chain.c" with { type: "text" };
 import nodes_demuxer_outline_c from "../../c-shim/nodes/demuxer/outline.c" with { type: "text" };
 import nodes_demuxer_seek_c from "../../c-shim/nodes/demuxer/seek.c" with { type: "text" };
@@ -630,6 +631,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/embedded.c": nodes_demuxer_embedded_c,
   "nodes/demuxer/id3_values.c": nodes_demuxer_id3_values_c,
   "nodes/demuxer/input.c": nodes_demuxer_input_c,
+  "nodes/demuxer/loss.c": nodes_demuxer_loss_c,
   "nodes/demuxer/ogg_chain.c": nodes_demuxer_ogg_chain_c,
   "nodes/demuxer/outline.c": nodes_demuxer_outline_c,
   "nodes/demuxer/seek.c": nodes_demuxer_seek_c,

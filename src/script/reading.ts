@@ -1,5 +1,5 @@
 /** The pipeline behind the calls that take media as fast as it comes. */
-import { prepareViews } from "../../ffi/mod.ts";
+import { prepareViews, takeEventsNow } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
 import {
   type Abortable,
@@ -335,6 +335,8 @@ export function iterate<Item>(
   async function* run(): AsyncGenerator<Item, void> {
     try {
       yield* samples(reading);
+      // A busy loop can take the last sample before the warnings that came ahead of it have been dispatched.
+      takeEventsNow();
       reading.throwIfAborted();
     } catch (error) {
       if (!isLeft) throw error;

@@ -55,6 +55,7 @@ export type MediaErrorCode =
 export interface MediaErrorOptions {
   source?: ErrorSource;
   debug?: string;
+  time?: number;
   cause?: unknown;
 }
 
@@ -64,6 +65,8 @@ export class MediaError extends Error {
   readonly code: MediaErrorCode;
   /** Detail for whoever debugs the failure, where there is any. */
   declare readonly debug?: string;
+  /** For a warning that media was lost: where, in seconds from the start of its file or stream. */
+  declare readonly time?: number;
   // Private, because both runtimes print an uncaught error's own properties, and this one leads to the whole graph.
   readonly #source: ErrorSource | undefined;
 
@@ -73,6 +76,7 @@ export class MediaError extends Error {
     this.code = code;
     this.#source = options.source;
     if (options.debug !== undefined) this.debug = options.debug;
+    if (options.time !== undefined) this.time = options.time;
   }
 
   /** The element or pad that failed. */

@@ -67,7 +67,7 @@ static int64_t mp4_length(Demuxer *self, const AVStream *stream) {
 /* ---- MP3 ---- */
 
 /* The frame before the first packet is a table: "Xing" or "Info", flags, the fields they name, and LAME's own. */
-static int64_t mp3_length(Demuxer *self, const AVStream *stream) {
+int64_t demuxer_mp3_length(Demuxer *self, const AVStream *stream) {
     enum { LAME_PADDING = 21, TABLE_SIZE = 8 + 4 + 4 + 100 + 4 + LAME_PADDING + 3 };
     int64_t first = self->tracks[stream->index].first_position;
     uint8_t frame[LONGEST_MP3_FRAME];
@@ -88,7 +88,7 @@ int64_t demuxer_audio_length(Demuxer *self, const AVStream *stream) {
     if (codec->sample_rate <= 0 || self->tracks[stream->index].first_time == PL_NONE) return 0;
     if (demuxer_is(self, "mov")) return mp4_length(self, stream);
     if (demuxer_is(self, "mp3") && self->context->duration_estimation_method != AVFMT_DURATION_FROM_BITRATE) {
-        return mp3_length(self, stream);
+        return demuxer_mp3_length(self, stream);
     }
     bool is_ogg_opus = demuxer_is(self, "ogg") && codec->codec_id == AV_CODEC_ID_OPUS && stream->duration > 0;
     return is_ogg_opus ? stream->duration - demuxer_opus_delay(codec) : 0;

@@ -117,12 +117,15 @@ static PlFlow open_container(PlSource *source) {
     if (ends_in_header(self)) return fail_as_cut_short(self);
     demuxer_measure(self);
     tell_reader(self);
+    demuxer_note_promises(self);
     return PL_OK;
 }
 
 void demuxer_renew_segment(Demuxer *self) {
     self->segment_is_new = true;
     demuxer_release_captions(self, INT64_MAX, false);
+    self->loss.position = INT64_MAX;
+    self->loss.time = PL_NONE;
     /* These are the containers whose segments have a stop in GStreamer. */
     self->source.segment.ends_with_buffer = demuxer_is(self, "mov") || demuxer_is(self, "ogg");
 }
@@ -268,18 +271,16 @@ static bool lacks_media(const Demuxer *self) {
 static PlFlow reach_end(Demuxer *self) {
     demuxer_release_captions(self, INT64_MAX, true);
     if (!self->has_sought && lacks_media(self)) return fail_without_packets(self);
+    demuxer_check_end(self);
     demuxer_review_duration(self, true);
     return combine_flows(self) == PL_NOT_LINKED ? PL_NOT_LINKED : PL_EOS;
 }
 
 /* Tags that follow the last packet trouble some demuxers, but not once the whole duration has been read. */
-static PlFlow pass_damage(Demuxer *self, int error) {
+static PlFlow pass_damage(Demuxer *self) {
     const Timeline *timeline = &self->timeline;
     bool is_whole = timeline->duration_is_exact && timeline->end >= timeline->duration - PL_MILLISECOND;
-    if (self->failures++ == 0 && !is_whole) {
-        pl_warn(&self->source.node, "demux", "a damaged part of it was skipped (%s)", av_err2str(error));
-    }
-    return is_whole || self->failures > MAX_FAILURES_IN_A_ROW ? reach_end(self) : PL_OK;
+    return is_whole || ++self->failures > MAX_FAILURES_IN_A_ROW ? reach_end(self) : PL_OK;
 }
 
 static PlFlow produce(PlSource *source) {
@@ -295,6 +296,7 @@ static PlFlow produce(PlSource *source) {
     PlFlow flow = PL_OK;
     if (error == 0 && (unsigned)packet->stream_index >= self->track_count) flow = demuxer_announce_streams(self);
     if (error == 0 && flow == PL_OK) flow = demuxer_lead_with_subtitles(self, packet);
+    if (error == 0) demuxer_watch_for_loss(self, packet);
     if (error == 0) self->failures = 0;
     if (error == 0 && flow == PL_OK) return demuxer_push_packet(self, packet);
 
@@ -302,7 +304,7 @@ static PlFlow produce(PlSource *source) {
     if (error == 0 || error == AVERROR(EAGAIN)) return flow;
     if (self->read_error || error == AVERROR_EXIT) return demuxer_fail(self, error);
     if (self->next_link) return demuxer_reopen(self, self->next_link);
-    return error == AVERROR_EOF ? reach_end(self) : pass_damage(self, error);
+    return error == AVERROR_EOF ? reach_end(self) : pass_damage(self);
 }
 
 static void close_container(PlSource *source) {

@@ -29,6 +29,9 @@ typedef struct Track {
     bool mirrored;
     int rotation;
 
+    /* loss.c */
+    int64_t due; /* its next packet leaves a hole if it is decoded after this timestamp; 0 if unknown */
+
     /* timeline.c */
     int64_t shift; /* added to its timestamps */
     int64_t previous; /* the time at which its latest packet is decoded; PL_NONE after a seek */
@@ -71,6 +74,14 @@ typedef struct Timeline {
     Landmark *landmarks; /* in order */
     int landmark_count;
 } Timeline;
+
+typedef struct Loss {
+    int64_t size, duration; /* as they were stated at the start; negative if they were not */
+    int64_t position, time; /* of the latest packet; INT64_MAX and PL_NONE in a new segment */
+    int64_t damage; /* the offset at which the latest was met, or 0 */
+    int64_t marked, hole; /* the times of the latest packet that is marked corrupt, and that follows a hole; or 0 */
+    bool has_any, is_asf;
+} Loss;
 
 typedef struct Demuxer Demuxer;
 
@@ -128,6 +139,7 @@ struct Demuxer {
     bool has_produced, has_sought; /* until either, it stands at the start */
     int failures; /* to read a packet, since the last one that was read */
     Timeline timeline;
+    Loss loss;
     AVDictionary *later_tags; /* those that came in mid-stream, or from upstream */
     AVFifo *read_ahead; /* AVPacket *: read while looking for a keyframe, and not yet pushed */
     Captions captions;
@@ -196,6 +208,12 @@ PlFlow demuxer_push_tags(Demuxer *self, const AVStream *stream);
 /* Pushes the tags that change with `packet`, if any do. */
 void demuxer_follow_tags(Demuxer *self, const AVPacket *packet);
 
+/* loss.c */
+void demuxer_note_promises(Demuxer *self);
+/* Each warns of what is missing: before a packet that is about to be pushed, and after the last. */
+void demuxer_watch_for_loss(Demuxer *self, const AVPacket *packet);
+void demuxer_check_end(Demuxer *self);
+
 /* id3_values.c. Once the header is read. */
 void demuxer_add_id3_values(Demuxer *self);
 
@@ -237,6 +255,8 @@ int64_t demuxer_audio_end(const Demuxer *self, AVPacket *packet);
 /* audio_length.c */
 /* In samples; not positive if no header says better than libavformat does. */
 int64_t demuxer_audio_length(Demuxer *self, const AVStream *stream);
+/* By its table alone, which libavformat distrusts where it cannot tell the size. */
+int64_t demuxer_mp3_length(Demuxer *self, const AVStream *stream);
 
 /* seek.c */
 PlFlow demuxer_seek(PlSource *source, const PlSeek *seek);

@@ -16,6 +16,7 @@ bool demuxer_meets_link(Demuxer *self, int64_t position, bool has_packet) {
         bool is_page = demuxer_read_exactly(self, at, header, HEADER_SIZE) && memcmp(header, "OggS", 4) == 0 &&
                        demuxer_read_exactly(self, at + HEADER_SIZE, sizes, header[HEADER_SIZE - 1]);
         if (!is_page) {
+            if (has_packet && self->page < position) self->loss.damage = position;
             self->page = position;
             break;
         }

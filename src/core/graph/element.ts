@@ -371,7 +371,7 @@ export class Element<T = Untyped> extends MediaObject<T> {
   protected postError(error: unknown, type: "error" | "warning" = "error"): void {
     const known = error instanceof MediaError;
     const message = known ? error.message : `${this} failed: ${error instanceof Error ? error.message : error}`;
-    const options = known ? { debug: error.debug, cause: error.cause } : { cause: error };
+    const options = known ? { debug: error.debug, cause: error.cause, time: error.time } : { cause: error };
     const source = known && error.source || this;
     this.postMessage({ type, error: new MediaError(known ? error.code : "failed", message, { ...options, source }) });
   }

@@ -7,6 +7,7 @@ import { Clock, type Timing } from "../state/clock.ts";
 import { runNow } from "../state/commands.ts";
 import { Element } from "../graph/element.ts";
 import * as internal from "../internal.ts";
+import { isNewLoss, type Loss, lossWarning } from "./loss.ts";
 import { missingPlugin, requireModule } from "../bus/missing_plugin.ts";
 import { extendControl, readOption, sendControl, sendOption, sendSettings } from "./native_option.ts";
 import { allowedCaps, brief, mismatch } from "../graph/negotiation.ts";
@@ -86,6 +87,7 @@ export class NativeElement<T = Untyped> extends Element<T> {
       this.postMessage(missingPlugin("element", this.factoryName));
     }
     if (event.type === "error" || event.type === "warning") this.postError(this.#toError(event), event.type);
+    if (event.type === "loss") this.#warnOfLoss(event.fields<Loss>());
     if (event.type === "notify") this.notify(event.fields<{ property: string }>().property);
     if (event.type === "control") extendControl(pad?.[internal.native] ?? this.#node!, pad ?? this, event.fields());
     if (!pad) return;
@@ -216,6 +218,25 @@ export class NativeElement<T = Untyped> extends Element<T> {
     const { code, message, debug } = event.fields<{ code: string; message: string; debug?: string }>();
     const text = `${this.errorSubject()}: ${printable(decodeEscaped(message))}`;
     return new MediaError(code, text, { source: this, debug: debug && printable(decodeEscaped(debug)) });
+  }
+
+  /** The node of the demuxer that it takes its stream from, or else of the furthest element upstream. */
+  get #reader(): NativeNode | undefined {
+    const passed = new Set<NativeElement>([this]);
+    // A set's loop also visits what is added meanwhile.
+    for (const element of passed) {
+      const before = element.sinkPads[0]?.[internal.farPeer]?.parent;
+      if (before instanceof NativeElement && !element[internal.declaration].klass?.includes("Demuxer")) {
+        passed.add(before);
+      }
+    }
+    return [...passed].at(-1)!.#node;
+  }
+
+  #warnOfLoss(loss: Loss): void {
+    if (!isNewLoss(this.#reader ?? this, loss)) return;
+    const debug = loss.debug && printable(decodeEscaped(loss.debug));
+    this.postError(lossWarning(this.errorSubject(), loss, debug), "warning");
   }
 
   #formatChanged(src: Pad, format: NativeFormat | undefined): void {
