@@ -18,6 +18,7 @@ typedef struct PlFault {
 struct PlReader {
     PlNode *node;
     const char *name; /* its extension is a hint to the format; may be NULL */
+    const char *container; /* libavformat's name, where there are no bytes to tell it by; may be NULL */
     bool random_access; /* any offset is about as quick as the next, the end included */
     bool seekable; /* any offset can be reached, if slowly; `random_access` implies it */
     const struct PlHttpSettings *http; /* if it is remote: how to fetch what it refers to. `name` is then its URL. */

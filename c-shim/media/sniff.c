@@ -63,7 +63,8 @@ static int has_stopped(void *node) {
 }
 
 const AVInputFormat *pl_sniff_reader(PlNode *node, PlReader *reader) {
-    const AVInputFormat *format = reader->outline ? av_find_input_format(reader->outline->container) : NULL;
+    const char *named = reader->outline ? reader->outline->container : reader->container;
+    const AVInputFormat *format = named ? av_find_input_format(named) : NULL;
     const AVIOInterruptCB interrupt = {has_stopped, node};
     uint8_t *data = NULL;
     int64_t origin = 0;

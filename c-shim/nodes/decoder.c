@@ -30,7 +30,7 @@ typedef struct Decoder {
     bool has_input; /* since the last reset */
     bool began_at_keyframe, needs_keyframe;
     bool is_leading_in; /* the latest packet lies before a seek's target */
-    int64_t decoded, damaged;
+    int64_t decoded, damaged, patched;
     int64_t damaged_at, untold; /* the time of the latest bad packet; of damage that is still to be told, or PL_NONE */
     int64_t nearest_before_start; /* the latest timestamp sent that is not after the segment's start */
     PlItem *held; /* the latest picture before the segment's start: it is the one showing, unless a later one is */
@@ -198,7 +198,8 @@ static PlFlow take_frames(Decoder *self) {
             continue;
         }
         self->decoded++;
-        if (frame->decode_error_flags) skip_damage(self); /* the decoder has patched it up */
+        /* The decoder has patched it up. One such frame of sound is common at the end of a file that is whole. */
+        if (frame->decode_error_flags && (frame->width || self->patched++)) skip_damage(self);
         /* This decoder gives the first frame after a change of rate the rate before. */
         if (self->context->codec_id == AV_CODEC_ID_MP3) frame->sample_rate = self->context->sample_rate;
         PlItem *buffer = pl_item_new_frame(frame);

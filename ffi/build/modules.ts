@@ -99,6 +99,7 @@ export const OPTIONAL_MODULES: Readonly<Record<OptionalModule, NativePart>> = {
 /** The name of a module that needs only what the core does. To a user it is a part of the core that is built later. */
 export type CoreModule =
   | "network"
+  | "rtsp"
   | "subtitles"
   | "encode"
   | "files"
@@ -118,6 +119,7 @@ function coreModule(summary: string, ...shares: string[]): NativePart {
 export const MODULES: Readonly<Record<ModuleName, NativePart>> = {
   ...OPTIONAL_MODULES,
   network: coreModule("reading http, https, HLS and DASH"),
+  rtsp: coreModule("reading RTSP"),
   subtitles: coreModule("reading files of subtitles"),
   encode: coreModule("encoding and muxing", "packing"),
   files: coreModule("writing files, and reading raw or numbered ones", "packing"),

@@ -248,6 +248,12 @@ import modules_routing_identity_c from "../../c-shim/modules/routing/identity.c"
 import modules_routing_script_filter_c from "../../c-shim/modules/routing/script_filter.c" with { type: "text" };
 import modules_routing_tag_injector_c from "../../c-shim/modules/routing/tag_injector.c" with { type: "text" };
 import modules_routing_valve_c from "../../c-shim/modules/routing/valve.c" with { type: "text" };
+import modules_rtsp_connection_c from "../../c-shim/modules/rtsp/connection.c" with { type: "text" };
+import modules_rtsp_input_c from "../../c-shim/modules/rtsp/input.c" with { type: "text" };
+import modules_rtsp_keyframes_c from "../../c-shim/modules/rtsp/keyframes.c" with { type: "text" };
+import modules_rtsp_rtsp_h from "../../c-shim/modules/rtsp/rtsp.h" with { type: "text" };
+import modules_rtsp_source_c from "../../c-shim/modules/rtsp/source.c" with { type: "text" };
+import modules_rtsp_times_c from "../../c-shim/modules/rtsp/times.c" with { type: "text" };
 import modules_sdl_audio_sink_c from "../../c-shim/modules/sdl/audio_sink.c" with { type: "text" };
 import modules_sdl_canvas_h from "../../c-shim/modules/sdl/canvas.h" with { type: "text" };
 import modules_sdl_display_c from "../../c-shim/modules/sdl/display.c" with { type: "text" };
@@ -582,6 +588,12 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "modules/routing/script_filter.c": modules_routing_script_filter_c,
   "modules/routing/tag_injector.c": modules_routing_tag_injector_c,
   "modules/routing/valve.c": modules_routing_valve_c,
+  "modules/rtsp/connection.c": modules_rtsp_connection_c,
+  "modules/rtsp/input.c": modules_rtsp_input_c,
+  "modules/rtsp/keyframes.c": modules_rtsp_keyframes_c,
+  "modules/rtsp/rtsp.h": modules_rtsp_rtsp_h,
+  "modules/rtsp/source.c": modules_rtsp_source_c,
+  "modules/rtsp/times.c": modules_rtsp_times_c,
   "modules/sdl/audio_sink.c": modules_sdl_audio_sink_c,
   "modules/sdl/canvas.h": modules_sdl_canvas_h,
   "modules/sdl/display.c": modules_sdl_display_c,

@@ -25,7 +25,7 @@ import { AppSrc } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
 import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
-import { type Input, type RawMedia, type Span, WHOLE, within } from "./inputs/input.ts";
+import { type Input, isLiveStream, type RawMedia, type Span, WHOLE, within } from "./inputs/input.ts";
 import { type Warnable, warnerFor } from "./warnings.ts";
 
 /** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
@@ -90,6 +90,7 @@ export class Reading implements AsyncDisposable {
   readonly #opening = new Waiters<MediaDescription>();
   readonly #abort = () => void this[Symbol.asyncDispose]();
   #sink: AppSink | undefined;
+  #isLive = false;
   #hurrying: Element | undefined;
   #closed: Promise<void> | undefined;
   /** What `onWarning` has thrown. */
@@ -118,6 +119,11 @@ export class Reading implements AsyncDisposable {
   get duration(): bigint | undefined {
     const whole = this.#demuxer.queryDuration();
     return whole === undefined ? undefined : this.#relative(whole);
+  }
+
+  /** Known once it decodes. */
+  get isLive(): boolean {
+    return this.#isLive;
   }
 
   get #excerpt(): Span {
@@ -312,6 +318,9 @@ export class Reading implements AsyncDisposable {
     const decoders = stream.format.media === "coded" ? [this.#makeDecoder(stream, hurries)] : [];
     const sink = this.#sink = new AppSink();
     sink.set({ sync: false, async: false, "enable-last-sample": false, ...caps && { caps } });
+    this.#isLive = isLiveStream(this.#input, media);
+    // A camera cannot be held up: packets would be lost, and with them the pictures up to the next keyframe.
+    if (this.#isLive && kind === "video" && media.container === "rtsp") sink.set({ drop: true, "max-bytes": 64 << 20 });
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
     first.link(...others);

@@ -4,6 +4,7 @@ import { type Time, toSeconds } from "../values/time.ts";
 import { pickFrames } from "./frame_picking.ts";
 import { partOf } from "./inputs/combine.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
+import { keepingUp } from "./keeping_up.ts";
 import { type Checked, checkOptions, describeValue, invalid, oneOf, SIZE, STRETCH, TIME } from "./options.ts";
 import { pictureFilters } from "./picture.ts";
 import { iterate, type Reading } from "./reading.ts";
@@ -39,11 +40,14 @@ const OPTIONS = {
 export function videoFrames(input: MediaInput, options: FrameOptions = {}): AsyncIterableIterator<VideoSample> {
   const checked = checkOptions("videoFrames", options, OPTIONS);
   const { start = 0n, end, every: interval } = checked;
-  return iterate(partOf(toInput("videoFrames", input), "video"), checked, (reading) => {
+  const source = partOf(toInput("videoFrames", input), "video");
+  return iterate(source, checked, (reading) => {
     const frames = interval === undefined
       ? allFrames(reading, checked)
       : pickFrames(reading, { start, end, interval }, pictureFilters(checked));
-    return frames as AsyncIterable<VideoSample>;
+    // A file is spared the extra step for each frame.
+    const isRemote = !/^(?:file|appsrc):/.test(source.uri);
+    return (isRemote ? keepingUp(frames, () => reading.isLive) : frames) as AsyncIterable<VideoSample>;
   });
 }
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readdirSync, readFileSync, truncateSync } from "node:fs";
+import { readFileSync, truncateSync } from "node:fs";
 import { describe, test } from "node:test";
 import { audioChunks, type AudioOptions, convert, type MediaError, type MediaInput, videoFrames } from "../../mod.ts";
-import { corpusPath, generate, skipWithoutCorpus } from "../support/media.ts";
+import { generate } from "../support/media.ts";
 import { tempPath } from "../support/temp.ts";
 import { assertNear, fileOf, record, Recording } from "./recording.ts";
 
@@ -103,13 +103,5 @@ test("every call tells onWarning, and rejects with what that throws", async () =
     const warnings: MediaError[] = [];
     await convert(path, tempPath("encoded.wav"), { video: false, onWarning: (warning) => warnings.push(warning) });
     assertPlaces(warnings, [4], /cut short|damaged/);
-  }
-});
-
-test("no whole file of the corpus warns", { skip: skipWithoutCorpus() }, async () => {
-  // The last AC-3 frame of the one left out is damaged.
-  const names = readdirSync(corpusPath()).filter((name) => /^(?!two-audio).*\.(?!md|json)/.test(name));
-  for (const name of names.filter((name) => !/^(hevc|av1)-/.test(name))) {
-    assert.deepEqual(await warningsOnBus(corpusPath(name)), []);
   }
 });

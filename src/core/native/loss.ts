@@ -3,7 +3,7 @@ import { MediaError } from "../../values/errors.ts";
 
 /** What `pl_post_loss` writes. Times are nanoseconds. */
 export interface Loss {
-  /** "damage" or "end" from a demuxer, and from a decoder the name of its codec. */
+  /** "damage", "end" or "connection" from a demuxer, and from a decoder the name of its codec. */
   readonly cause: string;
   readonly from: number;
   readonly until: number;
@@ -21,7 +21,9 @@ const told = new WeakMap<object, Loss[]>();
 export function isNewLoss(reader: object, loss: Loss): boolean {
   const places = told.get(reader) ?? [];
   const isKnown = places.some(({ cause, from, until }) =>
-    loss.cause === "end" ? cause === "end" : loss.from < until + SAME_PLACE && from < loss.until + SAME_PLACE
+    loss.cause === "end"
+      ? cause === "end"
+      : loss.cause !== "connection" && loss.from < until + SAME_PLACE && from < loss.until + SAME_PLACE
   );
   if (!isKnown) told.set(reader, [...places.slice(-MOST_PLACES_KEPT), loss]);
   return !isKnown;
@@ -34,6 +36,8 @@ export function lossWarning(subject: string, { cause, from, until }: Loss, debug
     ? ["demux", `it is cut short, and ends at ${start}${isLong ? ` of ${end}` : ""}`]
     : cause === "damage"
     ? ["demux", `a damaged part of it was skipped ${isLong ? `from ${start} to ${end}` : `at ${start}`}`]
+    : cause === "connection"
+    ? ["network", `the connection was lost at ${start}, and is being made again`]
     : ["decode", `its ${cause} stream is damaged at ${start}`];
   return new MediaError(code, `${subject}: ${reason}`, { debug, time: from / 1e9 });
 }

@@ -2,7 +2,7 @@
 import type { MediaDescription, StreamDescription } from "../../elements/codecs/media_description.ts";
 import { isStillPicture, partOf } from "../inputs/combine.ts";
 import { MediaError } from "../../values/errors.ts";
-import { type Input, narrowed, type Span, WHOLE, within } from "../inputs/input.ts";
+import { type Input, isLiveStream, narrowed, type Span, WHOLE, within } from "../inputs/input.ts";
 import { invalid } from "../options.ts";
 
 /** One file, device or iterable. */
@@ -30,9 +30,7 @@ export function sourcesIn(input: Input): Input[] {
 
 /** Whether it comes as it happens, and may never end. */
 export function isLive({ input, media }: Source): boolean {
-  if (input.capture) return true;
-  return !input.uri.startsWith("appsrc:") && !input.uri.startsWith("file:") && !media.seekable &&
-    media.duration === undefined;
+  return input.capture !== undefined || isLiveStream(input, media);
 }
 
 /** Whether less than all of it is wanted. */

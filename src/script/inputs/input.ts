@@ -65,6 +65,11 @@ export interface RawMedia {
   attach(source: AppSrc, span: Span, zero: bigint): void;
 }
 
+/** Whether it comes from a server as it happens. */
+export function isLiveStream({ uri }: Input, { seekable, duration }: MediaDescription): boolean {
+  return !uri.startsWith("appsrc:") && !uri.startsWith("file:") && !seekable && duration === undefined;
+}
+
 let appInputs = 0;
 
 /** Each is different, so that a player's sources can be told apart. */
