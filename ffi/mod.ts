@@ -2,7 +2,7 @@
 import { lendDecoders } from "../src/values/text.ts";
 import { iconvDecoder } from "./os/code_pages.ts";
 
-export { type BufferPlane, NativeBuffer } from "./bridge/buffer.ts";
+export { BUFFER_MARKS, type BufferPlane, NativeBuffer } from "./bridge/buffer.ts";
 export { type Fields, formatFields, type NativeValue } from "./bridge/fields.ts";
 export { askLibrary, clockTime, NativeNode, NativePad, type NativeSeek, type NodeEvent } from "./bridge/node.ts";
 export { keepAlive, takeEventsNow } from "./bridge/pump.ts";

@@ -33,6 +33,14 @@ static inline void pl_frame_set_duration(AVFrame *frame, int64_t duration) {
 #endif
 }
 
+static inline bool pl_frame_is_key(const AVFrame *frame) {
+#ifdef AV_FRAME_FLAG_KEY
+    return frame->flags & AV_FRAME_FLAG_KEY;
+#else
+    return frame->key_frame;
+#endif
+}
+
 static inline bool pl_frame_is_interlaced(const AVFrame *frame) {
 #ifdef AV_FRAME_FLAG_INTERLACED
     return frame->flags & AV_FRAME_FLAG_INTERLACED;

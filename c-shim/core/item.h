@@ -31,6 +31,9 @@ enum {
     PL_BUFFER_DELTA = 1, /* cannot be decoded by itself */
     PL_BUFFER_DISCONT = 2, /* does not follow on from the buffer before it */
     PL_BUFFER_HEADER = 4, /* part of a container's header, which a reader that joins late needs too */
+    PL_BUFFER_HIDDEN = 8, /* there only for others to refer to */
+    PL_BUFFER_WANTED = 16, /* a decoder that picks is to put its picture out */
+    PL_BUFFER_LAST = 32, /* and then all that it holds, to begin anew at the next packet */
 };
 
 /* Counted. It may be changed only by whoever holds the one reference: see pl_item_own. */

@@ -4,6 +4,7 @@
 #include "core/limits.h"
 #include "core/negotiate.h"
 #include "core/node.h"
+#include "media/recent.h"
 #include "media/resampler.h"
 #include "media/splitter.h"
 #include "nodes/flow/relay.h"
@@ -15,6 +16,8 @@ static const int64_t SHORTEST_HOLE = 12 * PL_MILLISECOND;
 
 /* A decoder that gives nothing but errors must not hold the stream for ever. */
 enum { MOST_ERRORS = 64, MOST_SENDS = 64 };
+/* More pictures than threads and reordering can hold back. */
+enum { MOST_AWAITED = 128 };
 
 typedef struct Decoder {
     PlNode node;
@@ -22,6 +25,9 @@ typedef struct Decoder {
     PlInt max_threads; /* 0 for as many as suit the machine */
     atomic_bool converts; /* puts out interleaved audio in a sample format that its peer allows */
     atomic_bool hurries; /* gives a segment's first picture as soon as it can, then waits until this is turned off */
+    atomic_bool picks; /* gives only the pictures of wanted packets, and ends the stream at the first that it cannot */
+    atomic_bool marks_keyframes;
+    PlInt memory; /* how many bytes of the pictures that lead up to a seek's target it keeps, for seeks back to them */
 
     /* The streaming thread. */
     AVCodecContext *context;
@@ -38,6 +44,10 @@ typedef struct Decoder {
     int64_t origin, counted; /* the next audio is `counted` samples after `origin`; the next picture is at `origin` */
     int counted_rate;
     int64_t sent, sent_before; /* the times of the latest packet, and of the one before it if there was one */
+    int64_t awaited[MOST_AWAITED]; /* the timestamps of the wanted pictures that have yet to come out */
+    int awaited_count;
+    PlRecent recent;
+    bool is_recalling; /* this segment began with pictures from `recent` */
     PlResampler converter;
     PlSplitter splitter;
 } Decoder;
@@ -75,13 +85,17 @@ static PlFlow release_held(Decoder *self, int64_t until) {
     return push_picture(self, held);
 }
 
-static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
-    AVRational rate = self->input->video.frame_rate;
-    int64_t duration = pl_frame_duration(picture->frame);
-    picture->duration = duration > 0 ? duration : rate.num ? av_rescale(PL_SECOND, rate.den, rate.num) : PL_NONE;
-    if (picture->pts == PL_NONE) picture->pts = self->origin == PL_NONE ? self->segment.start : self->origin;
-    self->origin = pl_item_end(picture);
+static PlFlow push_if_wanted(Decoder *self, PlItem *picture) {
+    picture->pts = picture->frame->pts;
+    for (int i = 0; i < self->awaited_count; i++) {
+        if (self->awaited[i] != picture->pts) continue;
+        self->awaited[i] = self->awaited[--self->awaited_count];
+        return push_picture(self, picture);
+    }
+    return pl_discard(picture, PL_OK);
+}
 
+static PlFlow clip_picture(Decoder *self, PlItem *picture) {
     bool is_repeat = picture->pts <= self->hurried;
     if (picture->pts >= self->hurried) self->hurried = PL_NONE; /* the next may have the same timestamp */
     if (is_repeat) return pl_discard(picture, PL_OK);
@@ -95,6 +109,31 @@ static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
         return push_picture(self, picture);
     }
     pl_item_unref(picture);
+    return flow;
+}
+
+static PlFlow put_out_picture(Decoder *self, PlItem *picture) {
+    AVRational rate = self->input->video.frame_rate;
+    int64_t duration = pl_frame_duration(picture->frame);
+    picture->duration = duration > 0 ? duration : rate.num ? av_rescale(PL_SECOND, rate.den, rate.num) : PL_NONE;
+    if (picture->pts == PL_NONE) picture->pts = self->origin == PL_NONE ? self->segment.start : self->origin;
+    self->origin = pl_item_end(picture);
+    if (self->marks_keyframes && !pl_frame_is_key(picture->frame)) picture->flags |= PL_BUFFER_DELTA;
+    if (self->picks) return push_if_wanted(self, picture);
+    if (!self->is_recalling && picture->pts <= self->segment.start) pl_recent_add(&self->recent, picture, self->memory);
+    return clip_picture(self, picture);
+}
+
+/* Puts out the pictures that are remembered from the segment's start on. Decoding then only has to catch up. */
+static PlFlow recall(Decoder *self) {
+    int first = pl_recent_find(&self->recent, self->segment.start);
+    self->is_recalling = first >= 0;
+    if (first < 0) pl_recent_clear(&self->recent);
+    PlFlow flow = PL_OK;
+    for (int i = FFMAX(first, 0); i < self->recent.count && flow == PL_OK; i++)
+        flow = clip_picture(self, pl_item_own(pl_item_ref(self->recent.pictures[i])));
+    if (flow == PL_OK && first >= 0) flow = release_held(self, self->segment.start);
+    if (first >= 0) self->hurried = self->recent.pictures[self->recent.count - 1]->pts;
     return flow;
 }
 
@@ -277,6 +316,8 @@ static PlFlow open_codec(Decoder *self) {
 static void choose_skipping(Decoder *self, const PlItem *buffer) {
     if (self->context->codec_type != AVMEDIA_TYPE_VIDEO) return;
     bool passed = buffer->pts != PL_NONE && buffer->pts < self->nearest_before_start;
+    if (self->memory && !self->is_recalling) passed = false;
+    if (self->picks) passed = !(buffer->flags & PL_BUFFER_WANTED);
     self->context->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
     if (buffer->pts <= self->segment.start) self->nearest_before_start = FFMAX(self->nearest_before_start, buffer->pts);
 }
@@ -307,6 +348,17 @@ static PlFlow hurry(Decoder *self, const PlItem *buffer) {
     return pl_pad_is_flushing(node->sink) ? PL_FLUSHING : PL_OK;
 }
 
+static PlFlow pick(Decoder *self, const PlItem *buffer) {
+    if (buffer->flags & PL_BUFFER_WANTED) self->awaited[self->awaited_count++] = buffer->pts;
+    PlFlow flow = send_packet(self, buffer->packet);
+    if (flow == PL_OK && buffer->flags & PL_BUFFER_LAST) flow = drain(self);
+    if (self->awaited_count < (buffer->flags & PL_BUFFER_LAST ? 1 : MOST_AWAITED)) return flow;
+    self->awaited_count = 0;
+    if (flow != PL_OK) return flow;
+    pl_pad_push(self->node.src, pl_item_new(PL_ITEM_EOS));
+    return PL_EOS;
+}
+
 static PlFlow decode(Decoder *self, PlItem *buffer) {
     if (!pl_pad_is_linked(self->node.src)) {
         self->needs_keyframe = true;
@@ -327,9 +379,11 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     packet->dts = buffer->dts;
     if (!(buffer->flags & PL_BUFFER_DELTA)) packet->flags |= AV_PKT_FLAG_KEY;
     packet->duration = FFMAX(buffer->duration, 0);
+    if (!self->memory) pl_recent_clear(&self->recent);
+    PlFlow flow = self->has_input ? PL_OK : recall(self);
     choose_skipping(self, buffer);
     if (!self->has_input) self->began_at_keyframe = !(buffer->flags & PL_BUFFER_DELTA);
-    PlFlow flow = can_hurry(self, buffer) ? hurry(self, buffer) : PL_OK;
+    if (flow == PL_OK && can_hurry(self, buffer)) flow = hurry(self, buffer);
     if (flow != PL_OK) return flow;
 
     int64_t time = buffer->pts != PL_NONE ? buffer->pts : buffer->dts;
@@ -337,7 +391,7 @@ static PlFlow decode(Decoder *self, PlItem *buffer) {
     self->sent_before = self->has_input ? self->sent : time;
     self->sent = time;
     self->has_input = true;
-    return send_packet(self, packet);
+    return self->picks ? pick(self, buffer) : send_packet(self, packet);
 }
 
 static PlFlow follow_event(Decoder *self, const PlItem *event) {
@@ -347,6 +401,7 @@ static PlFlow follow_event(Decoder *self, const PlItem *event) {
     tell_damage(self);
 
     if (event->type == PL_ITEM_SEGMENT) self->segment = event->segment;
+    if (event->type == PL_ITEM_FORMAT || event->type == PL_ITEM_STREAM_START) pl_recent_clear(&self->recent);
     if (event->type == PL_ITEM_FORMAT) {
         avcodec_free_context(&self->context);
         pl_format_unref(&self->input);
@@ -385,6 +440,7 @@ static void init(PlNode *node) {
 static void destroy(PlNode *node) {
     Decoder *self = (Decoder *)node;
     avcodec_free_context(&self->context);
+    pl_recent_clear(&self->recent);
     pl_splitter_clear(&self->splitter);
     pl_resampler_clear(&self->converter);
     pl_item_unref(self->held);
@@ -396,6 +452,9 @@ static const PlOption options[] = {
     PL_OPTION("max-threads", INT, Decoder, max_threads),
     PL_OPTION("converts", BOOL, Decoder, converts),
     PL_OPTION("hurries", BOOL, Decoder, hurries),
+    PL_OPTION("picks", BOOL, Decoder, picks),
+    PL_OPTION("marks-keyframes", BOOL, Decoder, marks_keyframes),
+    PL_OPTION("memory", INT, Decoder, memory),
     PL_OPTION("bytes-codec", FIXED_TEXT, Decoder, splitter.codec),
     {0},
 };

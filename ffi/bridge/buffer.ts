@@ -11,6 +11,9 @@ export interface BufferPlane {
   readonly rows: number;
 }
 
+/** What can be said of a packet for a decoder that picks pictures: see `PL_BUFFER_WANTED`. */
+export const BUFFER_MARKS = { wanted: 16, last: 32 } as const;
+
 const HEADER = 6;
 const PLANE = 4;
 const scratch = new BigInt64Array(HEADER + 64 * PLANE);
@@ -26,6 +29,8 @@ export class NativeBuffer {
   readonly formatId: number;
   /** Whether it needs earlier buffers to be decoded. */
   readonly isDelta: boolean;
+  /** Whether it is there only for others to refer to. */
+  readonly isHidden: boolean;
   /** Per channel, for raw audio. */
   readonly samples: number;
   readonly #planes: BigInt64Array;
@@ -40,6 +45,7 @@ export class NativeBuffer {
     this.duration = scratch[1] === NO_TIME ? undefined : scratch[1];
     this.formatId = Number(scratch[2]);
     this.isDelta = (scratch[3] & 1n) !== 0n;
+    this.isHidden = (scratch[3] & 8n) !== 0n;
     this.samples = Number(scratch[4]);
     this.#planes = scratch.slice(HEADER, HEADER + Number(scratch[5]) * PLANE);
   }

@@ -65,6 +65,8 @@ import media_picture_pool_c from "../../c-shim/media/picture_pool.c" with { type
 import media_picture_pool_h from "../../c-shim/media/picture_pool.h" with { type: "text" };
 import media_quantizer_c from "../../c-shim/media/quantizer.c" with { type: "text" };
 import media_quantizer_h from "../../c-shim/media/quantizer.h" with { type: "text" };
+import media_recent_c from "../../c-shim/media/recent.c" with { type: "text" };
+import media_recent_h from "../../c-shim/media/recent.h" with { type: "text" };
 import media_resampler_c from "../../c-shim/media/resampler.c" with { type: "text" };
 import media_resampler_h from "../../c-shim/media/resampler.h" with { type: "text" };
 import media_samples_c from "../../c-shim/media/samples.c" with { type: "text" };
@@ -316,6 +318,7 @@ import nodes_demuxer_tags_c from "../../c-shim/nodes/demuxer/tags.c" with { type
 import nodes_demuxer_timeline_c from "../../c-shim/nodes/demuxer/timeline.c" with { type: "text" };
 import nodes_fake_sink_c from "../../c-shim/nodes/fake_sink.c" with { type: "text" };
 import nodes_file_source_c from "../../c-shim/nodes/file_source.c" with { type: "text" };
+import nodes_flip_c from "../../c-shim/nodes/flip.c" with { type: "text" };
 import nodes_flow_app_sink_c from "../../c-shim/nodes/flow/app_sink.c" with { type: "text" };
 import nodes_flow_app_source_c from "../../c-shim/nodes/flow/app_source.c" with { type: "text" };
 import nodes_flow_backlog_c from "../../c-shim/nodes/flow/backlog.c" with { type: "text" };
@@ -334,8 +337,6 @@ import nodes_library_c from "../../c-shim/nodes/library.c" with { type: "text" }
 import nodes_queue_c from "../../c-shim/nodes/queue.c" with { type: "text" };
 import nodes_tempo_c from "../../c-shim/nodes/tempo.c" with { type: "text" };
 import nodes_typefind_c from "../../c-shim/nodes/typefind.c" with { type: "text" };
-import nodes_video_flip_c from "../../c-shim/nodes/video/flip.c" with { type: "text" };
-import nodes_video_picker_c from "../../c-shim/nodes/video/picker.c" with { type: "text" };
 import nodes_video_convert_c from "../../c-shim/nodes/video_convert.c" with { type: "text" };
 import playline_h from "../../c-shim/playline.h" with { type: "text" };
 
@@ -405,6 +406,8 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "media/picture_pool.h": media_picture_pool_h,
   "media/quantizer.c": media_quantizer_c,
   "media/quantizer.h": media_quantizer_h,
+  "media/recent.c": media_recent_c,
+  "media/recent.h": media_recent_h,
   "media/resampler.c": media_resampler_c,
   "media/resampler.h": media_resampler_h,
   "media/samples.c": media_samples_c,
@@ -656,6 +659,7 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/demuxer/timeline.c": nodes_demuxer_timeline_c,
   "nodes/fake_sink.c": nodes_fake_sink_c,
   "nodes/file_source.c": nodes_file_source_c,
+  "nodes/flip.c": nodes_flip_c,
   "nodes/flow/app_sink.c": nodes_flow_app_sink_c,
   "nodes/flow/app_source.c": nodes_flow_app_source_c,
   "nodes/flow/backlog.c": nodes_flow_backlog_c,
@@ -674,8 +678,6 @@ export const SOURCES: Readonly<Record<string, string>> = {
   "nodes/queue.c": nodes_queue_c,
   "nodes/tempo.c": nodes_tempo_c,
   "nodes/typefind.c": nodes_typefind_c,
-  "nodes/video/flip.c": nodes_video_flip_c,
-  "nodes/video/picker.c": nodes_video_picker_c,
   "nodes/video_convert.c": nodes_video_convert_c,
   "playline.h": playline_h,
 };

@@ -79,7 +79,15 @@ export {
 } from "./object/property.ts";
 export { Handlers, type Signal, signal, type Subscription } from "./object/signals.ts";
 export type { AnyName, PropertyInputs, Untyped } from "./object/traits.ts";
-export { AudioSample, Sample, toKeptSample, toSample, VideoSample } from "./samples/sample.ts";
+export {
+  AudioSample,
+  type EncodeOptions,
+  encodePicturesWith,
+  Sample,
+  toKeptSample,
+  toSample,
+  VideoSample,
+} from "./samples/sample.ts";
 export { Pipeline, PIPELINE_PROPERTIES } from "./state/pipeline.ts";
 export { rank, type State, type StateChangeReturn, type Transition } from "./state/state.ts";
 export { Timer } from "./state/timer.ts";

@@ -17,7 +17,7 @@ export { Pipeline } from "./state/pipeline.ts";
 export type { Probe, ProbeInfo, ProbeType } from "./graph/probes.ts";
 export type { PropertySpec } from "./object/property.ts";
 export type { Format, LatencyInfo, SeekingInfo, SegmentInfo } from "./graph/query.ts";
-export { AudioSample, Sample, VideoSample } from "./samples/sample.ts";
+export { AudioSample, type EncodeOptions, Sample, VideoSample } from "./samples/sample.ts";
 export type { Subscription } from "./object/signals.ts";
 export type { State, StateChangeReturn, StateReport, Transition } from "./state/state.ts";
 export type { Abortable } from "./state/waiting.ts";

@@ -17,6 +17,7 @@ import {
   type StateChangeReturn,
   type Transition,
 } from "../core/kit.ts";
+import { Decoder } from "../elements/codecs/decoders.ts";
 import { AppSink, expectRun, runFinished } from "../elements/flow/app_sink.ts";
 import { isRectangle, type VideoOverlay } from "../elements/window/overlay.ts";
 import { MediaError } from "../values/errors.ts";
@@ -59,6 +60,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   /** The "uri" and "suburi" that have been set for the file that is to follow, until the playlist takes them. */
   #next: Partial<Location> | undefined;
   #steps: Promise<unknown> = Promise.resolve();
+  #remembers = false;
 
   /** Takes its name, or its properties. */
   constructor(nameOrProperties: string | PropertyInputs<PlayBinTraits> = {}) {
@@ -285,6 +287,7 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
   /** @internal */
   protected override stateChanged(state: State): void {
     super.stateChanged(state);
+    if (state === "playing") this.#remember(false);
     this.#playlist.schedule();
   }
 
@@ -410,12 +413,22 @@ export class PlayBin extends Pipeline<PlayBinTraits> implements VideoOverlay, Na
     });
   }
 
+  #remember(isOn: boolean): void {
+    if (isOn || this.#remembers) {
+      for (const each of this.allElements) {
+        if (each instanceof Decoder) each.remember(isOn);
+      }
+    }
+    this.#remembers = isOn;
+  }
+
   async #step(frames: number): Promise<void> {
     const refuse = (code: string, reason: string) => new MediaError(code, `Cannot step ${this}: ${reason}`);
     if (rank(this[internal.machine].target) < rank("paused")) throw refuse("wrong-state", "call pause() first");
     await this.pause();
     using sample = this.get("sample");
     if (!sample || this.get("current-video") < 0) throw refuse("no-streams", "it is showing no video");
+    if (frames < 0) this.#remember(true);
     await stepFrames({ sample: () => this.get("sample"), seek: (to) => this.seek(to) }, frames);
   }
 }

@@ -13,8 +13,8 @@ import { RAW_AUDIO } from "../values/raw_caps.ts";
 import type { Time } from "../values/time.ts";
 import type { Input } from "./inputs/input.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
+import { iterate } from "./loop.ts";
 import { type Checked, checkOptions, countUpTo, STRETCH } from "./options.ts";
-import { iterate } from "./reading.ts";
 import type { Warnable } from "./warnings.ts";
 
 /** The options of {@link audioChunks}. */

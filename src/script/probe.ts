@@ -3,6 +3,7 @@ import { type MediaDescription, toStreamInfo } from "../elements/codecs/media_de
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped, decoderFor } from "../values/text.ts";
+import { admit } from "./admission.ts";
 import { describeCombined } from "./inputs/combine.ts";
 import type { Input } from "./inputs/input.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
@@ -39,6 +40,7 @@ const OPTIONS = {
 
 async function describe(input: Input, call: Abortable & Warnable): Promise<MediaDescription> {
   if (input.parts) return await describeCombined(input, (part) => describe(part, call));
+  using _turn = await admit("brief", input, call.signal);
   await using reading = new Reading(input, call);
   const media = await reading.describe();
   reading.throwIfAborted();
@@ -48,7 +50,11 @@ async function describe(input: Input, call: Abortable & Warnable): Promise<Media
 /** Describes media from its headers. It decodes only where the container leaves it no choice. */
 export async function probe(input: MediaInput, options: ProbeOptions = {}): Promise<MediaInfo> {
   const { tagEncoding, ...call } = checkOptions("probe", options, OPTIONS);
-  const { container, duration, seekable, tags, streams, chapters } = await describe(toInput("probe", input), call);
+  return toMediaInfo(await describe(toInput("probe", input), call), tagEncoding);
+}
+
+export function toMediaInfo(media: MediaDescription, tagEncoding?: string): MediaInfo {
+  const { container, duration, seekable, tags, streams, chapters } = media;
   return {
     container,
     duration: duration === undefined ? undefined : duration / 1e9,

@@ -1,5 +1,5 @@
 /** The pipeline behind the calls that take media as fast as it comes. */
-import { prepareViews, takeEventsNow } from "../../ffi/mod.ts";
+import { prepareViews } from "../../ffi/mod.ts";
 import "../catalog/builtins.ts";
 import {
   type Abortable,
@@ -23,8 +23,10 @@ import type { MediaDescription, StreamDescription } from "../elements/codecs/med
 import { AppSink } from "../elements/flow/app_sink.ts";
 import { AppSrc } from "../elements/flow/app_src.ts";
 import { MediaError } from "../values/errors.ts";
+import { toFraction } from "../values/native_format.ts";
 import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
+import { coresForOne } from "./admission.ts";
 import { type Input, isLiveStream, type RawMedia, type Span, WHOLE, within } from "./inputs/input.ts";
 import { type Warnable, warnerFor } from "./warnings.ts";
 
@@ -43,6 +45,10 @@ const HURRIES = boolean({
   summary: "Gives the first picture sooner, and waits after it while this is on",
 });
 
+/** Packets are read little ahead of their use, since a seek may follow. */
+const PACKETS_AHEAD = { "max-buffers": 32, "max-bytes": 256 << 10 };
+const USUAL_FRAME_RATE = 25;
+
 /** One stream, and what to make of it. Times are nanoseconds. */
 export interface Request {
   readonly kind: "audio" | "video";
@@ -54,6 +60,10 @@ export interface Request {
   readonly caps?: string;
   /** The first picture may be all that is wanted. It comes sooner, and the rest after {@link Reading.goOn}. */
   readonly hurries?: boolean;
+  /** Options of the decoder's node that the public decoders do not have. */
+  readonly decoder?: Properties;
+  /** Whether the sink is to get the packets, with no decoder. */
+  staysCoded?(stream: StreamDescription, media: MediaDescription): boolean;
 }
 
 function fault({ name }: Input, code: string, reason: string): MediaError {
@@ -89,8 +99,11 @@ export class Reading implements AsyncDisposable {
   readonly #demuxer = createElement(ANY_DEMUXER) as Demuxer;
   readonly #opening = new Waiters<MediaDescription>();
   readonly #abort = () => void this[Symbol.asyncDispose]();
+  readonly #options: Abortable & Warnable;
+  #plugged: { media: MediaDescription; stream: StreamDescription } | undefined;
   #sink: AppSink | undefined;
   #isLive = false;
+  #successor: Reading | undefined;
   #hurrying: Element | undefined;
   #closed: Promise<void> | undefined;
   /** What `onWarning` has thrown. */
@@ -99,6 +112,7 @@ export class Reading implements AsyncDisposable {
   /** Opens nothing yet. */
   constructor(input: Input, options: Abortable & Warnable) {
     this.#input = input;
+    this.#options = options;
     this.#signal = options.signal;
     this.#demuxer.adapts = false;
     const warn = warnerFor(options, (thrown) => {
@@ -113,6 +127,32 @@ export class Reading implements AsyncDisposable {
   throwIfAborted(): void {
     if (this.#refusal) throw this.#refusal[0];
     this.#signal?.throwIfAborted();
+  }
+
+  /** Also throws if it has been disposed. */
+  throwIfClosed(): void {
+    this.throwIfAborted();
+    if (this.#closed) throw this.fault("disposed", "it has been disposed");
+  }
+
+  /** From {@link Reading.decode} on. */
+  get media(): MediaDescription {
+    return this.#asExcerpt(this.#plugged!.media);
+  }
+
+  get stream(): StreamDescription {
+    return this.#plugged!.stream;
+  }
+
+  /** In seconds, by the stream's nominal rate. */
+  get frameLength(): number {
+    return 1 / (toFraction(this.stream.format.frameRate)?.valueOf() || USUAL_FRAME_RATE);
+  }
+
+  /** In seconds: where an excerpt ends, or else Infinity. */
+  get length(): number {
+    const { start, stop } = this.#excerpt;
+    return stop === undefined ? Infinity : toSeconds(stop - start);
   }
 
   /** In nanoseconds, if it is known. */
@@ -152,7 +192,10 @@ export class Reading implements AsyncDisposable {
   async describe(): Promise<MediaDescription> {
     if (this.#input.raw) return await this.#describeRaw(this.#input.raw);
     this.#demuxer.onlyDescribes = true;
-    const media = await this.#open(() => this.#pipeline.setState("null"));
+    return this.#asExcerpt(await this.#open(() => this.#pipeline.setState("null")));
+  }
+
+  #asExcerpt(media: MediaDescription): MediaDescription {
     if (!this.#input.excerpt) return media;
     const relative = (time: number) => Number(this.#relative(BigInt(time)));
     const chapters = media.chapters.map((each) => ({ ...each, start: relative(each.start), end: relative(each.end) }));
@@ -183,6 +226,32 @@ export class Reading implements AsyncDisposable {
     return this.#sink!;
   }
 
+  /** A loop over what {@link Reading.decode} gives. A seek calls for a new one. */
+  samples(): AsyncIterator<Sample> {
+    return this.#sink![Symbol.asyncIterator]();
+  }
+
+  /** Links and starts elements that end in a sink. They share this reading's errors, its warnings and its end. */
+  addBranch(first: Element, ...others: Element[]): void {
+    this.throwIfClosed();
+    this.#pipeline.add(first, ...others);
+    if (others.length > 0) first.link(...others);
+    for (const element of [first, ...others].reverse()) element.syncStateWithParent();
+    (others.at(-1) ?? first).setState("playing");
+  }
+
+  makeDecoder(stream: StreamDescription, properties: Properties, threads = coresForOne() + 1): Element {
+    const decoder = makeDecoder(this.#input, stream, properties);
+    if (stream.kind === "video") decoder.set("max-threads", threads);
+    return decoder;
+  }
+
+  /** Stops, and gives a new reading of the same input, which ends when this one is disposed. */
+  again(): Reading {
+    this.#pipeline.setState("null");
+    return this.#successor = new Reading({ ...this.#input, close: undefined }, this.#options);
+  }
+
   /** Shows `visit` the packets of one stream, from the keyframe before `start`, for as long as it returns true. */
   async scan(index: number, start: bigint, visit: (packet: Sample) => boolean): Promise<void> {
     const sink = new AppSink();
@@ -211,30 +280,14 @@ export class Reading implements AsyncDisposable {
   }
 
   /** Has the sink's next loop begin at `position`, unless it is closed. Tells `landed` the keyframe's time. */
-  seek(position: bigint, stop?: bigint, landed?: (keyframe: number | undefined) => void): boolean {
-    this.#coded?.addProbe(["buffer"], ({ sample }) => {
-      landed?.(sample!.time);
-      return "remove";
-    });
-    const span = this.#absolute(position, stop);
+  seek(position: bigint, landed?: (keyframe: number | undefined) => void): boolean {
+    if (landed) this.#coded?.addProbe(["buffer"], ({ sample }) => (landed(sample!.time), "remove"));
+    const span = this.#absolute(position, undefined);
     if (!this.#coded || !this.#demuxer.sendEvent({ type: "seek", position: span.start, stop: span.stop })) return false;
     // A flush pauses a sink, and there is no playing pipeline to start it again.
     this.#sink!.setState("paused");
     this.#sink!.setState("playing");
     return true;
-  }
-
-  /** Whether the stream is sure to be over at `position`. A header can be wrong, so the last packets are asked. */
-  async endsBy(position: bigint): Promise<boolean> {
-    if (this.#excerpt.start + position >= (this.#excerpt.stop ?? Infinity)) return true;
-    if (position < (this.duration ?? Infinity)) return false;
-    let end = 0;
-    using _undecoded = this.#coded?.addProbe(["buffer"], ({ sample }) => {
-      end = Math.max(end, (sample!.time ?? Infinity) + (sample!.duration ?? Infinity));
-      return "drop";
-    });
-    if (this.seek(position)) await this.#sink![Symbol.asyncIterator]().next();
-    return end <= toSeconds(position);
   }
 
   /** An error about this media. */
@@ -250,7 +303,8 @@ export class Reading implements AsyncDisposable {
       const reason = this.#signal?.aborted ? this.#signal.reason : this.fault("disposed", "it was closed");
       this.#opening.reject(this.#refusal ? this.#refusal[0] : reason);
     }
-    this.#closed = this.#pipeline[Symbol.asyncDispose]();
+    const parts = [this.#pipeline, this.#successor];
+    this.#closed = Promise.all(parts.map((part) => part?.[Symbol.asyncDispose]())).then(() => {});
     this.#input.close?.();
     return this.#closed;
   }
@@ -300,14 +354,8 @@ export class Reading implements AsyncDisposable {
     return media;
   }
 
-  #makeDecoder(stream: StreamDescription, hurries = false): Element {
-    const decoder = makeDecoder(this.#input, stream, hurries ? { hurries: HURRIES } : {});
-    if (hurries) this.#hurrying = decoder;
-    return decoder;
-  }
-
   #plug(
-    { kind, filters, caps, hurries }: Request,
+    { kind, filters, caps, hurries, decoder, staysCoded }: Request,
     media: MediaDescription,
     padOf: (stream: StreamDescription) => Pad,
   ): void {
@@ -315,15 +363,20 @@ export class Reading implements AsyncDisposable {
     if (streams.length === 0) throw this.fault("no-streams", `it has no ${kind}`);
     const decodable = streams.filter((stream) => stream.format.media !== "coded" || decoderOf(stream));
     const stream = decodable.find(({ isDefault }) => isDefault) ?? decodable[0] ?? streams[0];
-    const decoders = stream.format.media === "coded" ? [this.#makeDecoder(stream, hurries)] : [];
+    this.#plugged = { media, stream };
+    const takesPackets = staysCoded?.(stream, media) && decoderOf(stream);
+    const isDecoded = stream.format.media === "coded" && !takesPackets;
+    const decoders = isDecoded ? [this.makeDecoder(stream, { ...decoder, ...hurries && { hurries: HURRIES } })] : [];
+    if (hurries) this.#hurrying = decoders[0];
     const sink = this.#sink = new AppSink();
     sink.set({ sync: false, async: false, "enable-last-sample": false, ...caps && { caps } });
     this.#isLive = isLiveStream(this.#input, media);
     // A camera cannot be held up: packets would be lost, and with them the pictures up to the next keyframe.
     if (this.#isLive && kind === "video" && media.container === "rtsp") sink.set({ drop: true, "max-bytes": 64 << 20 });
+    if (takesPackets) sink.set(PACKETS_AHEAD);
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
-    first.link(...others);
+    if (others.length > 0) first.link(...others);
     padOf(stream).link(first.sinkPads[0]);
     if (this.#input.raw) return;
     for (const element of [first, ...others].reverse()) element.syncStateWithParent();
@@ -333,38 +386,6 @@ export class Reading implements AsyncDisposable {
 
 const abandoned = new FinalizationRegistry<Reading>((reading) => reading[Symbol.asyncDispose]());
 
-/** Runs `samples` from the first `next()` on, and frees the reading however the loop ends. */
-export function iterate<Item>(
-  input: Input,
-  options: Abortable & Warnable,
-  samples: (reading: Reading) => AsyncIterable<Item>,
-): AsyncIterableIterator<Item> {
-  const reading = new Reading(input, options);
-  let isLeft = false;
-  async function* run(): AsyncGenerator<Item, void> {
-    try {
-      yield* samples(reading);
-      // A busy loop can take the last sample before the warnings that came ahead of it have been dispatched.
-      takeEventsNow();
-      reading.throwIfAborted();
-    } catch (error) {
-      if (!isLeft) throw error;
-    } finally {
-      await reading[Symbol.asyncDispose]();
-    }
-  }
-  const generator = run();
-  abandoned.register(generator, reading);
-  return {
-    next: () => generator.next(),
-    // A generator's own return() would wait for a next() that is under way, which may be for ever.
-    async return() {
-      isLeft = true;
-      await reading[Symbol.asyncDispose]();
-      return await generator.return();
-    },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
+export function closeWhenCollected(owner: object, reading: Reading): void {
+  abandoned.register(owner, reading);
 }

@@ -1,10 +1,18 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { type AppSink, type AudioSample, ElementFactory, parseBin, parseLaunch, PlayBin } from "../../mod.ts";
+import {
+  AppSink,
+  type AudioSample,
+  ElementFactory,
+  parseBin,
+  parseLaunch,
+  PlayBin,
+  type VideoSample,
+} from "../../mod.ts";
 import { noDesktop } from "../support/desktop.ts";
-import { decodeFrames, ffmpeg, generate, indexedClip, noiseFile } from "../support/media.ts";
-import { isNear } from "../support/picture.ts";
+import { decodeFrames, ffmpeg, generate, indexedClip, noiseFile, readFrameIndex } from "../support/media.ts";
+import { isNear, Picture } from "../support/picture.ts";
 import { runScript } from "../support/script.ts";
 import { tempPath } from "../support/temp.ts";
 import { until } from "../support/until.ts";
@@ -137,6 +145,32 @@ test("step() goes frame by frame both ways, and stops at the ends", async () => 
     ]);
   }
   await assert.rejects(player.seek(0, { rate: 1025 }), { code: "invalid-argument" });
+});
+
+test("stepping back through reordered groups shows each frame, and playing goes on from there", async () => {
+  const { path } = indexedClip({
+    name: "groups.mp4",
+    seconds: 2,
+    width: 64,
+    height: 32,
+    options: "-bf 3 -b_strategy 0",
+  });
+  await using player = new PlayBin();
+  const sink = new AppSink();
+  sink.set({ sync: false, caps: "video/x-raw, format=RGB" });
+  player.set({ uri: path, "video-sink": sink });
+  await player.pause();
+  await player.seek(1.6);
+  const indexOf = ({ width, height, data }: VideoSample) => readFrameIndex(new Picture(width, height, data));
+  for (let index = 39; index >= 20; index--) {
+    await player.step(-1);
+    using sample = sink.get("last-sample") as VideoSample;
+    assert.equal(indexOf(sample), index);
+  }
+  await player.play();
+  const played = [];
+  for await (const frame of sink) played.push(indexOf(frame as VideoSample));
+  assert.deepEqual(played, Array.from({ length: 30 }, (_, index) => 20 + index));
 });
 
 test("chapters, legacy tags and av-offset", async () => {

@@ -203,6 +203,7 @@ static PlItem *to_buffer(Demuxer *self, AVPacket *packet) {
     if (is_untimed && track->discont && self->context->nb_streams == 1) buffer->pts = 0;
     if (packet->duration > 0) buffer->duration = demuxer_packet_duration(self, packet);
     buffer->flags = (packet->flags & AV_PKT_FLAG_KEY ? 0 : PL_BUFFER_DELTA) | (track->discont ? PL_BUFFER_DISCONT : 0);
+    if (packet->flags & AV_PKT_FLAG_DISCARD) buffer->flags |= PL_BUFFER_HIDDEN;
     track->discont = false;
     return track->pad->format->media == PL_AUDIO ? to_raw_audio(self, track, buffer) : buffer;
 }

@@ -50,7 +50,7 @@ static void stamp_with_now(AppSource *self, PlItem *buffer) {
     if (self->stamps && buffer->pts == PL_NONE && node->playing) buffer->pts = pl_node_running_time(node);
 }
 
-/* Takes the fields "item" (borrowed), "time" and "duration", and tells whether it is now "full". */
+/* Takes the fields "item" (borrowed), "time", "duration" and "marks", and tells whether it is now "full". */
 static void add(PlNode *node, const AVDictionary *fields, PlJson *result) {
     AppSource *self = (AppSource *)node;
     PlItem *given = pl_handle_find((PlHandle)pl_field_int(fields, "item", 0), PL_HANDLE_ITEM);
@@ -58,6 +58,7 @@ static void add(PlNode *node, const AVDictionary *fields, PlJson *result) {
     PlItem *buffer = pl_item_own(pl_item_ref(given));
     buffer->pts = pl_field_int(fields, "time", given->pts);
     buffer->duration = pl_field_int(fields, "duration", given->duration);
+    buffer->flags |= (uint32_t)pl_field_int(fields, "marks", 0) & (PL_BUFFER_WANTED | PL_BUFFER_LAST);
     if (buffer->dts != PL_NONE && given->pts != PL_NONE) {
         buffer->dts = av_sat_add64(buffer->dts, av_sat_sub64(buffer->pts, given->pts));
     }

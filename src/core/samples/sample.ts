@@ -138,6 +138,23 @@ export class Sample implements Disposable {
   }
 }
 
+/** What kind of image file a picture becomes. */
+export interface EncodeOptions {
+  /** By default "png". */
+  type?: "png" | "jpeg" | "webp";
+  /** From 1 to 100, for "jpeg" and "webp". By default 85. */
+  quality?: number;
+}
+
+type PictureEncoder = (picture: VideoSample, options: EncodeOptions) => Promise<Uint8Array>;
+
+let encodePicture: PictureEncoder;
+
+/** Encoding takes a pipeline of elements, which are built on this layer. */
+export function encodePicturesWith(encoder: PictureEncoder): void {
+  encodePicture = encoder;
+}
+
 /** One picture. */
 export class VideoSample extends Sample {
   /** In pixels. */
@@ -158,6 +175,11 @@ export class VideoSample extends Sample {
   /** The memory as it is stored: each plane's rows begin `stride` bytes apart. */
   get planes(): readonly { readonly data: Uint8Array; readonly stride: number }[] {
     return this.lendPlanes().map(({ data, stride }) => ({ data, stride }));
+  }
+
+  /** The bytes of an image file, made on another thread. A borrowed frame need not outlast the call. */
+  encode(options: EncodeOptions = {}): Promise<Uint8Array> {
+    return encodePicture(this, options);
   }
 }
 

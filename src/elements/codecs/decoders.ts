@@ -19,6 +19,16 @@ const VIDEO_PROPERTIES = {
   "max-threads": int({ default: 0, min: 0, max: 64, fixedWhileRunning: true, summary: "0 suits the machine" }),
 };
 
+/** How much of a group of pictures is kept for stepping back through it. */
+const STEPPING_MEMORY = 256 << 20;
+
+export class Decoder extends NativeElement {
+  /** Has it keep the pictures that lead up to a seek's target, so that a seek back to one of them decodes nothing. */
+  remember(isOn: boolean): void {
+    this.node?.set("memory", isOn ? STEPPING_MEMORY : 0);
+  }
+}
+
 function declareDecoder(name: string, decoder: LibraryDecoder): ElementDeclaration | undefined {
   const { codec, kind } = decoder;
   if (kind !== "audio" && kind !== "video") return undefined;
@@ -29,7 +39,7 @@ function declareDecoder(name: string, decoder: LibraryDecoder): ElementDeclarati
     rank: 256,
     pads: { sink: always(Caps.of(codecCaps(codec, kind))), src: always(kind === "audio" ? NATIVE_AUDIO : RAW_VIDEO) },
     properties: kind === "video" ? VIDEO_PROPERTIES : {},
-    class: NativeElement,
+    class: Decoder,
     node: "decoder",
     options: { decoder: decoder.name },
   };

@@ -1,6 +1,6 @@
 /** GStreamer's encoders of video and pictures, as settings of libavcodec's. */
 import type { Fields } from "../../../ffi/mod.ts";
-import { boolean, enumeration, flags, int, MAX_INT, string } from "../../core/kit.ts";
+import { boolean, double, enumeration, flags, int, MAX_INT, string } from "../../core/kit.ts";
 import { defineEncoder, type Values } from "./encoder.ts";
 import { choicesOf } from "./neighbours.ts";
 
@@ -299,4 +299,19 @@ const pngenc = defineEncoder({
   settings: (values) => ({ compression_level: values["compression-level"] }),
 });
 
-export const VIDEO_ENCODERS = { av1enc, jpegenc, pngenc, theoraenc, vp8enc, vp9enc, x264enc, x265enc };
+const webpenc = defineEncoder({
+  name: "webpenc",
+  title: "WebP pictures",
+  encoders: ["libwebp"],
+  // libwebp would take any YUV for BT.601.
+  takes: video("BGRA"),
+  gives: "image/webp",
+  properties: {
+    quality: double({ default: 90, min: 0, max: 100, summary: "Higher is better" }),
+    lossless: boolean({ default: false, summary: "Loses nothing" }),
+    snapshot: SNAPSHOT,
+  },
+  settings: ({ quality, lossless }) => ({ quality, lossless: Number(lossless) }),
+});
+
+export const VIDEO_ENCODERS = { av1enc, jpegenc, pngenc, theoraenc, vp8enc, vp9enc, webpenc, x264enc, x265enc };

@@ -25,6 +25,8 @@ export interface SampleTiming {
   time?: Time;
   /** By default a sample's own, or what its caps imply. */
   duration?: Time;
+  /** @internal Some of `BUFFER_MARKS`. */
+  marks?: number;
 }
 
 export const SEGMENT_FORMAT: Property<"bytes" | "time"> = enumeration({ bytes: 2, time: 3 }, {
@@ -39,6 +41,7 @@ interface Fed {
   readonly buffer: NativeBuffer;
   readonly time: bigint | undefined;
   readonly duration: bigint | undefined;
+  readonly marks: number | undefined;
 }
 
 const unsent = new FinalizationRegistry<Fed[]>((early) => early.forEach(({ buffer }) => buffer.release()));
@@ -64,10 +67,10 @@ export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
   protected feed(data: ArrayBufferView | Sample, caps: Caps | string, timing: SampleTiming = {}): number {
     if (this.#error) throw this.#error;
     if (this.#finished) throw this.refusal("wrong-state", "its stream has ended");
-    const read = (name: keyof SampleTiming) =>
+    const read = (name: "time" | "duration") =>
       timing?.[name] === undefined ? undefined : toNanoseconds(timing[name], `A buffer's ${name}`);
     const [time, duration] = [read("time"), read("duration")];
-    const fed = { buffer: this.#toBuffer(data, caps), time, duration };
+    const fed = { buffer: this.#toBuffer(data, caps), time, duration, marks: timing?.marks };
     if (this.node) this.#send(this.node, fed);
     else if (this.#early.push(fed) === 1) unsent.register(this, this.#early, this.#early);
     return fed.buffer.size;
@@ -148,8 +151,8 @@ export abstract class FeedingSource<T = Untyped> extends SourceElement<T> {
     this.#wake();
   }
 
-  #send(node: NativeNode, { buffer, time, duration }: Fed): void {
-    const { full } = node.call<{ full: boolean }>("add", { item: buffer.handle, time, duration });
+  #send(node: NativeNode, { buffer, ...fields }: Fed): void {
+    const { full } = node.call<{ full: boolean }>("add", { item: buffer.handle, ...fields });
     buffer.release();
     if (!full || this.#full) return;
     this.#full = true;

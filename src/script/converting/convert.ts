@@ -1,4 +1,5 @@
 import { untilBuilt } from "../../core/kit.ts";
+import { admit } from "../admission.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
 import { invalid } from "../options.ts";
 import type { Conversion, Converted, ConvertOptions } from "./conversion.ts";
@@ -21,6 +22,10 @@ export function convert(
       const [{ Job }, { checkRequest }] = await Promise.all([import("./job.ts"), import("./request.ts")]);
       const request = checkRequest(output, options);
       await untilBuilt(["encode"], request);
+      // A stream takes what is written at its own pace.
+      using _turn = typeof output === "string" || output instanceof URL
+        ? await admit("convert", inputs[0], request.signal)
+        : undefined;
       return await new Job(inputs, request, stopping.signal).run();
     } finally {
       for (const each of inputs) each.close?.();

@@ -4,12 +4,13 @@ import { type Encoding, isTextSubtitle } from "../../encoding/chains.ts";
 import { findEncoder, isPcm } from "../../encoding/encoders.ts";
 import { MediaError } from "../../values/errors.ts";
 import type { NativeFormat } from "../../values/native_format.ts";
+import { h264Of } from "../../values/h264.ts";
 import { invalid } from "../options.ts";
 import type { Converted } from "./conversion.ts";
 import { audioRecipe, type Circumstances, videoRecipe } from "./formats.ts";
 import { isCut, isLive, type Part, type Source, withSources } from "./part.ts";
 import { changeIn, type Request } from "./request.ts";
-import { h264Of, keyframeBefore, type Survey, survey } from "./survey.ts";
+import { keyframeBefore, type Survey, survey } from "./survey.ts";
 import { isTurnedOff, lineUp, type Track, whyDropped, whyNotCopied } from "./tracks.ts";
 
 type Outcome = Converted["streams"][number];

@@ -1,10 +1,9 @@
 /** Reads the packets around the two ends of a cut, to find the pictures between them that can be copied. */
 import { type Abortable, internal } from "../../core/kit.ts";
 import type { StreamDescription } from "../../elements/codecs/media_description.ts";
-import { fromBase64 } from "../../values/base64.ts";
+import { h264Of } from "../../values/h264.ts";
 import type { Span } from "../inputs/input.ts";
 import { Reading } from "../reading.ts";
-import { H264 } from "./h264.ts";
 import type { Source } from "./part.ts";
 
 /** Containers round their timestamps to a millisecond. */
@@ -31,10 +30,6 @@ export interface Survey {
   readonly hasTail: boolean;
   /** The most pictures that are decoded before one that is shown earlier. */
   readonly reordering: number;
-}
-
-export function h264Of({ codec, format: { codecData } }: StreamDescription): H264 | undefined {
-  return codec === "h264" && codecData ? new H264(fromBase64(codecData)) : undefined;
 }
 
 /** From the keyframe before `start`, until there is `enough`. Undefined if a packet has no time. */

@@ -5,6 +5,7 @@ import type { MediaDescription } from "../../elements/codecs/media_description.t
 import { fitters, makeEncoder, makeSubtitleConverter } from "../../encoding/chains.ts";
 import { demandEncoder } from "../../encoding/encoders.ts";
 import type { MediaError } from "../../values/errors.ts";
+import { h264Of } from "../../values/h264.ts";
 import type { Input, Span } from "../inputs/input.ts";
 import { makeDecoder } from "../reading.ts";
 import { type Feed, makeFeed } from "./feeds.ts";
@@ -12,7 +13,7 @@ import { capsOf } from "./formats.ts";
 import { isCut, leaderOf, type Part } from "./part.ts";
 import type { Lane, Plan } from "./plan.ts";
 import { makeSplicer, makeStitcher, type Splicer } from "./splicer.ts";
-import { h264Of, type Survey } from "./survey.ts";
+import type { Survey } from "./survey.ts";
 import type { Pick } from "./tracks.ts";
 
 /** Pictures that are encoded between copied ones must not look worse than those. */

@@ -1,7 +1,10 @@
-/** The little that a cut has to know of H.264's syntax. */
+/** The little that cutting and picking frames have to know of H.264's syntax. */
+import { fromBase64 } from "./base64.ts";
+import type { NativeFormat } from "./native_format.ts";
 
 const [IDR_SLICE, SPS, PPS] = [5, 7, 8];
 const PROFILES: Readonly<Record<number, string>> = { 66: "baseline", 77: "main", 100: "high" };
+const INTRA = 2;
 const MOST_SPS_IDS = 32;
 /** An SPS has its profile and level before its number. */
 const ID_OFFSETS: Readonly<Record<number, number>> = { [SPS]: 4, [PPS]: 1 };
@@ -18,9 +21,9 @@ function readNumber(data: Uint8Array, at: number, bytes: number): number {
   return data.subarray(at, at + bytes).reduce((number, byte) => number * 256 + byte, 0);
 }
 
-/** Reads an Exp-Golomb number at the start of a byte. */
-function readId(data: Uint8Array, at: number): number {
-  const bits = [0, 1, 2].reduce((all, index) => all << 8 | data[at + index], 0) << 8;
+/** Reads an Exp-Golomb number that begins `skipped` bits into a byte. */
+function readId(data: Uint8Array, at: number, skipped = 0): number {
+  const bits = [0, 1, 2].reduce((all, index) => all << 8 | data[at + index], 0) << 8 + skipped;
   return (bits >>> 31 - 2 * Math.clz32(bits)) - 1;
 }
 
@@ -63,10 +66,23 @@ export class H264 {
     return false;
   }
 
+  /** Whether a packet that is marked as a keyframe only begins to refresh the picture, and so refers to others. */
+  isGradual(packet: Uint8Array): boolean {
+    for (const unit of this.#unitsOf(packet)) {
+      // The slice's type follows the one bit that says that it begins at the first macroblock.
+      if (typeOf(unit) <= IDR_SLICE) return typeOf(unit) !== IDR_SLICE && readId(unit, 1, 1) % 5 !== INTRA;
+    }
+    return false;
+  }
+
   *#unitsOf(packet: Uint8Array): Generator<Uint8Array> {
     if (this.#lengthBytes === 0) return yield* delimitedUnits(packet);
     for (let at = 0; at < packet.length; at += this.#lengthBytes + readNumber(packet, at, this.#lengthBytes)) {
       yield packet.subarray(at + this.#lengthBytes);
     }
   }
+}
+
+export function h264Of({ format: { codec, codecData } }: { format: NativeFormat }): H264 | undefined {
+  return codec === "h264" && codecData ? new H264(fromBase64(codecData)) : undefined;
 }

@@ -1,5 +1,5 @@
 /** Keeps a loop over a live source near the present. */
-import type { Sample } from "../core/kit.ts";
+import type { Sample } from "../../core/kit.ts";
 
 /** A loop may fall this many seconds behind, and make up for it later, before it loses anything. */
 const MOST_LAG = 0.5;
