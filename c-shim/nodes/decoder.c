@@ -208,12 +208,12 @@ static void skip_damage(Decoder *self) {
     /* The first packets after a seek may refer to earlier ones. */
     if (self->is_leading_in) return;
     /* Damage comes in runs, and only the start of each is told. It begins where the output has got to. */
-    bool goes_on = self->damaged++ && fabs((double)self->sent - (double)self->damaged_at) < PL_SECOND;
-    self->damaged_at = self->sent;
     int64_t reached = self->counted ? av_sat_add64(self->origin, pl_samples_to_time(self->counted, self->counted_rate))
                                     : self->origin;
     if (self->origin == PL_NONE) reached = FFMAX(self->sent, self->segment.start);
-    if (!goes_on) self->untold = FFMAX(reached, 0);
+    int64_t at = self->sent == PL_NONE ? reached : self->sent;
+    if (!self->damaged++ || fabs((double)at - (double)self->damaged_at) > PL_SECOND) self->untold = FFMAX(reached, 0);
+    self->damaged_at = at;
 }
 
 /* Not until the next item comes: if it was the stump of a last packet, the demuxer has told of the cut by then. */
