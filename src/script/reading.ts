@@ -114,7 +114,7 @@ export class Reading implements AsyncDisposable {
     this.#input = input;
     this.#options = options;
     this.#signal = options.signal;
-    this.#demuxer.adapts = false;
+    this.#demuxer.isForPlayback = false;
     const warn = warnerFor(options, (thrown) => {
       this.#refusal ??= [thrown];
       this.#abort();

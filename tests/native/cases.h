@@ -16,6 +16,8 @@ extern const Case graph_cases[], parser_cases[], syntax_cases[], file_cases[], n
 
 /* Starts the graph that has been built, does random things to it, and stops it. */
 void exercise(void);
+/* The same, for a graph that has been started. */
+void exercise_started(void);
 /* Does random things to a graph that has been started. */
 void disturb(void);
 /* Adds a demuxer, and the queues, decoders, converters and sinks for a picture and a sound. */

@@ -140,6 +140,10 @@ void disturb(void) {
 void exercise(void) {
     graph.is_abused = below(2);
     start();
+    exercise_started();
+}
+
+void exercise_started(void) {
     disturb();
     if (!graph.is_abused && below(4)) {
         clear_the_way();

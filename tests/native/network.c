@@ -15,18 +15,23 @@ enum { PART_SIZE = 16 << 10 };
 typedef struct Server {
     int listener;
     pthread_t thread;
-    const Bytes *reply; /* to every request; NULL to serve a clip by ranges */
+    const Bytes *reply; /* to every request; NULL to serve files by ranges */
+    const char *failing; /* the name of a file that always breaks off; may be NULL */
 } Server;
 
-static void send_clip(int client, const char *request) {
+static void send_file(int client, const char *request, bool is_faulty) {
     const char *range = strstr(request, "Range: bytes=");
-    int file = open("clip.mkv", O_RDONLY);
+    char name[64] = "";
+    sscanf(request, "GET /folder/%63s", name);
+    int file = open(name, O_RDONLY);
+    if (file < 0) return;
     long size = lseek(file, 0, SEEK_END), from = range ? strtol(range + strlen("Range: bytes="), NULL, 10) : 0;
     Bytes part = {0};
     append_text(&part, "HTTP/1.1 %d \r\nContent-Range: bytes %ld-%ld/%ld\r\nContent-Length: %ld\r\n\r\n",
                 from < size ? 206 : 416, from, size - 1, size, size - from);
     /* It hangs up after one part, so the source has to resume. */
     ssize_t count = pread(file, part.data + part.size, PART_SIZE, from);
+    if (is_faulty) count /= 2;
     send(client, part.data, part.size + (count > 0 ? count : 0), MSG_NOSIGNAL);
     close(file);
 }
@@ -40,22 +45,22 @@ static void *serve(void *argument) {
         if (server->reply) {
             send(client, server->reply->data, server->reply->size, MSG_NOSIGNAL);
         } else {
-            send_clip(client, request.data);
+            send_file(client, request.data, server->failing && strstr(request.data, server->failing));
         }
     }
     return NULL;
 }
 
 /* Returns a source that reads from it. */
-static Node *open_server(Server *server, const Bytes *reply) {
+static Node *open_server(Server *server, const Bytes *reply, const char *name, const char *failing) {
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
     socklen_t size = sizeof address;
-    *server = (Server){.listener = socket(AF_INET, SOCK_STREAM, 0), .reply = reply};
+    *server = (Server){.listener = socket(AF_INET, SOCK_STREAM, 0), .reply = reply, .failing = failing};
     CHECK(bind(server->listener, (struct sockaddr *)&address, size) == 0 && listen(server->listener, 16) == 0);
     CHECK(getsockname(server->listener, (struct sockaddr *)&address, &size) == 0);
     CHECK(pthread_create(&server->thread, NULL, serve, server) == 0);
     Node *source = add("http-source", "blocksize=1000 timeout=60");
-    set(source->handle, "url", "http://127.0.0.1:%d/folder/clip", ntohs(address.sin_port));
+    set(source->handle, "url", "http://127.0.0.1:%d/folder/%s", ntohs(address.sin_port), name);
     return source;
 }
 
@@ -67,10 +72,32 @@ static void close_server(Server *server) {
 
 static void http_playback(void) {
     Server server;
-    Node *source = open_server(&server, NULL);
+    Node *source = open_server(&server, NULL, "clip.mkv", NULL);
     set(source->handle, "retries", "3");
     add_playback(source, true);
     exercise();
+    close_server(&server);
+}
+
+static void adaptive_playback(void) {
+    static const char *const manifests[] = {"clip.m3u8", "clip.mpd"};
+    static const char *const failing[] = {NULL, "a2.ts", "stream0-00003"};
+    /* No download is fast enough to stay with the first variant of the second. */
+    static const char *const ladders[] = {"0 0 0 1 0 0", "0 1 999999999999999 1 0 0"};
+    Server server;
+    Node *source = open_server(&server, NULL, ONE_OF(manifests), ONE_OF(failing));
+    set(source->handle, "retries", "1");
+    add_playback(source, true);
+    set(source[1].handle, "ladder", "%s", ONE_OF(ladders));
+    graph.is_abused = below(2);
+    start();
+    /* If the source were unlinked as it offers its reader, the manifest would come with no URL, which is an error. */
+    if (!graph.is_abused) {
+        play(0);
+        wait_for_end();
+        CHECK(rendered(&graph.nodes[graph.node_count - 1]) > 40);
+    }
+    exercise_started();
     close_server(&server);
 }
 
@@ -97,7 +124,7 @@ static void http_replies(void) {
     if (!is_redirect && !is_sound) damage(&reply);
 
     Server server;
-    Node *sink = then(open_server(&server, &reply), "app-sink", "");
+    Node *sink = then(open_server(&server, &reply, "clip", NULL), "app-sink", "");
     graph.is_abused = !is_sound;
     start();
     play(0);
@@ -107,4 +134,7 @@ static void http_replies(void) {
     close_server(&server);
 }
 
-const Case network_cases[] = {{"http-playback", http_playback, 1}, {"http-replies", http_replies, 20}, {0}};
+const Case network_cases[] = {{"http-playback", http_playback, 1},
+                              {"adaptive-playback", adaptive_playback, 2},
+                              {"http-replies", http_replies, 20},
+                              {0}};

@@ -3,8 +3,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { audioChunks, parseLaunch, probe, videoFrames } from "../../mod.ts";
-import { assertNear, failureOf, range, record } from "../media/recording.ts";
+import { assertNear, failureOf, range, record, Recording } from "../media/recording.ts";
 import { generate } from "../support/media.ts";
+import { until } from "../support/until.ts";
 import { certificateFor, sendStatus, serve } from "./server.ts";
 import { ALL_FRAMES, assertUnbroken, clip, dash, FPS, indicesOf, SECONDS, sendPart, sendText } from "./streams.ts";
 
@@ -137,6 +138,28 @@ test("a live timeline is joined near its end, and followed until it ends", async
   });
   await using recording = await record(server.url);
   assert.deepEqual(indicesOf(recording), ALL_FRAMES.slice(2 * FPS));
+  assert.deepEqual(recording.warnings, []);
+});
+
+test("a player seeks in a live stream, as far as the server has it", async () => {
+  const whole = readFileSync(timeline, "utf8");
+  const live = toLive(whole, Date.now() - 6000);
+  let manifest = live.replace(`r="5"`, `r="2"`);
+  using server = await serve((exchange) =>
+    exchange.path === "/" ? sendText(exchange, manifest) : sendPart(exchange, timeline)
+  );
+  assert.equal((await probe(server.url)).seekable, false);
+  await using recording = new Recording(server.url);
+  const firstFrom = async (position: number) => {
+    await (await recording.seek(position)).player.play();
+    return (await until(() => recording.frames[0], "a frame")).index!;
+  };
+  await recording.player.play();
+  manifest = live;
+  await until(() => recording.frames.length > 4 * FPS, "the stream to go on");
+  assert.equal(await firstFrom(2.01), 2 * FPS);
+  const latest = await firstFrom(1000);
+  assert.ok(latest >= 3 * FPS && latest < 6 * FPS, `${latest}`);
   assert.deepEqual(recording.warnings, []);
 });
 

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { parseLaunch, probe, type Sample } from "../../mod.ts";
-import { assertNear, failureOf, range, record, Recording } from "../media/recording.ts";
+import { assertNear, failureOf, fileOf, range, record, Recording } from "../media/recording.ts";
 import { generate } from "../support/media.ts";
 import { sendStatus, serve } from "./server.ts";
 import { ALL_FRAMES, assertUnbroken, clip, dash, FPS, hls, indicesOf, SECONDS, sendPart, sendText } from "./streams.ts";
@@ -41,7 +41,7 @@ describe("MP4 segments", () => {
     let visits = 0;
     using server = await serve((exchange) =>
       exchange.path === "/list.m4s"
-        ? sendStatus(exchange, visits++ > 1 ? 403 : 302, { Location: "/cdn/list.m4s" })
+        ? sendStatus(exchange, visits++ ? 403 : 302, { Location: "/cdn/list.m4s" })
         : sendPart(exchange, path)
     );
     await using recording = await record(`${server.url}/list.m3u8`);
@@ -50,6 +50,15 @@ describe("MP4 segments", () => {
     await recording.playFrom(recording.frames[110].time + 0.01);
     assert.deepEqual(indicesOf(recording), ALL_FRAMES.slice(110));
   });
+});
+
+test("a segment that is not media is one warning, and those after it play", async () => {
+  for (const [path, name] of [[plain, "list2.ts"], [hls("list.m3u8", `${BOTH} ${MP4}`), "list2.m4s"]]) {
+    using server = await serveTexts({ [name]: "<html>Please try again later</html>" }, path);
+    await using recording = await record(`${server.url}/list.m3u8`);
+    assert.deepEqual(indicesOf(recording).slice(-3 * FPS), ALL_FRAMES.slice(3 * FPS));
+    assert.equal(recording.warnings.filter((text) => text.includes(`${name}, it is damaged`)).length, 1);
+  }
 });
 
 describe("a live list", () => {
@@ -174,6 +183,31 @@ describe("WebVTT", () => {
       assert.deepEqual((await cuesOf(server.url, "hlsdemux", 4)).at(-1), CUES[1]);
     });
   }
+
+  test("of a live stream comes as its list grows", async () => {
+    const texts = textsWith("X-TIMESTAMP-MAP=MPEGTS:1026000,LOCAL:00:00:00.000\n");
+    const names = range(0, SECONDS).map((index) => `video${index}.ts`);
+    const soFar: Record<string, string | undefined> = {
+      "video.m3u8": listOf(names.slice(0, 3), 1),
+      "text.m3u8": listOf(["first.vtt"], 0.2),
+    };
+    const later: Record<string, string> = { ...texts, "text.m3u8": listOf(["first.vtt", "1.vtt"], 0.2) + END };
+    later["first.vtt"] = texts["0.vtt"].replace(across, "");
+    using server = await serve((exchange) => {
+      const name = exchange.path.slice(1), text = soFar[name] ?? later[name];
+      soFar[name] = undefined;
+      return text === undefined ? sendPart(exchange, video) : sendText(exchange, text);
+    });
+    assert.deepEqual(await cuesOf(server.url, "hlsdemux"), CUES);
+  });
+
+  test("as ffmpeg writes it is in step with the pictures", async () => {
+    const cues = fileOf("cues.vtt", new TextEncoder().encode(`WEBVTT\n\n${hello}`));
+    const options = "-map 0:0 -map 1 -c copy -hls_time 1 -hls_playlist_type vod -master_pl_name film.m3u8";
+    const path = generate("part.m3u8", `-i ${clip} -i ${cues} ${options} -var_stream_map v:0,s:0,sgroup:subs`);
+    using server = await serveTexts({}, path);
+    assert.deepEqual(await cuesOf(`${server.url}/film.m3u8`, "hlsdemux"), [CUES[0]]);
+  });
 
   test("is a text track with a language, and one that fails does not stop the film", async () => {
     using server = await serveTexts({ ...textsWith(""), "1.vtt": "<html>" }, video);

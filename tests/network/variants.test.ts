@@ -2,8 +2,9 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
-import { parseLaunch, probe, videoFrames, type VideoSample } from "../../mod.ts";
+import { convert, parseLaunch, probe, videoFrames, type VideoSample } from "../../mod.ts";
 import { difference, failureOf, record } from "../media/recording.ts";
+import { tempPath } from "../support/temp.ts";
 import { beginFile, type Exchange, sendStatus, serve } from "./server.ts";
 import { ALL_FRAMES, assertUnbroken, dash, fileFor, HIGH, hls, indicesOf, LOW, SECONDS } from "./streams.ts";
 import { sendPart, sendText, widthsOf } from "./streams.ts";
@@ -63,13 +64,16 @@ for (const [kind, { paths, manifest, highSegment }] of Object.entries(LADDERS)) 
       assert.ok([86, 87].includes(recording.frames[0].index!));
     });
 
-    test("is read in the best quality by a script, however slow that is", async () => {
+    test("is read in the best quality by a script and by convert, however slow that is", async () => {
       using server = await serveWith([1], (exchange, bytes) => {
         stall(exchange, bytes);
         setTimeout(() => exchange.socket.write(bytes.subarray(9)), 700);
       });
-      const widths = await Array.fromAsync(videoFrames(server.url), ({ width }) => width);
-      assert.deepEqual(widths, ALL_FRAMES.map(() => HIGH));
+      const widthsIn = (input: string) => Array.fromAsync(videoFrames(input), ({ width }) => width);
+      const copy = tempPath("copy.mkv");
+      const [read] = await Promise.all([widthsIn(server.url), convert(server.url, copy)]);
+      for (const widths of [read, await widthsIn(copy)]) assert.deepEqual(widths, ALL_FRAMES.map(() => HIGH));
+      assert.deepEqual(server.requests.filter(({ path }) => /low|stream1/.test(path)), []);
     });
 
     test("goes on with another variant when a segment is missing or breaks off, and says so", async () => {

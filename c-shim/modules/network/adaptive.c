@@ -79,8 +79,9 @@ static void move_lane(Lane *lane, int64_t time) {
                     : lane->kind == AVMEDIA_TYPE_AUDIO  ? SOUND_LEAD_IN
                                                         : 0;
     lane->target = av_sat_sub64(time, early);
-    lane->cursor = lane->owner->is_live ? (Cursor){AT_START, .time = time} : (Cursor){AT_TIME, .time = lane->target};
-    lane->time = PL_NONE;
+    bool is_timed = !lane->owner->is_live || lane->owner->manifest.document;
+    lane->cursor = is_timed ? (Cursor){AT_TIME, .time = lane->target} : (Cursor){AT_START, .time = time};
+    lane->time = lane->went_back_from = PL_NONE;
     lane->last_read = NULL;
     lane->has_ended = lane->is_idle = false;
     lane->run.error = lane->misses = 0;
@@ -96,7 +97,14 @@ static void go_to(Demuxer *demuxer, int64_t position) {
     Adaptive *self = state_of(demuxer);
     self->time = av_sat_add64(position, demuxer->timeline.origin);
     for (int i = 0; i < self->lane_count; i++)
-        move_lane(self->lanes[i], position > 0 ? self->time : -INT64_MAX / 2);
+        move_lane(self->lanes[i], position > 0 || self->is_live ? self->time : -INT64_MAX / 2);
+}
+
+static int64_t nearest_position(Demuxer *demuxer, int64_t position) {
+    Adaptive *self = state_of(demuxer);
+    int64_t origin = demuxer->timeline.origin;
+    if (!self->is_live) return position;
+    return FFMAX(av_sat_sub64(listing_keep_in_window(self->lanes[0], av_sat_add64(position, origin)), origin), 0);
 }
 
 /* ---- Reading ---- */
@@ -191,8 +199,8 @@ static void close_lanes(Demuxer *demuxer) {
     self->settings.session = NULL;
 }
 
-static bool is_on_demand(const Demuxer *demuxer) {
-    return !state_of(demuxer)->is_live;
+static bool can_seek(const Demuxer *demuxer) {
+    return !state_of(demuxer)->is_live || (demuxer->shifts_time && demuxer_is(demuxer, "dash"));
 }
 
 static void wake_download(Demuxer *demuxer) {
@@ -208,10 +216,11 @@ __attribute__((constructor)) static void register_inputs(void) {
             .state_size = sizeof(Adaptive),
             .is_manifest = true,
             .read = demuxer_read_bytes,
-            .can_seek = is_on_demand,
+            .can_seek = can_seek,
             .open_streams = open_streams,
             .read_packet = read_packet,
             .go_to = go_to,
+            .nearest_position = nearest_position,
             .before_push = output_follow_format,
             .close = close_lanes,
             .wake = wake_download,

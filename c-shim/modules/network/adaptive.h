@@ -62,7 +62,8 @@ typedef struct Run {
     int init_given;
     uint8_t head[SEGMENT_HEAD]; /* the first bytes of the segment */
     int head_size, head_given;
-    int64_t given;
+    int64_t given, segment_began; /* in bytes of the run */
+    bool is_mp4, is_transport_stream; /* by its first bytes */
     TagWatch tag_watch;
 } Run;
 
@@ -83,6 +84,7 @@ typedef struct Lane {
 
     Run run;
     const Rendition *last_read; /* since the latest seek; may be NULL */
+    int64_t went_back_from; /* the time of the latest segment that left a hole, which is mended only once */
     int64_t target; /* of that seek, until a run has begun; or PL_NONE */
     Output outputs[MAX_OUTPUTS];
     int output_count;
@@ -146,6 +148,8 @@ int listing_open(Adaptive *self);
 /* Finds the segment at the lane's cursor in the rendition of its rung, which is loaded if need be. Returns its index,
  * or AVERROR(EAGAIN) if a live stream has not come to it and `may_wait` is false. */
 int listing_find(Lane *lane, bool may_wait, bool *follows);
+/* The time nearest to `time` from which a live DASH stream can be played now. */
+int64_t listing_keep_in_window(Lane *lane, int64_t time);
 int adaptive_sleep(Adaptive *self, int64_t until);
 
 /* ladder.c */

@@ -35,7 +35,7 @@ void pl_buffering_advance(PlBuffering *self, int count, int64_t ahead) {
     self->fetched += count;
     /* A live stream comes no faster than it plays, so none of it may ever be left waiting. */
     bool is_enough = (self->stream->live ? self->fetched : ahead) >= enough_ahead(self);
-    int percent = is_enough ? 100 : (int)FFMIN(99, 100 * self->fetched / self->goal);
+    int percent = is_enough || self->goal == 0 ? 100 : (int)FFMIN(99, 100 * self->fetched / self->goal);
     if (percent > self->percent) post(self, percent);
 }
 

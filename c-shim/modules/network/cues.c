@@ -11,6 +11,9 @@ enum { IO_BUFFER_SIZE = 4096, MAX_CUES = 1 << 18 };
 /* Cues leave this long before their pictures. */
 static const int64_t LEAD = 3 * PL_SECOND;
 
+/* ffmpeg writes no mapping, and its MPEG-TS runs this far ahead of its cues. */
+static const int64_t FFMPEG_DELAY = 1400 * PL_MILLISECOND;
+
 typedef struct Source {
     const char *at, *end;
 } Source;
@@ -48,10 +51,13 @@ static int64_t find_shift(Lane *lane, const char *text, int64_t first_cue, int64
     const Segment *segment = &lane->current.segment;
     if (segment->shift != PL_NONE) return segment->shift;
     int64_t mapping = find_mapping(text);
-    /* With no mapping, the times of a film are its positions. */
-    if (mapping == PL_NONE && !owner->is_live) return 0;
-    if (mapping == PL_NONE) mapping = 0;
     const Anchor *anchor = anchor_find(owner, segment->epoch);
+    if (mapping == PL_NONE && !owner->is_live) {
+        /* The times of a film are then its positions, unless it begins as ffmpeg's do. */
+        int64_t lead_in = anchor ? av_sat_sub64(-FFMPEG_DELAY, anchor->shift) : -1;
+        return lead_in >= 0 && lead_in < PL_SECOND / 2 ? -lead_in : 0;
+    }
+    if (mapping == PL_NONE) mapping = 0;
     return anchor_unwrap(av_sat_add64(anchor ? anchor->shift : owner->lanes[0]->run.shift, mapping), first_cue, time);
 }
 

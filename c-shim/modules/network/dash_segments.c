@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_NAME = 8192, MAX_DIGITS = 32, INDEX_ENTRY = 12 };
+enum { MAX_NAME = 8192, MAX_DIGITS = 32, INDEX_ENTRY = 12, LONGEST_TRUSTED_SERIES = 1000 };
 
 typedef struct Lister {
     Manifest *manifest;
@@ -18,6 +18,7 @@ typedef struct Lister {
     char *base;
     int64_t timescale, offset; /* `offset` is the timestamp at which the period starts */
     int64_t first_number;
+    bool is_listed; /* the manifest counts its segments, so no clock has to */
     int64_t end; /* at which segments are cut off */
     const Xml *entry; /* of a list, that of the segment `entry_index` */
     int64_t entry_index;
@@ -135,7 +136,8 @@ static int add_series(Lister *self, int64_t index, int64_t ticks, int64_t length
         return pl_fault_set(&self->manifest->fault, AVERROR_INVALIDDATA, "demux", "its segments have no length");
     }
     /* A server may keep a segment for longer than it says, so one more than have expired is no harm. */
-    int64_t expired = place->earliest == PL_NONE ? 0 : FFMAX((to_ticks(self, place->earliest) - ticks) / length - 1, 0);
+    bool has_all = place->earliest == PL_NONE || (self->is_listed && count <= LONGEST_TRUSTED_SERIES);
+    int64_t expired = has_all ? 0 : FFMAX((to_ticks(self, place->earliest) - ticks) / length - 1, 0);
     for (int64_t i = expired; i < count; i++) {
         int64_t at = ticks + i * length, start = to_time(self, at);
         if (start >= self->end - PL_MILLISECOND || at > INT64_MAX / 4) break;
@@ -233,8 +235,8 @@ int dash_list_segments(Manifest *manifest, const DashPlace *place, Segments *seg
                            .until = place->is_last || place->end == PL_NONE ? INT64_MAX : place->end};
     const Xml *init = detail(self, "Initialization"), *timeline = detail(self, "SegmentTimeline");
     /* A stated length is often rounded, so at the very end all segments count that the manifest lists one by one. */
-    bool is_listed = timeline || (self->entry && setting(self, "duration"));
-    self->end = place->end == PL_NONE || (place->is_last && is_listed) ? DASH_LATEST : place->end;
+    self->is_listed = timeline || (self->entry && setting(self, "duration"));
+    self->end = place->end == PL_NONE || (place->is_last && self->is_listed) ? DASH_LATEST : place->end;
     if (setting(self, "initialization")) {
         self->next.init = fill_in(self, setting(self, "initialization"), 0, 0);
     } else if (init) {

@@ -433,7 +433,8 @@ PlDownload *pl_download_start(const PlDownloadRequest *request) {
     self->wanted = av_clip64(request->start, 0, INT64_MAX / 4);
     self->end = request->end > self->wanted ? request->end : -1;
     /* The ranges of one file may each be a download of their own. */
-    self->has_target = self->wanted > 0 && pl_session_find_redirect(self->settings.session, self->url, &self->target);
+    bool is_range = self->wanted > 0 || self->end >= 0;
+    self->has_target = is_range && pl_session_find_redirect(self->settings.session, self->url, &self->target);
     self->began_at = pl_now();
     self->size = -1;
     self->deadline = PL_NONE;

@@ -161,7 +161,8 @@ static int read_line(Listing *self, const char *line) {
         self->next.sequence = parse_count(value);
     if (av_strstart(line, "#EXT-X-DISCONTINUITY-SEQUENCE:", &value)) self->next.epoch = parse_count(value);
     if (strcmp(line, "#EXT-X-DISCONTINUITY") == 0) self->next.epoch++;
-    if (av_strstart(line, "#EXT-X-ENDLIST", NULL)) self->segments->is_complete = true;
+    if (av_strstart(line, "#EXT-X-ENDLIST", NULL) || strcmp(line, "#EXT-X-PLAYLIST-TYPE:VOD") == 0)
+        self->segments->is_complete = true;
     return 0;
 }
 

@@ -59,7 +59,7 @@ static int add_lane(Adaptive *self, Rendition *first) {
     Lane *lane = self->lanes[self->lane_count++] = PL_NEW(Lane);
     lane->owner = self;
     lane->kind = first->kind;
-    lane->time = lane->target = PL_NONE;
+    lane->time = lane->target = lane->went_back_from = PL_NONE;
     lane->rungs = pl_must(av_calloc(manifest->count, sizeof(Rung)));
     lane->rungs[lane->rung_count++].rendition = first;
     for (int i = 0; i < manifest->count; i++) {

@@ -178,3 +178,14 @@ int listing_find(Lane *lane, bool may_wait, bool *follows) {
         if (error < 0) return error;
     }
 }
+
+int64_t listing_keep_in_window(Lane *lane, int64_t time) {
+    bool follows = false;
+    listing_find(lane, false, &follows); /* which renews the list; reading will meet any failure again */
+    const Segments *segments = &lane->rungs[lane->rung].rendition->segments;
+    if (segments->count == 0) return time;
+    /* The oldest is about to expire, unless the stream has ended. */
+    int64_t earliest = segments->all[!segments->is_complete && segments->count > LIVE_SEGMENTS].start;
+    int64_t latest = FFMAX(segments->all[live_start(segments)].start, lane->owner->time);
+    return FFMIN(FFMAX(time, earliest), FFMAX(latest, earliest));
+}

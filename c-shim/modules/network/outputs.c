@@ -29,6 +29,18 @@ bool adaptive_copy_tags(AVDictionary **to, const AVDictionary *from) {
     return has_changed;
 }
 
+/* HLS describes the sound within a variant by a rendition that has no URL. */
+static const Rendition *describer_of(const Lane *lane, enum AVMediaType kind) {
+    const Manifest *manifest = &lane->owner->manifest;
+    const Rendition *own = lane->rungs[lane->rung].rendition;
+    for (int i = 0; own->audio_group && kind == AVMEDIA_TYPE_AUDIO && i < manifest->count; i++) {
+        const Rendition *other = manifest->renditions[i];
+        bool is_within = !other->url || text_equals(other->url, own->url);
+        if (other->kind == kind && is_within && text_equals(other->group, own->audio_group)) return other;
+    }
+    return own;
+}
+
 Output *output_add(Lane *lane, enum AVMediaType kind, AVRational time_base) {
     AVFormatContext *context = lane->owner->demuxer->context;
     if (lane->output_count == MAX_OUTPUTS || context->nb_streams >= DEMUXER_MAX_STREAMS) {
@@ -36,7 +48,7 @@ Output *output_add(Lane *lane, enum AVMediaType kind, AVRational time_base) {
         return NULL;
     }
     AVStream *stream = pl_must(avformat_new_stream(context, NULL));
-    const Rendition *rendition = lane->rungs[lane->rung].rendition;
+    const Rendition *rendition = describer_of(lane, kind);
     stream->codecpar->codec_type = kind;
     stream->time_base = time_base;
     stream->disposition =

@@ -142,6 +142,11 @@ Part *part_start(Adaptive *owner, const Resource *resource, bool has_substitute)
 
 static int open_file(Part *part) {
     const char *path = NULL;
+    if (!part->owner->demuxer->reader->name) {
+        return pl_fault_set(
+            &part->owner->manifest.fault, AVERROR(EPERM), "not-authorized",
+            "a playlist that comes as bytes has no location, and so may name only whole http and https URLs");
+    }
     if (!av_strstart(part->resource.url, "file:", &path)) {
         return pl_fault_set(&part->owner->manifest.fault, AVERROR(EPERM), "not-authorized",
                             "a playlist may name only http and https URLs, or files if it is a local file itself");

@@ -121,7 +121,9 @@ int run_open(Lane *lane) {
             return_to(lane, &first, false);
             error = lane_pass_over(lane, first.rung, error);
             if (error < 0) return error;
-        } else if (!has_gone_back && lane->last_read && lane->last_read != rendition && leaves_hole(lane)) {
+        } else if (!has_gone_back && lane->last_read && lane->last_read != rendition &&
+                   first.segment.start > lane->went_back_from && leaves_hole(lane)) {
+            lane->went_back_from = first.segment.start;
             return_to(lane, &first, has_gone_back = true);
         } else {
             if (run->is_whole_file && lane->target > first.segment.start) {
@@ -163,6 +165,11 @@ static bool place(Lane *lane, AVPacket *packet) {
 
     int64_t duration =
         FFMAX(stream_time(stream, packet->duration ? packet->duration : demuxer_frame_ticks(stream, 1)), 0);
+    /* The last packet of a sound may be stated without its padding, which is heard all the same. */
+    const AVCodecParameters *codec = source->codecpar;
+    if (codec->frame_size > 1 && codec->sample_rate > 0) {
+        duration = FFMAX(duration, pl_samples_to_time(codec->frame_size, codec->sample_rate));
+    }
     if (decoded >= output->repeats_until) output->repeats_until = PL_NONE;
     if (av_sat_add64(shown, duration / 2) < output->repeats_until || shown >= lane->current.segment.until) {
         packet->flags |= AV_PKT_FLAG_DISCARD; /* later pictures refer to it */

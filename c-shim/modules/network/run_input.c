@@ -5,7 +5,7 @@
 
 #include <libavutil/intreadwrite.h>
 
-enum { IO_BUFFER_SIZE = 32 << 10, ID3_HEADER = 10 };
+enum { IO_BUFFER_SIZE = 32 << 10, ID3_HEADER = 10, TS_PACKET = 188, TS_MARK = 0x47 };
 
 /* None of these opens anything else. */
 static const char CONTAINERS[] = "mpegts,mov,matroska,aac,ac3,eac3,mp3";
@@ -34,7 +34,7 @@ static void find_stamp(Run *run) {
 static int begin_segment(Lane *lane) {
     Run *run = &lane->run;
     const uint8_t *head = run->head;
-    run->segments++;
+    run->segment_began = run->segments++ ? run->given : lane->init.size;
     run->head_size = run->head_given = 0;
     int error = run->is_whole_file ? 0 : fill_head(lane, ID3_HEADER);
     if (error < 0 || run->head_size < ID3_HEADER || memcmp(head, "ID3", 3) != 0) return error;
@@ -57,6 +57,19 @@ static bool next_continues(const Lane *lane) {
            a->segment.epoch == b->segment.epoch && resource_equals(&a->segment.init, &b->segment.init);
 }
 
+/* libavformat would take the segments after a broken one for the rest of its last box, and say nothing. */
+static bool ends_in_good_order(Lane *lane) {
+    const Run *run = &lane->run;
+    int64_t size = run->given - run->segment_began;
+    bool is_broken = run->is_mp4 ? run->tag_watch.next != run->given : run->is_transport_stream && size % TS_PACKET;
+    if (size > 0 && !is_broken) return true;
+    PlFault *fault = &lane->owner->manifest.fault;
+    part_blame(lane->owner, lane->current.segment.media.url,
+               pl_fault_set(fault, AVERROR_INVALIDDATA, "demux", "it is damaged or cut short"));
+    pl_warn(adaptive_node(lane->owner), fault->code, "%s", fault->text);
+    return false;
+}
+
 static int give(const void *from, int from_size, int *given, uint8_t *data, int size) {
     size = FFMIN(size, from_size - *given);
     memcpy(data, (const uint8_t *)from + *given, size);
@@ -71,6 +84,8 @@ static int read_segments(Lane *lane, uint8_t *data, int size) {
         if (run->head_given < run->head_size) return give(run->head, run->head_size, &run->head_given, data, size);
         int count = part_read(lane->current.part, data, size);
         if (count != AVERROR_EOF || run->is_whole_file) return count;
+        run->has_ended = !ends_in_good_order(lane);
+        if (run->has_ended) return AVERROR_EOF;
         /* If there is no next segment, the run ends in good order, and the lane then tells why. */
         int error = lane_await_next(lane, true);
         if (error == AVERROR_EXIT) return error;
@@ -90,6 +105,10 @@ static int read_run(void *argument, uint8_t *data, int size) {
     if (count > 0 && tag_watch_finds_excess(&run->tag_watch, run->given, data, count)) {
         count =
             pl_fault_set(&lane->owner->manifest.fault, AVERROR(E2BIG), "limit", PL_HEADER_TOO_LARGE, PL_MAX_HEADER_MIB);
+    }
+    if (count >= 8 && run->given == 0) {
+        run->is_mp4 = memcmp(data + 4, "ftyp", 4) == 0;
+        run->is_transport_stream = data[0] == TS_MARK;
     }
     if (count > 0) run->given += count;
     if (count < 0 && count != AVERROR_EOF) run->error = count;

@@ -341,6 +341,7 @@ static void destroy(PlNode *node) {
 
 static const PlOption options[] = {
     PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
+    PL_OPTION("shifts-time", BOOL, Demuxer, shifts_time),
     PL_OPTION("ladder", TEXT, Demuxer, ladder),
     PL_OPTION("looks-for-chain", BOOL, Demuxer, looks_for_chain),
     {0},

@@ -98,11 +98,12 @@ typedef struct DemuxerInput {
     /* Readies the context, and says what to open it with. */
     int (*open)(Demuxer *self, const char **url, AVDictionary **options);
     void (*close)(Demuxer *self);
-    /* An input that has contexts of its own has all four of these. It adds its streams to the demuxer's context, which
+    /* An input that has contexts of its own has all five of these. It adds its streams to the demuxer's context, which
      * is never opened, and is opened only once itself. */
     int (*open_streams)(Demuxer *self);
     int (*read_packet)(Demuxer *self, AVPacket *packet);
     void (*go_to)(Demuxer *self, int64_t position); /* or before it */
+    int64_t (*nearest_position)(Demuxer *self, int64_t position); /* that it has now */
     void (*before_push)(Demuxer *self, AVPacket *packet); /* which may be long after it was read */
     /* Any thread, under the node's lock. As a reader's, for what else it may be waiting for. */
     void (*wake)(Demuxer *self);
@@ -111,6 +112,7 @@ typedef struct DemuxerInput {
 struct Demuxer {
     PlSource source;
     char *containers; /* libavformat's names for what it takes, with commas; NULL for anything */
+    atomic_bool shifts_time; /* it may seek in as much of a live stream as the server keeps */
     char *ladder; /* TypeScript's answer to "variants", under the node's lock */
     atomic_bool looks_for_chain; /* reads the end of an Ogg before it describes it */
 

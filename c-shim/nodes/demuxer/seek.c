@@ -291,6 +291,7 @@ PlFlow demuxer_seek(PlSource *source, const PlSeek *seek) {
 
     bool is_video = demuxer_is_video(stream);
     Search search = {.lead = stream->index, .snaps = is_video && seek->flags & PL_SEEK_KEYFRAME};
+    if (self->input->go_to) segment->start = self->input->nearest_position(self, segment->start);
     if (segment->start > 0) search_for_jumps(self, &search);
     keep_within_duration(self);
     search.limit = segment->start - (is_video ? 0 : AUDIO_LEAD_IN);

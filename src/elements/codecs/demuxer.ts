@@ -1,4 +1,4 @@
-import { loadAhead, loadModule, type ModuleName, type NodeEvent } from "../../../ffi/mod.ts";
+import { loadAhead, loadModule, type ModuleName, type NativeNode, type NodeEvent } from "../../../ffi/mod.ts";
 import { type Answer, type Format, internal, nextSeqnum, Pad, type Query, SourceElement } from "../../core/kit.ts";
 import { MediaError } from "../../values/errors.ts";
 import { formatToCaps } from "../../values/native_format.ts";
@@ -33,8 +33,11 @@ export class Demuxer extends SourceElement {
   /** It makes no pads, for a caller that stops it as soon as the streams are known. */
   onlyDescribes = false;
 
-  /** Of HLS and DASH it reads the variant that the network keeps up with, and otherwise the best. */
-  adapts = true;
+  /**
+   * For playback, it reads the variant of HLS or DASH that the network keeps up with, and can seek in live DASH.
+   * Otherwise it reads the best, and a live stream only as it comes.
+   */
+  isForPlayback = true;
 
   /** The modules that its streams are about to need. It holds the streams back while those are being built. */
   modulesFor: (media: MediaDescription) => readonly ModuleName[] = () => [];
@@ -60,6 +63,12 @@ export class Demuxer extends SourceElement {
     return this.#streams.get(pad);
   }
 
+  protected override prepareNode(node: NativeNode): void {
+    super.prepareNode(node);
+    // A parser is a demuxer for some runs only.
+    if (this[internal.declaration].node === "demuxer") node.set("shifts-time", this.isForPlayback);
+  }
+
   protected override canSeek(format: Format): boolean {
     return format === "time" && this.#media?.seekable === true;
   }
@@ -77,7 +86,7 @@ export class Demuxer extends SourceElement {
       this.#answerAfter(loadAhead(["network"]), event, () => this.#loadNetwork());
     } else if (event.type === "variants") {
       const { variants, leads } = event.fields<{ variants: Variant[]; leads: boolean }>();
-      this.node!.set("ladder", ladderOf(variants, this.adapts && leads).flat().join(" "));
+      this.node!.set("ladder", ladderOf(variants, this.isForPlayback && leads).flat().join(" "));
       event.reply();
     } else if (event.type === "duration" && this.#media) {
       this.#media = { ...this.#media, duration: event.fields<{ duration: number }>().duration };

@@ -28,6 +28,7 @@ export function makeFeed(input: Input): Feed {
 
 function demuxedFeed(input: Input): Feed {
   const demuxer = createElement({ ...ANY_DEMUXER, options: { "looks-for-chain": true } }) as Demuxer;
+  demuxer.isForPlayback = false;
   const [known, started] = [Promise.withResolvers<MediaDescription>(), Promise.withResolvers<void>()];
   demuxer.holdStreams = (media) => {
     known.resolve(media);
