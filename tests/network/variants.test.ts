@@ -3,10 +3,11 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { convert, parseLaunch, probe, videoFrames, type VideoSample } from "../../mod.ts";
-import { difference, failureOf, record } from "../media/recording.ts";
+import { assertNear, difference, failureOf, record } from "../media/recording.ts";
+import { generate } from "../support/media.ts";
 import { tempPath } from "../support/temp.ts";
 import { beginFile, type Exchange, sendStatus, serve } from "./server.ts";
-import { ALL_FRAMES, assertUnbroken, dash, fileFor, HIGH, hls, indicesOf, LOW, SECONDS } from "./streams.ts";
+import { ALL_FRAMES, assertUnbroken, clip, dash, fileFor, HIGH, hls, indicesOf, LOW, SECONDS } from "./streams.ts";
 import { sendPart, sendText, widthsOf } from "./streams.ts";
 
 /** So low that no load on the machine makes a server too slow for them, unless it stalls. */
@@ -109,6 +110,21 @@ test("a dead variant is passed over whatever its name, and it is an error if all
   assert.match(warnings.join(), /passed over.*variant.*404/);
   isAllDead = true;
   assert.equal((await failureOf(server.url)).code, "not-found");
+});
+
+test("variants whose timestamps differ are joined by their playlists", async () => {
+  const low = generate(
+    "low.m3u8",
+    `-i ${clip} -map 0:1 -map 0:a -c copy -output_ts_offset 9 -hls_time 1 -hls_list_size 0`,
+  );
+  using server = await serve((exchange) => {
+    if (exchange.path === "/") return sendText(exchange, manifest);
+    return exchange.path === "/high2.ts" ? sendStatus(exchange, 404) : sendPart(exchange, paths[0], low);
+  });
+  await using recording = await record(server.url);
+  assert.deepEqual(indicesOf(recording), ALL_FRAMES);
+  assertNear(recording.frames.at(-1)!.time, SECONDS, 0.1, "the last frame's time");
+  assertNear((await recording.playFrom(4.5)).frames[0].index, 111, 2, "the first frame");
 });
 
 test("a launch line adapts", async () => {

@@ -83,6 +83,7 @@ static void move_lane(Lane *lane, int64_t time) {
     lane->cursor = is_timed ? (Cursor){AT_TIME, .time = lane->target} : (Cursor){AT_START, .time = time};
     lane->time = lane->went_back_from = PL_NONE;
     lane->last_read = NULL;
+    lane->drift = 0;
     lane->has_ended = lane->is_idle = false;
     lane->run.error = lane->misses = 0;
     for (int i = 0; i < lane->output_count; i++)

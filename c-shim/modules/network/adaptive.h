@@ -84,6 +84,7 @@ typedef struct Lane {
 
     Run run;
     const Rendition *last_read; /* since the latest seek; may be NULL */
+    int64_t drift; /* of the media from the times in the manifest, when a run last ended */
     int64_t went_back_from; /* the time of the latest segment that left a hole, which is mended only once */
     int64_t target; /* of that seek, until a run has begun; or PL_NONE */
     Output outputs[MAX_OUTPUTS];

@@ -54,6 +54,7 @@ typedef struct Rendition {
 
     Segments segments;
     int64_t loaded_at, grew_at; /* in pl_now's time; 0 until it is loaded */
+    int64_t skew; /* what its timestamps need to agree with those of the other variants */
     int failures; /* to load it again, in a row */
 } Rendition;
 

@@ -4,6 +4,8 @@
 enum { MAX_FAILURES_IN_A_ROW = 64 };
 /* How far a segment's timestamps may be from where its playlist puts it. Live playlists do not agree on that. */
 static const int64_t TOLERANCE = 1500 * PL_MILLISECOND, LIVE_TOLERANCE = 60 * PL_SECOND;
+/* Variants should share their timestamps. One that is further off than this was made apart from the others. */
+static const int64_t LEAST_SKEW = 750 * PL_MILLISECOND;
 static const int64_t SHORTEST_HOLE = 5 * PL_MILLISECOND;
 
 void run_close(Lane *lane) {
@@ -35,7 +37,7 @@ static int64_t reached(const Lane *lane) {
 }
 
 /* `first` is the run's first segment. */
-static int64_t find_shift(Lane *lane, const Segment *first, bool repeats) {
+static int64_t find_shift(Lane *lane, const Segment *first, int rung, bool repeats) {
     Adaptive *owner = lane->owner;
     const Run *run = &lane->run;
     if (first->shift != PL_NONE) return first->shift;
@@ -43,19 +45,26 @@ static int64_t find_shift(Lane *lane, const Segment *first, bool repeats) {
     int64_t time = repeats || reached(lane) == PL_NONE ? first->start : reached(lane);
     bool is_bare = av_match_name(run->context->iformat->name, "aac,ac3,eac3,mp3");
     if (is_bare && run->stamp == PL_NONE) return av_sat_sub64(time, timestamp);
-    int64_t to_stamp = is_bare ? av_sat_sub64(run->stamp, timestamp) : 0;
-    timestamp = av_sat_add64(timestamp, to_stamp);
+    Rendition *rendition = lane->rungs[rung].rendition;
+    int64_t correction = av_sat_add64(is_bare ? av_sat_sub64(run->stamp, timestamp) : 0, rendition->skew);
+    timestamp = av_sat_add64(timestamp, correction);
 
     Anchor *anchor = anchor_find(owner, first->epoch);
     if (anchor) {
         int64_t shift = anchor_unwrap(anchor->shift, timestamp, time), placed = av_sat_add64(timestamp, shift);
+        if (!owner->is_live && lane->last_read && lane->last_read != rendition) {
+            int64_t skew = av_sat_sub64(av_sat_add64(first->start, lane->drift), placed);
+            if (skew > -LEAST_SKEW && skew < LEAST_SKEW) skew = 0;
+            rendition->skew = av_sat_add64(rendition->skew, skew);
+            return av_sat_add64(av_sat_add64(shift, correction), skew);
+        }
         int64_t tolerance = owner->is_live ? LIVE_TOLERANCE : TOLERANCE;
-        if (av_sat_sub64(FFMAX(placed, time), FFMIN(placed, time)) <= tolerance) return av_sat_add64(shift, to_stamp);
+        if (av_sat_sub64(FFMAX(placed, time), FFMIN(placed, time)) <= tolerance) return av_sat_add64(shift, correction);
     } else {
         anchor = &owner->anchors[owner->anchor_count++ % MAX_ANCHORS];
     }
     *anchor = (Anchor){first->epoch, av_sat_sub64(time, timestamp)};
-    return av_sat_add64(anchor->shift, to_stamp);
+    return av_sat_add64(anchor->shift, correction);
 }
 
 /* Renditions need not cut their sound at the same packet, nor their segments at the same time. */
@@ -97,7 +106,7 @@ static int begin(Lane *lane, Fetch *first, bool repeats) {
     first->segment.media = first->segment.init = (Resource){0};
     int error = run_open_context(lane);
     if (error < 0) return error;
-    lane->run.shift = find_shift(lane, &first->segment, repeats);
+    lane->run.shift = find_shift(lane, &first->segment, first->rung, repeats);
     bool is_switch = lane->last_read && lane->last_read != lane->rungs[first->rung].rendition;
     return connect_outputs(lane, &first->segment, is_switch);
 }
@@ -111,6 +120,7 @@ static void return_to(Lane *lane, const Fetch *first, bool further) {
 
 int run_open(Lane *lane) {
     Run *run = &lane->run;
+    if (!run->error && reached(lane) != PL_NONE) lane->drift = av_sat_sub64(reached(lane), lane->cursor.time);
     for (bool has_gone_back = false;;) {
         int error = lane_await_next(lane, true);
         if (error < 0) return error;
