@@ -20,6 +20,8 @@ export * from "./src/playback/mod.ts";
 export * from "./src/plugins/mod.ts";
 export * from "./src/devices/mod.ts";
 export * from "./src/script/mod.ts";
+// With every element loaded anyway, play() need not wait for its own code.
+import "./src/script/playing/plan.ts";
 
 // So that this file's URL is also all that `deno install` needs.
 if (import.meta.main) import("./src/cli/main.ts");

@@ -5,7 +5,24 @@ import { Child } from "../tests/support/child.ts";
 import { type Desktop, startDesktop } from "../tests/support/desktop.ts";
 import { projectPath } from "../tests/support/script.ts";
 import { answers, paplay, untilHeard } from "./answering.ts";
-import { type Cost, measure, measureChecked, type Runtime, RUNTIMES, under } from "./measure.ts";
+import { CONVERT_JOBS } from "./convert_jobs.ts";
+import { FRAME_JOBS } from "./frame_jobs.ts";
+import {
+  allOf,
+  type Contender,
+  cpu,
+  ffmpeg,
+  gstLaunch,
+  inEachRuntime,
+  inEachSize,
+  type Job,
+  mpv,
+  shell,
+  target,
+  wall,
+  words,
+} from "./job.ts";
+import { measure, measureChecked, type Runtime, under } from "./measure.ts";
 import {
   blip,
   clip,
@@ -21,52 +38,7 @@ import {
   smallClip,
   tenfoldClip,
 } from "./media.ts";
-
-/** One round of one contender gives a figure for each of its job's measures. */
-type Contender = () => Promise<Record<string, number>>;
-
-export interface Target {
-  measure: string;
-  /** What Playline's median is divided by, from the peers' medians. */
-  reference(peers: Record<string, number>, runtime: Runtime): number;
-  against: string;
-  atMost(runtime: Runtime): number;
-}
-
-export interface Job {
-  title: string;
-  rounds: number;
-  contenders: Record<string, Contender>;
-  targets: Target[];
-}
-
-const words = (text: string) => text.split(" ");
-const ffmpeg = (input: string, rest: string) => ["ffmpeg", "-nostdin", "-v", "error", "-i", input, ...words(rest)];
-const gstLaunch = (line: string) => ["gst-launch-1.0", "-q", ...words(line)];
-const shell = (script: string, ...args: string[]) => ["sh", "-c", script, "sh", ...args];
-const mpv = (options: string, file: string) => ["mpv", "--no-config", "--really-quiet", ...words(options), file];
-
-const wall = async (cost: Promise<{ wallMs: number }>) => ({ "wall ms": (await cost).wallMs });
-const cpu = async (cost: Promise<{ cpuMs: number }>) => ({ "CPU ms": (await cost).cpuMs });
-const allOf = ({ wallMs, cpuMs, peakMiB }: Cost) => ({ "wall ms": wallMs, "CPU ms": cpuMs, "peak MiB": peakMiB });
-const target = (measure: string, atMost: number, peer: string): Target => ({
-  measure,
-  against: peer,
-  reference: (peers) => peers[peer],
-  atMost: () => atMost,
-});
-
-function inEachRuntime(run: (runtime: Runtime) => ReturnType<Contender>, prefix = ""): Record<string, Contender> {
-  return Object.fromEntries(RUNTIMES.map((runtime) => [prefix + runtime, () => run(runtime)]));
-}
-
-function inEachSize<Size>(
-  sizes: Record<string, Size>,
-  run: (runtime: Runtime, size: Size) => ReturnType<Contender>,
-): Record<string, Contender> {
-  const each = Object.entries(sizes).map(([prefix, size]) => inEachRuntime((runtime) => run(runtime, size), prefix));
-  return Object.assign({}, ...each);
-}
+import { installed } from "./tarball.ts";
 
 /** It runs from beside its node_modules. */
 function nodeAv(runtime: Runtime, frames: number): string[] {
@@ -115,21 +87,25 @@ export const JOBS: Record<string, Job> = {
     rounds: 21,
     contenders: {
       ...inEachRuntime((runtime) =>
-        cpu(measureChecked(under(runtime, "programs/frames.ts", clip(), FRAMES + 1), expectedOfFrames(FRAMES)))
+        cpu(measureChecked(installed(runtime, "frames.ts", clip(), FRAMES + 1), expectedOfFrames(FRAMES)))
       ),
       ffmpeg: () => cpu(measure(ffmpeg(clip(), "-an -f null -"))),
       mpv: () => cpu(measure(mpv("--vo=null --untimed --no-audio", clip()))),
       gstreamer: () => cpu(measure(gstLaunch(`filesrc location=${clip()} ! qtdemux ! queue ! avdec_h264 ! fakesink`))),
       "node-av": () => cpu(measureChecked(nodeAv("bun", FRAMES + 1), FRAMES)),
     },
-    targets: [target("CPU ms", 1.08, "ffmpeg")],
+    targets: [target("CPU ms", 1.02, "ffmpeg")],
   },
   start: {
-    title: "Process start to first frame",
+    title: "Process start to first frame, from the tarball",
     rounds: 21,
     contenders: {
       ...inEachRuntime((runtime) =>
-        wall(measureChecked(under(runtime, "programs/frames.ts", clip(), 1), expectedOfFrames(1)))
+        wall(measureChecked(installed(runtime, "frames.ts", clip(), 1), expectedOfFrames(1)))
+      ),
+      ...inEachRuntime(
+        (runtime) => wall(measureChecked(under(runtime, "programs/frames.ts", clip(), 1), expectedOfFrames(1))),
+        "source in ",
       ),
       ffmpeg: () => wall(measure(ffmpeg(clip(), "-an -frames:v 1 -f null -"))),
       ...inEachRuntime((runtime) => wall(measureChecked(nodeAv(runtime, 1), 1)), "node-av in "),
@@ -139,6 +115,8 @@ export const JOBS: Record<string, Job> = {
       { ...target("wall ms", 1, "node-av"), reference: (peers, runtime) => peers[`node-av in ${runtime}`] },
     ],
   },
+  ...FRAME_JOBS,
+  ...CONVERT_JOBS,
   seek: {
     title: "Accurate seek while paused",
     rounds: 3,
@@ -152,15 +130,13 @@ export const JOBS: Record<string, Job> = {
         ),
       }),
     },
-    targets: [target("ms", 0.85, "gstreamer")],
+    targets: [target("ms", 0.75, "gstreamer")],
   },
   playing: {
     title: `Playing ${PLAYED_SECONDS} s to Xvfb and PulseAudio`,
     rounds: 5,
     contenders: {
-      ...inEachRuntime((runtime) =>
-        playing(under(runtime, "programs/play.ts", playedClip(), QUICK ? 100 : 0), "played")
-      ),
+      ...inEachRuntime((runtime) => playing(installed(runtime, "play.ts", playedClip(), QUICK ? 100 : 0), "played")),
       mpv: () => playing(mpv("--vo=x11 --ao=pulse", playedClip())),
       gstreamer: () =>
         playing(gstLaunch(`playbin uri=file://${playedClip()} video-sink=ximagesink audio-sink=pulsesink`)),
@@ -171,7 +147,7 @@ export const JOBS: Record<string, Job> = {
     },
     targets: [
       {
-        ...target("CPU ms", 0.9, "the better of mpv and gstreamer"),
+        ...target("CPU ms", 0.75, "the better of mpv and gstreamer"),
         reference: (peers) => Math.min(peers.mpv, peers.gstreamer),
       },
       {
@@ -184,44 +160,42 @@ export const JOBS: Record<string, Job> = {
     title: "probe over a folder of media",
     rounds: 5,
     contenders: {
-      ...inEachRuntime((runtime) =>
-        wall(measureChecked(under(runtime, "programs/probe.ts", ...probed()), probed().length))
-      ),
+      ...inEachRuntime((runtime) => wall(measureChecked(installed(runtime, "probe.ts", ...probed()), probed().length))),
       ffprobe: () =>
         wall(measure(shell('for f; do ffprobe -v quiet -show_format -show_streams "$f" || exit; done', ...probed()))),
     },
-    targets: [target("wall ms", 1 / 15, "ffprobe")],
+    targets: [target("wall ms", 0.05, "ffprobe")],
   },
   every: {
     title: `videoFrames with every: 9, over ${SECONDS * LOOPS} s`,
     rounds: 3,
     contenders: {
       ...inEachRuntime((runtime) =>
-        wall(measureChecked(under(runtime, "programs/every.ts", loopedClip()), Math.ceil(SECONDS * LOOPS / 9)))
+        wall(measureChecked(installed(runtime, "every.ts", loopedClip()), Math.ceil(SECONDS * LOOPS / 9)))
       ),
       ffmpeg: () => wall(measure(ffmpeg(loopedClip(), "-an -vf fps=1/9 -f null -"))),
     },
-    targets: [target("wall ms", 0.15, "ffmpeg")],
+    targets: [target("wall ms", 0.11, "ffmpeg")],
   },
   audio: {
     title: `audioChunks at 16 kHz mono, over ${MP3_SECONDS} s of MP3`,
     rounds: 3,
     contenders: {
       ...inEachRuntime((runtime) =>
-        wall(measureChecked(under(runtime, "programs/audio.ts", longMp3()), MP3_SECONDS * 16_000 * 4))
+        wall(measureChecked(installed(runtime, "audio.ts", longMp3()), MP3_SECONDS * 16_000 * 4))
       ),
       ffmpeg: () => wall(measure(shell('"$@" | wc -c', ...ffmpeg(longMp3(), "-ar 16000 -ac 1 -f f32le -")))),
     },
-    targets: [target("wall ms", 1, "ffmpeg")],
+    targets: [target("wall ms", 0.55, "ffmpeg")],
   },
   buffers: {
     title: BUFFER_LINE,
     rounds: 5,
     contenders: {
-      ...inEachRuntime((runtime) => wall(measureChecked(under(runtime, "programs/buffers.ts", BUFFER_LINE), BUFFERS))),
+      ...inEachRuntime((runtime) => wall(measureChecked(installed(runtime, "buffers.ts", BUFFER_LINE), BUFFERS))),
       gstreamer: () => wall(measure(gstLaunch(BUFFER_LINE))),
     },
-    targets: [target("wall ms", 0.5, "gstreamer")],
+    targets: [target("wall ms", 0.4, "gstreamer")],
   },
   sound: {
     title: "play() of a short sound in a warm process, until it is heard",

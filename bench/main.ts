@@ -1,6 +1,7 @@
 // Start it with scripts/bench.
 import process from "node:process";
-import { type Job, JOBS } from "./jobs.ts";
+import type { Job } from "./job.ts";
+import { JOBS } from "./jobs.ts";
 import { measure, median, RUNTIMES, under } from "./measure.ts";
 import { blip, QUICK } from "./media.ts";
 

@@ -15,6 +15,9 @@ import { MediaError } from "../src/values/errors.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const COMMAND = "src/cli/main";
+const ENTRIES = ["mod", "script", COMMAND];
+/** As deep in the package as the files that look for its folder are in a checkout. */
+const CHUNKS = "bundle/chunks";
 
 function run(program: string, ...args: string[]): void {
   const { status, error } = spawnSync(program, args, { stdio: ["ignore", 2, 2] });
@@ -27,16 +30,21 @@ function write(path: string, content: string | Uint8Array): void {
 }
 
 /** Rewrites each file under `folder` whose name ends so. */
-function rewrite(folder: string, ending: string, pattern: RegExp, replacement: string): void {
+function rewrite(
+  folder: string,
+  ending: string,
+  pattern: RegExp,
+  replacement: string | ((found: string) => string),
+): void {
   for (const name of fs.readdirSync(folder, { recursive: true, encoding: "utf8" })) {
     const path = join(folder, name);
-    if (name.endsWith(ending)) write(path, fs.readFileSync(path, "utf8").replace(pattern, replacement));
+    if (name.endsWith(ending)) write(path, fs.readFileSync(path, "utf8").replace(pattern, replacement as string));
   }
 }
 
 function compileTypeScript(workshop: string, target: string): void {
   const source = `${workshop}/source`;
-  for (const name of ["package.json", "mod.ts", "src", "ffi"]) {
+  for (const name of ["package.json", "mod.ts", "script.ts", "src", "ffi"]) {
     fs.cpSync(join(ROOT, name), join(source, name), { recursive: true });
   }
   // The table of elements has an inferred type, and a declaration can name only the parts of it that are exported.
@@ -54,19 +62,42 @@ function compileTypeScript(workshop: string, target: string): void {
     rootDir: source,
     outDir: target,
   };
-  const files = ["mod.ts", `${COMMAND}.ts`].map((path) => join(source, path));
+  const files = ENTRIES.map((entry) => join(source, `${entry}.ts`));
   write(`${workshop}/tsconfig.json`, JSON.stringify({ compilerOptions, files }));
   run("tsc", "--project", workshop);
 
   // tsc leaves ".ts" in declarations, where Deno takes it literally.
   rewrite(target, ".d.ts", /((?:from |import |import\(|module )"\.\.?\/[^"]*)\.ts"/g, '$1.js"');
-  fs.chmodSync(`${target}/${COMMAND}.js`, 0o755);
 }
 
-/** One module in place of hundreds of text imports, which few bundlers know. */
-function embedSources(target: string): void {
-  write(`${target}/ffi/build/carried.js`, `export const CARRIED = ${JSON.stringify(SOURCES, undefined, 2)};\n`);
-  for (const ending of ["js", "d.ts"]) fs.rmSync(`${target}/ffi/build/shim_sources.${ending}`);
+/** Replaces the hundreds of modules by a few, which each start reads sooner. The declarations stay as they are. */
+function bundle(workshop: string, target: string): void {
+  const build = `${target}/ffi/build`;
+  // One module in place of hundreds of text imports, which few bundlers know.
+  write(`${build}/shim_sources.js`, `export const SOURCES = ${JSON.stringify(SOURCES)};\n`);
+  write(`${build}/embedded.js`, `export { embedded } from "playline-embedded";\n`);
+  const [output, command] = [`${workshop}/bundle`, fs.readFileSync(`${target}/${COMMAND}.js`, "utf8")];
+  run(
+    "bun",
+    "build",
+    ...ENTRIES.map((entry) => `${target}/${entry}.js`),
+    // For this target `using` is spelt out, which the older runtimes need.
+    ..."--target=browser --external=node:* --external=playline-embedded --splitting --minify-whitespace".split(" "),
+    `--root=${target}`,
+    `--outdir=${output}`,
+    `--chunk-naming=${CHUNKS}/[name]-[hash].js`,
+  );
+  for (const name of fs.readdirSync(target, { recursive: true, encoding: "utf8" })) {
+    if (name.endsWith(".js") || name.endsWith("shim_sources.d.ts")) fs.rmSync(join(target, name));
+  }
+  rewrite(output, ".js", /"playline-embedded"/g, '"../embedded.js"');
+  // Bun runs a file that has this mark as it stands, and takes it for ASCII.
+  rewrite(output, ".js", /[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  rewrite(`${output}/${CHUNKS}`, ".js", /^/, "// @bun\n");
+  // The command's second line is for the shell.
+  rewrite(`${output}/${dirname(COMMAND)}`, ".js", /^(#!.*\n)?/, () => `${command.split("\n", 2).join("\n")}\n`);
+  fs.cpSync(output, target, { recursive: true });
+  fs.chmodSync(`${target}/${COMMAND}.js`, 0o755);
 }
 
 /** A bundler follows `require` and takes the module along, and Bun reads it only when it is asked for. */
@@ -92,19 +123,22 @@ function addNativeCode(target: string): void {
       console.error(`playline: the ${name} module is not prebuilt. ${error.message}`);
     }
   }
-  write(`${target}/ffi/build/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
-  write(`${target}/ffi/build/embedded.js`, EMBEDDED);
+  write(`${target}/bundle/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
+  write(`${target}/bundle/embedded.js`, EMBEDDED);
 }
 
 function addManifest(target: string): void {
   const { files: _files, ...shared } = manifest;
   const entries = {
-    exports: { ".": { types: "./mod.d.ts", default: "./mod.js" } },
+    exports: {
+      ".": { types: "./mod.d.ts", default: "./mod.js" },
+      "./script": { types: "./script.d.ts", default: "./script.js" },
+    },
     types: "./mod.d.ts",
     bin: { playline: `${COMMAND}.js` },
   };
   write(`${target}/package.json`, `${JSON.stringify({ ...shared, ...entries }, undefined, 2)}\n`);
-  for (const name of ["LICENSE", "README.md", "docs"]) {
+  for (const name of ["LICENSE", "README.md", "docs", "c-shim"]) {
     if (fs.existsSync(join(ROOT, name))) fs.cpSync(join(ROOT, name), join(target, name), { recursive: true });
   }
 }
@@ -114,7 +148,7 @@ const workshop = fs.mkdtempSync(join(tmpdir(), "playline-pack-"));
 try {
   const target = `${workshop}/package`;
   compileTypeScript(workshop, target);
-  embedSources(target);
+  bundle(workshop, target);
   addNativeCode(target);
   addManifest(target);
   run(

@@ -6,6 +6,7 @@ import { LONGEST_CROSSFADE } from "../playback/output_properties.ts";
 import type { MediaInput } from "../script/inputs/media_input.ts";
 import { Handle } from "../script/playing/handle.ts";
 import { KEY_HELP, LOUDEST } from "../script/playing/keys.ts";
+import "../script/playing/plan.ts";
 import { play, type PlayOptions } from "../script/playing/play.ts";
 import { chosenDecoder } from "../values/text_file.ts";
 import { toSeconds } from "../values/time.ts";

@@ -121,26 +121,21 @@ abstract class AutoSource extends Bin {
   }
 }
 
-class AutoAudioSource extends AutoSource {
-  protected override readonly standIn: Candidate = [audiotestsrc, { "is-live": true, wave: "silence" }];
+export class AutoAudioSource extends AutoSource {
+  protected override standIn: Candidate | undefined = [audiotestsrc, { "is-live": true, wave: "silence" }];
   protected override readonly excuse = "Recording silence";
+  #properties: Record<string, unknown> | undefined;
+
+  /** @internal Has it take the first input that works, with these properties, and fail with none. */
+  insist(properties: Record<string, unknown>): this {
+    this.standIn = undefined;
+    this.#properties = properties;
+    return this;
+  }
 
   protected override devices(): Candidate[] {
-    return [[pulsesrc], [alsasrc]];
+    return [[pulsesrc, this.#properties], [alsasrc, this.#properties]];
   }
-}
-
-/** The first audio input that works, with these properties. With none, it fails. */
-export function anyMicrophone(properties: Record<string, unknown>): Element {
-  class Microphone extends AutoSource {
-    protected override readonly standIn = undefined;
-    protected override readonly excuse = "";
-
-    protected override devices(): Candidate[] {
-      return [[pulsesrc, properties], [alsasrc, properties]];
-    }
-  }
-  return createElement({ ...autoaudiosrc, class: Microphone });
 }
 
 class AutoVideoSource extends AutoSource {

@@ -1,8 +1,8 @@
 /** Reading a file takes a few elements. The others are loaded when a call first needs them. */
+import "../catalog/basics.ts";
+import { findDeclaration } from "../core/kit.ts";
 
-let elements: Promise<unknown> | undefined;
-
-/** Registers every built-in element. */
-export function loadElements(): Promise<unknown> {
-  return elements ??= import("../catalog/builtins.ts");
+/** Registers every built-in element. Undefined if there is nothing to wait for. */
+export function loadElements(): Promise<unknown> | undefined {
+  return findDeclaration("playbin") ? undefined : import("../catalog/builtins.ts");
 }

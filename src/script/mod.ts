@@ -11,6 +11,6 @@ export type { Playback, PlayingItem } from "./playing/playback.ts";
 export { type MediaInfo, probe, type ProbeOptions } from "./probe.ts";
 export { snapshot, type SnapshotOptions } from "./frames/snapshot.ts";
 export { type FrameOptions, videoFrames } from "./frames/video_frames.ts";
-export { openVideo, type OpenVideoOptions, type VideoReader } from "./frames/video_reader.ts";
+export { openVideo, type OpenVideoOptions, type VideoReader } from "./frames/open_video.ts";
 export { loadSound, type Sound, type Voice, type VoiceOptions } from "./sounds/sound.ts";
 export type { Warnable } from "./warnings.ts";

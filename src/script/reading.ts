@@ -1,6 +1,5 @@
 /** The pipeline behind the calls that take media as fast as it comes. */
 import { prepareViews } from "../../ffi/mod.ts";
-import "../catalog/builtins.ts";
 import {
   type Abortable,
   always,
@@ -28,6 +27,7 @@ import { toSeconds } from "../values/time.ts";
 import { uriScheme } from "../values/uri.ts";
 import { coresForOne } from "./admission.ts";
 import { type Input, isLiveStream, type RawMedia, type Span, WHOLE, within } from "./inputs/input.ts";
+import { loadElements } from "./loading.ts";
 import { type Warnable, warnerFor } from "./warnings.ts";
 
 /** It finds out the container by itself, which saves a typefind and its round trip through JavaScript. */
@@ -333,6 +333,8 @@ export class Reading implements AsyncDisposable {
 
   /** The demuxer waits for `plug` to return. */
   async #open(plug: (media: MediaDescription) => void): Promise<MediaDescription> {
+    const loading = /^(?:file|appsrc):/.test(this.#input.uri) ? undefined : loadElements();
+    if (loading) await loading.then(() => this.throwIfClosed());
     this.#heedSignal();
     const source = sourceFor(this.#input);
     this.#pipeline.add(source, this.#demuxer);

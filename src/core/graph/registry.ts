@@ -23,7 +23,7 @@ export function register(added: Iterable<ElementDeclaration>): void {
 }
 
 export function registerFamilies(added: Iterable<ElementFamily>): void {
-  families.push(...added);
+  for (const family of added) if (!families.includes(family)) families.push(family);
 }
 
 export function findDeclaration(name: string): ElementDeclaration | undefined {

@@ -1,5 +1,6 @@
 /** One conversion, from opening its inputs until its output is whole or gone. */
 import { keepAlive } from "../../../ffi/mod.ts";
+import "../../catalog/builtins.ts";
 import { type Abortable, type AudioSample, makeElement, type MediaObject, Timer, untilBuilt } from "../../core/kit.ts";
 import type { MediaDescription } from "../../elements/codecs/media_description.ts";
 import { AppSink } from "../../elements/flow/app_sink.ts";

@@ -1,30 +1,13 @@
 /** A video that stays open, to be asked for one frame after another. */
-import type { Abortable, VideoSample } from "../../core/kit.ts";
+import type { VideoSample } from "../../core/kit.ts";
 import { type Time, toNanoseconds, toSeconds } from "../../values/time.ts";
-import { admit } from "../admission.ts";
-import { partOf } from "../inputs/combine.ts";
-import { type MediaInput, toInput } from "../inputs/media_input.ts";
-import { CALL, checkOptions } from "../options.ts";
 import { type MediaInfo, toMediaInfo } from "../probe.ts";
-import { closeWhenCollected, Reading } from "../reading.ts";
-import type { Warnable } from "../warnings.ts";
+import { closeWhenCollected, type Reading } from "../reading.ts";
 import { noFrames } from "./batches.ts";
-import "./encode.ts";
 import { FrameFinder } from "./finder.ts";
-import { PICTURE } from "./picture.ts";
-import type { FrameOptions } from "./video_frames.ts";
+import type { VideoReader } from "./open_video.ts";
+import type { PictureFormat } from "./picture.ts";
 import { eachFrame, listed, MARGIN, type Wanted } from "./wanted.ts";
-
-/** What {@link openVideo} gives. */
-export interface VideoReader extends AsyncDisposable {
-  /** As `probe` gives it. */
-  readonly info: MediaInfo;
-  /** The frame showing then. It is the caller's to keep. Calls may overlap. */
-  frameAt(time: Time): Promise<VideoSample>;
-}
-
-/** The options of {@link openVideo}. */
-export interface OpenVideoOptions extends Pick<FrameOptions, "format" | "width" | "height">, Abortable, Warnable {}
 
 /** How much is decoded ahead of a caller that steps through the video. */
 const FORESIGHT = { bytes: 256 << 20, frames: 120, seconds: 10 };
@@ -39,7 +22,7 @@ interface Known {
 
 type Request = PromiseWithResolvers<VideoSample> & { readonly time: number };
 
-class Reader implements VideoReader {
+export class Reader implements VideoReader {
   readonly info: MediaInfo;
   readonly #reading: Reading;
   readonly #finder: FrameFinder;
@@ -49,11 +32,15 @@ class Reader implements VideoReader {
   /** The last time asked for, and the two steps that led to it. */
   #track = { time: NaN, step: NaN, stepBefore: NaN };
 
-  constructor(reading: Reading, finder: FrameFinder) {
+  private constructor(reading: Reading, finder: FrameFinder) {
     this.info = toMediaInfo(reading.media);
     this.#reading = reading;
     this.#finder = finder;
     closeWhenCollected(this, reading);
+  }
+
+  static async open(reading: Reading, picture: PictureFormat): Promise<Reader> {
+    return new Reader(reading, await FrameFinder.open(reading, picture));
   }
 
   async frameAt(time: Time): Promise<VideoSample> {
@@ -115,19 +102,5 @@ class Reader implements VideoReader {
     const times = Array.from({ length }, (_, index) => Math.max(time + index * stride, 0)).sort((a, b) => a - b);
     if (!isShort) return listed(times);
     return { ...eachFrame(times[0], times.at(-1)! + 3 * MARGIN), stopsAtEnd: false };
-  }
-}
-
-/** Opens a video for {@link VideoReader.frameAt}. Its frames are upright, as those of `videoFrames` are. */
-export async function openVideo(input: MediaInput, options: OpenVideoOptions = {}): Promise<VideoReader> {
-  const checked = checkOptions("openVideo", options, { ...PICTURE, ...CALL });
-  const video = partOf(toInput("openVideo", input), "video");
-  using _turn = await admit("brief", video, checked.signal);
-  const reading = new Reading(video, checked);
-  try {
-    return new Reader(reading, await FrameFinder.open(reading, checked));
-  } catch (error) {
-    await reading[Symbol.asyncDispose]();
-    throw error;
   }
 }

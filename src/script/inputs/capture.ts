@@ -1,9 +1,10 @@
 /** The inputs that are live: a microphone, a camera and the screen. */
 import { type AudioSample, type Element, makeElement, Pipeline, type Sample } from "../../core/kit.ts";
-import { anyMicrophone } from "../../devices/auto_sources.ts";
+import type { AutoAudioSource } from "../../devices/auto_sources.ts";
 import { type Device, elementFor } from "../../devices/device.ts";
 import { AppSink } from "../../elements/flow/app_sink.ts";
 import { toFrameRate } from "../../values/native_format.ts";
+import { loadElements } from "../loading.ts";
 import { BOOLEAN, type Check, checkOptions, deviceOf, FRAME_RATE, invalid, SIZE, taking } from "../options.ts";
 import type { Input } from "./input.ts";
 import { defineSource, type Source } from "./media_input.ts";
@@ -23,7 +24,9 @@ export function microphone(options: { device?: string | Device } = {}): Source {
   const { device } = checkOptions("microphone", options, { device: deviceOf("Audio/Source") });
   function capture(): Element[] {
     const settings = { "latency-time": CHUNK_SECONDS * 1e6 };
-    const source = device === undefined ? anyMicrophone(settings) : elementFor(device, "pulsesrc");
+    const source = device === undefined
+      ? (makeElement("autoaudiosrc") as AutoAudioSource).insist(settings)
+      : elementFor(device, "pulsesrc");
     if (device !== undefined) source.set(settings);
     const caps = "audio/x-raw, format=F32LE, rate=48000, layout=interleaved";
     return [source, makeElement("audioconvert"), makeElement("capsfilter", { caps })];
@@ -93,6 +96,7 @@ function liveVideo(name: string, capture: () => Element[]): Input {
 class Recording<Item> implements Supply<Item> {
   readonly #pipeline = new Pipeline();
   readonly #items: AsyncGenerator<Item, undefined>;
+  #isClosed = false;
 
   constructor(capture: () => Element[], kept: number, toItem: (sample: Sample) => Item) {
     this.#items = this.#record(capture, kept, toItem);
@@ -103,12 +107,15 @@ class Recording<Item> implements Supply<Item> {
   }
 
   close(): void {
+    this.#isClosed = true;
     this.#pipeline[Symbol.asyncDispose]();
     this.#items.return(undefined).catch(() => {});
   }
 
   async *#record(capture: () => Element[], kept: number, toItem: (sample: Sample) => Item): AsyncGenerator<Item> {
     await using pipeline = this.#pipeline;
+    await loadElements();
+    if (this.#isClosed) return;
     const sink = new AppSink();
     sink.set({ sync: false, async: false, drop: true, "max-buffers": kept, "max-bytes": 0 });
     const [source, ...others] = [...capture(), sink];

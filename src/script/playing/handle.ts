@@ -7,7 +7,7 @@ import type { Input } from "../inputs/input.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
 import { BOOLEAN, numberFrom, oneOf, TIME, VOLUME } from "../options.ts";
 import { type Warnable, warnerFor } from "../warnings.ts";
-import { Deck, type DeckOptions } from "./deck.ts";
+import type { Deck, DeckOptions } from "./deck.ts";
 import type { Entry, Lineup } from "./lineup.ts";
 import type { Attendant, Change, Insides } from "./insides.ts";
 import type { Playback, PlayingItem } from "./playback.ts";
@@ -27,6 +27,7 @@ export interface Plan extends DeckOptions, Warnable {
   readonly controls?: boolean;
   /** Each is loaded only if it is wanted, and is disposed with the playback. */
   readonly attendants: readonly Promise<Attendant>[];
+  makeDeck(listener: ConstructorParameters<typeof Deck>[3]): Deck;
   onProgress?(position: number, duration: number | undefined): void;
   onError?(error: MediaError, input: MediaInput): void;
 }
@@ -40,6 +41,9 @@ export class Handle extends Promise<void> implements Playback {
   /** Those who wait for the item to reach a position, each to be told how far it got. */
   readonly #watchers = new Set<(position: number) => void>();
   #plan: Plan | undefined;
+  /** While the player's code is being loaded. Calls wait for it, and settings are noted. */
+  #loading: Promise<void> | undefined;
+  #early: { volume?: number; muted?: boolean; rate?: number } = {};
   /** Undefined once it is over. */
   #deck: Deck | undefined;
   #closed: Promise<void> | undefined;
@@ -57,12 +61,14 @@ export class Handle extends Promise<void> implements Playback {
   }
 
   /** It rejects with whatever `makePlan` throws. */
-  constructor(makePlan: () => Plan) {
+  constructor(makePlan: () => Plan | Promise<Plan>) {
     let outcome!: Omit<PromiseWithResolvers<void>, "promise">;
     super((resolve, reject) => outcome = { resolve, reject });
     this.#outcome = outcome;
     try {
-      this.#start(this.#plan = makePlan());
+      const plan = makePlan();
+      if (!(plan instanceof Promise)) this.#start(this.#plan = plan);
+      else this.#loading = plan.then((plan) => this.#startLate(plan)).catch((error) => this.#end("failed", [error]));
     } catch (error) {
       this.#end("failed", [error]);
     }
@@ -103,64 +109,74 @@ export class Handle extends Promise<void> implements Playback {
   }
 
   get volume(): number {
-    return this.#plan?.player.volume ?? 1;
+    return this.#plan?.player.volume ?? this.#early.volume ?? 1;
   }
 
   set volume(value: number) {
     const volume = VOLUME(value, "The volume");
     this.#endFade?.();
+    if (this.#loading) this.#early.volume = volume;
     if (this.#deck) this.#plan!.player.volume = volume;
     this.#tell("volume");
   }
 
   get muted(): boolean {
-    return this.#plan?.player.mute ?? false;
+    return this.#plan?.player.mute ?? this.#early.muted ?? false;
   }
 
   set muted(value: boolean) {
     const muted = BOOLEAN(value, `"muted"`);
+    if (this.#loading) this.#early.muted = muted;
     if (this.#deck) this.#plan!.player.mute = muted;
     this.#tell("volume");
   }
 
   get rate(): number {
-    return this.#plan?.player.get("start-rate") ?? 1;
+    return this.#plan?.player.get("start-rate") ?? this.#early.rate ?? 1;
   }
 
   set rate(value: number) {
     if (RATE(value, "The rate") !== this.rate) this.#deck?.setRate(value);
+    if (this.#loading) this.#early.rate = value;
     this.#tell("rate");
   }
 
   async pause(): Promise<void> {
+    if (this.#loading) await this.#loading;
     await this.#deck?.setPaused(true);
   }
 
   async resume(): Promise<void> {
+    if (this.#loading) await this.#loading;
     await this.#deck?.setPaused(false);
   }
 
   async seek(position: Time): Promise<void> {
     const to = TIME(position, "The position");
+    if (this.#loading) await this.#loading;
     await this.#deck?.seek(to);
     this.#tell("position");
   }
 
   async next(): Promise<void> {
+    if (this.#loading) await this.#loading;
     await this.#deck?.move(1);
   }
 
   async previous(): Promise<void> {
+    if (this.#loading) await this.#loading;
     await this.#deck?.move(-1);
   }
 
   add(...inputs: MediaInput[]): void {
+    this.#loading?.then(() => this.add(...inputs)).catch((error) => this.#end("failed", [error]));
     if (this.#deck) this.#plan!.lineup.add(inputs);
     this.#deck?.offerNext();
     this.#tell("list");
   }
 
   async fade(volume: number, duration: Time): Promise<void> {
+    if (this.#loading) await this.#loading;
     const [from, to] = [this.volume, VOLUME(volume, "The volume")];
     const length = toSeconds(TIME(duration, "The duration")) * 1000;
     this.#endFade?.();
@@ -184,6 +200,7 @@ export class Handle extends Promise<void> implements Playback {
 
   async reached(position: Time): Promise<boolean> {
     const wanted = TIME(position, "The position");
+    if (this.#loading) await this.#loading;
     while (this.#deck?.loaded) await this.#deck.loaded;
     if (!this.#deck) return (this.#last.position ?? -1) >= toSeconds(wanted);
     const { promise, resolve } = Promise.withResolvers<boolean>();
@@ -219,17 +236,17 @@ export class Handle extends Promise<void> implements Playback {
     return this.stop();
   }
 
+  #startLate(plan: Plan): void {
+    this.#loading = undefined;
+    const { volume = plan.player.volume, muted = false, rate = plan.player.get("start-rate") } = this.#early;
+    plan.player.set({ volume, mute: muted, "start-rate": rate });
+    if (this.#closed) plan.makeDeck(this.#listener()).close();
+    else this.#start(this.#plan = plan);
+  }
+
   #start(plan: Plan): void {
     const { player, lineup, signal } = plan;
-    const deck = this.#deck = new Deck(player, lineup, plan, {
-      state: (state) => this.#setState(state),
-      begun: (entry) => this.#begin(entry),
-      left: (position) => this.#leave(position, position === undefined ? undefined : deck.duration),
-      tagged: () => this.#retag(),
-      buffering: (percent) => this.#buffered = percent,
-      failed: (error, entry) => this.#fail(error, entry),
-      ended: () => this.#end("ended"),
-    });
+    const deck = this.#deck = plan.makeDeck(this.#listener());
     const warn = lineup.warn = warnerFor(plan, (thrown) => this.#end("failed", [thrown]));
     player.bus.on("warning", ({ error }) => warn(error));
     for (const loading of plan.attendants) {
@@ -244,6 +261,18 @@ export class Handle extends Promise<void> implements Playback {
     signal?.addEventListener("abort", this.#abort);
     if (plan.onProgress) this.#progress.set(() => this.#tellProgress(), PROGRESS_MILLISECONDS);
     deck.move(1);
+  }
+
+  #listener(): Parameters<Plan["makeDeck"]>[0] {
+    return {
+      state: (state) => this.#setState(state),
+      begun: (entry) => this.#begin(entry),
+      left: (position) => this.#leave(position, position === undefined ? undefined : this.#deck?.duration),
+      tagged: () => this.#retag(),
+      buffering: (percent) => this.#buffered = percent,
+      failed: (error, entry) => this.#fail(error, entry),
+      ended: () => this.#end("ended"),
+    };
   }
 
   #tell(change: Change): void {
@@ -309,6 +338,7 @@ export class Handle extends Promise<void> implements Playback {
     if (this.#closed) return;
     const deck = this.#deck;
     this.#deck = undefined;
+    this.#loading = undefined;
     this.#closed = deck?.close() ?? Promise.resolve();
     this.#closed.then(() => reason ? this.#outcome.reject(reason[0]) : this.#outcome.resolve());
     this.#plan?.signal?.removeEventListener("abort", this.#abort);

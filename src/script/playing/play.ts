@@ -1,33 +1,10 @@
-import { cwd } from "../../../ffi/mod.ts";
-import "../../catalog/builtins.ts";
-import { type Abortable, makeElement } from "../../core/kit.ts";
-import { type Device, elementFor } from "../../devices/device.ts";
-import { LONGEST_CROSSFADE } from "../../playback/output_properties.ts";
-import { PlayBin } from "../../playback/play_bin.ts";
+import type { Abortable } from "../../core/kit.ts";
+import type { Device } from "../../devices/device.ts";
 import type { MediaError } from "../../values/errors.ts";
-import { chosenDecoder } from "../../values/text_file.ts";
-import { type Time, toSeconds } from "../../values/time.ts";
-import { toUri } from "../../values/uri.ts";
+import type { Time } from "../../values/time.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
-import {
-  BOOLEAN,
-  callback,
-  type Check,
-  type Checked,
-  checkOptions,
-  deviceOf,
-  encodingFor,
-  invalid,
-  isName,
-  STRETCH,
-  taking,
-  TIME,
-  VOLUME,
-} from "../options.ts";
 import type { Warnable } from "../warnings.ts";
-import { Handle, type Plan, RATE } from "./handle.ts";
-import type { Attendant } from "./insides.ts";
-import { Lineup } from "./lineup.ts";
+import { Handle, type Plan } from "./handle.ts";
 import type { Playback } from "./playback.ts";
 
 /** The options of {@link play}. With a list, each applies to every item. */
@@ -72,80 +49,19 @@ export interface PlayOptions extends Abortable, Warnable {
   onProgress?(position: number, duration: number | undefined): void;
 }
 
-type Given<Name extends keyof PlayOptions> = NonNullable<PlayOptions[Name]>;
+type Planner = (inputs: readonly MediaInput[], options: PlayOptions) => Plan;
 
-const CROSSFADE: Check<bigint> = (value, subject) => {
-  const time = TIME(value, subject);
-  if (time <= LONGEST_CROSSFADE) return time;
-  throw invalid(`${subject} must be at most ${toSeconds(LONGEST_CROSSFADE)} s, not ${toSeconds(time)}`);
-};
+let plan: Planner | undefined;
 
-const OPTIONS = {
-  ...STRETCH,
-  volume: VOLUME,
-  rate: RATE,
-  loop: taking<Given<"loop">>("true, false or a whole number of 1 or more", (loop) => {
-    return typeof loop === "boolean" || (typeof loop === "number" && loop >= 1 && Math.floor(loop) === loop);
-  }),
-  video: BOOLEAN,
-  audio: BOOLEAN,
-  subtitles: taking<Given<"subtitles">>("a path or a URL", (file) => isName(file) || file instanceof URL),
-  subtitleEncoding: encodingFor(chosenDecoder),
-  device: deviceOf("Audio/Sink"),
-  paused: BOOLEAN,
-  shuffle: BOOLEAN,
-  normalize: taking<Given<"normalize">>(`true, false, "track" or "album"`, (mode) => {
-    return typeof mode === "boolean" || mode === "track" || mode === "album";
-  }),
-  fullscreen: BOOLEAN,
-  crossfade: CROSSFADE,
-  controls: BOOLEAN,
-  mediaKeys: taking<Given<"mediaKeys">>("true, false or a name", (name) => typeof name === "boolean" || isName(name)),
-  onError: callback<Given<"onError">>(),
-  onProgress: callback<Given<"onProgress">>(),
-};
+export function planWith(planner: Planner): void {
+  plan = planner;
+}
 
 /**
  * Plays in a window and on the speakers. Resolves once the last sample has been heard. A list plays without gaps. It
  * never throws: a wrong argument rejects.
  */
 export function play(input: MediaInput | readonly MediaInput[], options: PlayOptions = {}): Playback {
-  return new Handle(() => plan(Array.isArray(input) ? input : [input], checkOptions("play", options, OPTIONS)));
-}
-
-function plan(inputs: readonly MediaInput[], options: Checked<typeof OPTIONS>): Plan {
-  const { start = 0n, end, loop = false, shuffle = false, paused = false, subtitles, signal } = options;
-  if (options.audio === false && options.video === false) {
-    throw invalid(`The options "audio" and "video" of play must not both be false`);
-  }
-  const lineup = new Lineup({
-    rounds: loop === true ? Infinity : loop || 1,
-    shuffle,
-    encoding: options.subtitleEncoding,
-  });
-  lineup.add(inputs);
-  const suburi = subtitles ? toUri(subtitles, cwd) : undefined;
-  const deck = { span: { start, stop: end }, suburi, paused, repeatsForever: loop === true };
-  return { ...options, ...deck, player: makePlayer(options), lineup, signal, attendants: loadAttendants(options) };
-}
-
-function loadAttendants({ controls, mediaKeys }: Checked<typeof OPTIONS>): Promise<Attendant>[] {
-  const attendants: Promise<Attendant>[] = [];
-  if (controls) attendants.push(import("./controls.ts").then(({ Controls }) => (insides) => new Controls(insides)));
-  if (mediaKeys) {
-    const name = mediaKeys === true ? "Playline" : mediaKeys;
-    attendants.push(import("./media_keys.ts").then(({ MediaKeys }) => (insides) => new MediaKeys(insides, name)));
-  }
-  return attendants;
-}
-
-function makePlayer(options: Checked<typeof OPTIONS>): PlayBin {
-  const { rate = 1, volume = 1, fullscreen = false, video, audio, device, subtitleEncoding, normalize } = options;
-  const player = new PlayBin({ volume, fullscreen, "start-rate": rate, "subtitle-encoding": subtitleEncoding });
-  if (options.crossfade) player.set("crossfade", options.crossfade);
-  if (normalize) player.set("audio-filter", makeElement("rgvolume", { "album-mode": normalize === "album" }));
-  if (video === false) player.setVideoSink(null);
-  if (audio === false) player.setAudioSink(null);
-  else if (device) player.setAudioSink(elementFor(device, "pulsesink"));
-  return player;
+  const inputs = Array.isArray(input) ? [...input] : [input];
+  return new Handle(() => plan?.(inputs, options) ?? import("./plan.ts").then(() => plan!(inputs, options)));
 }

@@ -13,9 +13,8 @@ import {
 import { type Device, elementFor } from "../../devices/device.ts";
 import { AudioSink } from "../../elements/sound/devices.ts";
 import { printWarning } from "../warnings.ts";
+import { BOARD_FORMAT } from "./format.ts";
 
-/** What the sampler takes and gives. */
-export const BOARD_FORMAT = { media: "audio", samples: "F32LE", rate: 48_000, channels: 2 } as const;
 /** A voice that joins others waits for this much. */
 const BUFFER_MICROSECONDS = 40_000;
 

@@ -7,7 +7,8 @@ import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
 import { BOOLEAN, CALL, type Checked, checkOptions, deviceOf, numberFrom, SIGNAL, VOLUME } from "../options.ts";
 import type { Warnable } from "../warnings.ts";
-import { Board, BOARD_FORMAT } from "./board.ts";
+import type { Board } from "./board.ts";
+import { BOARD_FORMAT } from "./format.ts";
 
 /** A short sound in memory. Disposing it stops its voices. */
 export interface Sound extends Disposable {
@@ -56,6 +57,7 @@ export async function loadSound(
 ): Promise<Sound> {
   const { device, signal, onWarning } = checkOptions("loadSound", options, OPTIONS);
   const samples = await decode(toInput("loadSound", input), { signal, onWarning });
+  const { Board } = await import("./board.ts");
   const board = await Board.take(device);
   const sound = new LoadedSound(board, NativeBuffer.from(BOARD_FORMAT, samples)!);
   if (signal?.aborted) sound[Symbol.dispose]();
@@ -63,7 +65,10 @@ export async function loadSound(
   return sound;
 }
 
-async function decode(input: Input, options: Checked<typeof CALL>): Promise<Uint8Array> {
+async function decode(
+  input: Input,
+  options: Checked<typeof CALL>,
+): Promise<Uint8Array> {
   const { rate, channels } = BOARD_FORMAT;
   const chunks: Uint8Array[] = [];
   let length = 0;
