@@ -73,8 +73,7 @@ function compileTypeScript(workshop: string, target: string): void {
 /** Replaces the hundreds of modules by a few, which each start reads sooner. The declarations stay as they are. */
 function bundle(workshop: string, target: string): void {
   const build = `${target}/ffi/build`;
-  // One module in place of hundreds of text imports, which few bundlers know.
-  write(`${build}/shim_sources.js`, `export const SOURCES = ${JSON.stringify(SOURCES)};\n`);
+  write(`${build}/carried.js`, `export { CARRIED } from "playline-embedded";\n`);
   write(`${build}/embedded.js`, `export { embedded } from "playline-embedded";\n`);
   const [output, command] = [`${workshop}/bundle`, fs.readFileSync(`${target}/${COMMAND}.js`, "utf8")];
   run(
@@ -104,6 +103,8 @@ function bundle(workshop: string, target: string): void {
 const EMBEDDED = `export function embedded(name) {
   return typeof require === "function" ? require("./embedded_parts.cjs")[name] : undefined;
 }
+const isBesideItsFiles = /^file:.*\\/bundle\\/embedded\\.js$/.test(import.meta.url);
+export const CARRIED = !isBesideItsFiles && typeof require === "function" ? require("./embedded_sources.cjs") : undefined;
 `;
 
 function addNativeCode(target: string): void {
@@ -124,6 +125,7 @@ function addNativeCode(target: string): void {
     }
   }
   write(`${target}/bundle/embedded_parts.cjs`, `module.exports = ${JSON.stringify(parts, undefined, 2)};\n`);
+  write(`${target}/bundle/embedded_sources.cjs`, `module.exports = ${JSON.stringify(SOURCES, undefined, 2)};\n`);
   write(`${target}/bundle/embedded.js`, EMBEDDED);
 }
 

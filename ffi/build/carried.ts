@@ -5,7 +5,7 @@ import { versionFault } from "../runtime/runtime.ts";
 type Sources = Readonly<Record<string, string>>;
 
 const isCompiled = "Deno" in globalThis && Deno.build.standalone;
-const isBesideItsFiles = !isCompiled && /^file:.*\/(ffi\/build\/carried\.ts|bundle\/chunks\/[\w-]+\.js)$/.test(import.meta.url);
+const isBesideItsFiles = !isCompiled && /^file:.*\/ffi\/build\/carried\.ts$/.test(import.meta.url);
 
 /** Deno imports text from 2.8 on. */
 function importsText(): boolean {

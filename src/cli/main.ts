@@ -14,7 +14,7 @@ import { columns, type Output, stderr, stdout } from "./output.ts";
 const COMMANDS: Readonly<Record<string, { summary: string; load(): Promise<{ run: Command }> }>> = {
   play: { summary: "Play files", load: () => import("./play.ts") },
   probe: { summary: "Describe files: their streams, tags and chapters", load: () => import("./probe.ts") },
-  snapshot: { summary: "Save one frame of a video as a picture", load: () => import("./snapshot.ts") },
+  snapshot: { summary: "Save frames of a video as pictures, or a contact sheet", load: () => import("./snapshot.ts") },
   convert: { summary: "Write files in another format, cut or joined", load: () => import("./convert.ts") },
   record: { summary: "Record the microphone, the screen, a camera or a stream", load: () => import("./record.ts") },
   launch: { summary: "Run a pipeline that is written as for gst-launch", load: () => import("./launch.ts") },

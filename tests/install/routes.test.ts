@@ -69,12 +69,14 @@ if (runtime === "bun") {
     const bare = new Newcomer(desktop);
     bare.write("package.json", "{}");
     bare.write("main.js", PACKAGE_USER);
+    bare.write("quick.js", PACKAGE_USER.replace('"playline"', '"playline/script"'));
     await bare.run(["bun", "add", tarball]);
     const installed = `${bare.project}/node_modules/playline`;
     const { bin } = JSON.parse(fs.readFileSync(`${installed}/package.json`, "utf8"));
 
     for (const start of [[which("bun")], [which("deno"), "run", "--allow-all"]]) {
       assert.equal(await bare.hear(["env", "PATH=", ...start, "main.js"]), "");
+      assert.equal(await bare.hear(["env", "PATH=", ...start, "quick.js"]), "");
       assert.equal(await bare.hear(["env", "PATH=", ...start, `${installed}/${bin.playline}`, "play"]), "");
     }
     assert.ok(!fs.existsSync(`${bare.home}/.cache/playline`));
@@ -98,6 +100,8 @@ if (runtime === "bun") {
     bare.write(
       "typed.mts",
       `import { ElementFactory, PlayBin } from "playline";
+      import { openVideo } from "playline/script";
+      const file: Uint8Array = await (await (await openVideo("clip.mp4")).frameAt(1)).encode({ type: "webp" });
       const position: number | undefined = new PlayBin().position;
       ElementFactory.make("volume", { mute: position === 0 });
       // @ts-expect-error
