@@ -84,7 +84,7 @@ const SEEK_TARGETS = Array.from(
 export const JOBS: Record<string, Job> = {
   frames: {
     title: "Every frame through videoFrames",
-    rounds: 21,
+    rounds: 11,
     contenders: {
       ...inEachRuntime((runtime) =>
         cpu(measureChecked(installed(runtime, "frames.ts", clip(), FRAMES + 1), expectedOfFrames(FRAMES)))
@@ -98,7 +98,7 @@ export const JOBS: Record<string, Job> = {
   },
   start: {
     title: "Process start to first frame, from the tarball",
-    rounds: 21,
+    rounds: 11,
     contenders: {
       ...inEachRuntime((runtime) =>
         wall(measureChecked(installed(runtime, "frames.ts", clip(), 1), expectedOfFrames(1)))

@@ -42,6 +42,7 @@ export {
   cwd,
   env,
   files,
+  looseTimeout,
   reportUncaught,
   runtimeName,
   runtimeVersion,

@@ -16,6 +16,7 @@ import { MediaError } from "../src/values/errors.ts";
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const COMMAND = "src/cli/main";
 const ENTRIES = ["mod", "script", COMMAND];
+const PRELOAD = "ffi/runtime/preload";
 /** As deep in the package as the files that look for its folder are in a checkout. */
 const CHUNKS = "bundle/chunks";
 
@@ -62,7 +63,7 @@ function compileTypeScript(workshop: string, target: string): void {
     rootDir: source,
     outDir: target,
   };
-  const files = ENTRIES.map((entry) => join(source, `${entry}.ts`));
+  const files = [...ENTRIES, PRELOAD].map((entry) => join(source, `${entry}.ts`));
   write(`${workshop}/tsconfig.json`, JSON.stringify({ compilerOptions, files }));
   run("tsc", "--project", workshop);
 
@@ -81,18 +82,24 @@ function bundle(workshop: string, target: string): void {
     "build",
     ...ENTRIES.map((entry) => `${target}/${entry}.js`),
     // For this target `using` is spelt out, which the older runtimes need.
-    ..."--target=browser --external=node:* --external=playline-embedded --splitting --minify-whitespace".split(" "),
+    ..."--target=browser --external=node:* --external=playline-embedded --splitting --keep-names".split(" "),
     `--root=${target}`,
     `--outdir=${output}`,
     `--chunk-naming=${CHUNKS}/[name]-[hash].js`,
   );
+  run("bun", "build", `${target}/${PRELOAD}.js`, `--outfile=${output}/bundle/preload.js`);
+  const call = `preload(new URL("../prebuilt/${FINGERPRINT}/", import.meta.url));\n`;
+  fs.appendFileSync(`${output}/bundle/preload.js`, call);
+  for (const entry of ["mod.js", "script.js"]) {
+    write(`${output}/${entry}`, `import "./bundle/preload.js";\n${fs.readFileSync(`${output}/${entry}`, "utf8")}`);
+  }
   for (const name of fs.readdirSync(target, { recursive: true, encoding: "utf8" })) {
     if (name.endsWith(".js") || name.endsWith("shim_sources.d.ts")) fs.rmSync(join(target, name));
   }
   rewrite(output, ".js", /"playline-embedded"/g, '"../embedded.js"');
   // Bun runs a file that has this mark as it stands, and takes it for ASCII.
   rewrite(output, ".js", /[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  rewrite(`${output}/${CHUNKS}`, ".js", /^/, "// @bun\n");
+  rewrite(`${output}/bundle`, ".js", /^/, "// @bun\n");
   // The command's second line is for the shell.
   rewrite(`${output}/${dirname(COMMAND)}`, ".js", /^(#!.*\n)?/, () => `${command.split("\n", 2).join("\n")}\n`);
   fs.cpSync(output, target, { recursive: true });
@@ -116,6 +123,9 @@ function addNativeCode(target: string): void {
   };
   const core = blockOn(locate("core"));
   ship("core", core);
+  // It must stay loaded while its thread runs, also if the Worker that loaded it ends.
+  const flags = ["-shared", "-fPIC", "-O2", "-pthread", "-Wl,-z,nodelete"];
+  run("cc", ...flags, `${ROOT}scripts/preload.c`, "-o", `${target}/prebuilt/${FINGERPRINT}/preload.so`, "-ldl");
   for (const name of shippedModules()) {
     try {
       ship(name, blockOn(locate(name, core)));

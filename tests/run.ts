@@ -8,7 +8,7 @@ import { projectPath } from "./support/script.ts";
 import { SKIP_MARKER } from "./support/skip.ts";
 
 // Most files spend much of their time waiting for media to play.
-const FILES_AT_ONCE = availableParallelism() + 1;
+const FILES_AT_ONCE = availableParallelism() + 2;
 
 function refuse(problem: string): never {
   console.error(`${problem}\nUsage: scripts/test [--runtime deno|bun] [FILE|FOLDER]...`);

@@ -57,7 +57,8 @@ const ffi = (): BunFfi => loadedFfi ??= builtin<BunFfi>("bun:ffi");
 const retained: object[] = [];
 
 const LARGE_VIEW = 256 * 1024;
-const BALLAST_SIZE = 32 * 1024 * 1024;
+/** It is as large as this many views, within these bytes. */
+const BALLAST = { views: 16, least: 32 << 20, most: 128 << 20 };
 let ballast: WeakRef<ArrayBuffer> | undefined;
 const ballasted = new WeakMap<ArrayBuffer, ArrayBuffer>();
 
@@ -67,8 +68,9 @@ const ballasted = new WeakMap<ArrayBuffer, ArrayBuffer>();
  */
 function withBallast(view: ArrayBuffer): ArrayBuffer {
   if (view.byteLength < LARGE_VIEW) return view;
-  if (!ballast?.deref()) ballast = new WeakRef(new ArrayBuffer(BALLAST_SIZE));
-  ballasted.set(view, ballast.deref()!);
+  const size = Math.min(Math.max(BALLAST.views * view.byteLength, BALLAST.least), BALLAST.most);
+  if ((ballast?.deref()?.byteLength ?? 0) < size) ballast = new WeakRef(new ArrayBuffer(size));
+  ballasted.set(view, ballast!.deref()!);
   return view;
 }
 

@@ -46,3 +46,11 @@ export function writeTextFile(path: string, text: string): void {
 export function files(): Files {
   return runtime().files;
 }
+
+/** A timeout that does not keep the process alive. */
+export function looseTimeout(run: () => void, milliseconds: number): ReturnType<typeof setTimeout> {
+  const timer = setTimeout(run, milliseconds);
+  if (typeof timer === "number") Deno.unrefTimer(timer);
+  else (timer as { unref(): void }).unref();
+  return timer;
+}

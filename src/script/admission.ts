@@ -13,6 +13,7 @@ const PLACES = { brief: 2 * CORES, encode: CORES + 1, loop: CORES + 1, convert: 
 const PLACES_AT_SERVER = Math.max(8, 2 * CORES);
 /** After this many milliseconds a server counts as slow or live, and a loop as not being read. Others then go ahead. */
 const PATIENCE = { server: 250, reader: 50 };
+const CALLS_IN_ONE_GO = 500;
 /** FFmpeg gains nothing from more. */
 const MOST_CORES_FOR_ONE = 15;
 const [FILE_TYPE, REGULAR_FILE] = [0o170000, 0o100000];
@@ -137,6 +138,18 @@ export async function admit(
   if (server) turn.limit(PATIENCE.server);
   if (scheme === "file" && mayWait(input!.uri)) turn[Symbol.dispose]();
   return turn;
+}
+
+let rush: { calls: number; gate?: Promise<void> } | undefined;
+
+/** Even joining a line takes time. Of calls that are made in one go, each few hundred wait for a turn of the event loop. */
+export function pace(): Promise<void> | undefined {
+  if (!rush) queueMicrotask(() => rush = undefined);
+  rush ??= { calls: 0 };
+  if (++rush.calls % CALLS_IN_ONE_GO === 0) {
+    rush.gate = Promise.resolve(rush.gate).then(() => new Promise((resolve) => setTimeout(resolve)));
+  }
+  return rush.gate;
 }
 
 /** The cores that a decoder may count on, with the calls that are running now. */

@@ -3,7 +3,7 @@ import { type MediaDescription, toStreamInfo } from "../elements/codecs/media_de
 import type { StreamInfo } from "../values/stream_info.ts";
 import { type TagList, toTagList } from "../values/tags.ts";
 import { decodeEscaped, decoderFor } from "../values/text.ts";
-import { admit } from "./admission.ts";
+import { admit, pace } from "./admission.ts";
 import { describeCombined } from "./inputs/combine.ts";
 import type { Input } from "./inputs/input.ts";
 import { type MediaInput, toInput } from "./inputs/media_input.ts";
@@ -49,6 +49,8 @@ async function describe(input: Input, call: Abortable & Warnable): Promise<Media
 
 /** Describes media from its headers. It decodes only where the container leaves it no choice. */
 export async function probe(input: MediaInput, options: ProbeOptions = {}): Promise<MediaInfo> {
+  const gate = pace();
+  if (gate) await gate;
   const { tagEncoding, ...call } = checkOptions("probe", options, OPTIONS);
   return toMediaInfo(await describe(toInput("probe", input), call), tagEncoding);
 }

@@ -36,6 +36,7 @@ export const ANY_DEMUXER: ElementDeclaration = {
   summary: "Reads any container",
   klass: "Codec/Demuxer",
   pads: { sink: always(), "video_%u": sometimes(), "audio_%u": sometimes(), "subtitle_%u": sometimes() },
+  properties: { "keyframes-only": boolean({ default: false, summary: "Leaves out all other packets" }) },
   class: Demuxer,
   node: "demuxer",
 };
@@ -64,6 +65,8 @@ export interface Request {
   readonly decoder?: Properties;
   /** Whether the sink is to get the packets, with no decoder. */
   staysCoded?(stream: StreamDescription, media: MediaDescription): boolean;
+  /** If so, whether only those of keyframes. */
+  readonly keyframesOnly?: boolean;
 }
 
 function fault({ name }: Input, code: string, reason: string): MediaError {
@@ -357,7 +360,7 @@ export class Reading implements AsyncDisposable {
   }
 
   #plug(
-    { kind, filters, caps, hurries, decoder, staysCoded }: Request,
+    { kind, filters, caps, hurries, decoder, staysCoded, keyframesOnly }: Request,
     media: MediaDescription,
     padOf: (stream: StreamDescription) => Pad,
   ): void {
@@ -376,6 +379,7 @@ export class Reading implements AsyncDisposable {
     // A camera cannot be held up: packets would be lost, and with them the pictures up to the next keyframe.
     if (this.#isLive && kind === "video" && media.container === "rtsp") sink.set({ drop: true, "max-bytes": 64 << 20 });
     if (takesPackets) sink.set(PACKETS_AHEAD);
+    if (takesPackets && keyframesOnly) this.#demuxer.set("keyframes-only", true);
     const [first, ...others] = [...decoders, ...filters(stream, media), sink];
     this.#pipeline.add(first, ...others);
     if (others.length > 0) first.link(...others);

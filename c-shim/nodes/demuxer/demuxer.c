@@ -226,7 +226,8 @@ PlFlow demuxer_push_packet(Demuxer *self, AVPacket *packet) {
     /* No packet is shown before it is decoded, so this is the last that the segment can need. */
     int64_t stop = self->source.segment.stop;
     if (stop != PL_NONE && demuxer_time(self, stream, packet->dts) >= stop) track->flow = PL_EOS;
-    if (!track->pad || track->flow == PL_EOS) {
+    bool is_passed_over = self->keyframes_only && !(packet->flags & AV_PKT_FLAG_KEY);
+    if (!track->pad || track->flow == PL_EOS || is_passed_over) {
         av_packet_free(&packet);
         return combine_flows(self);
     }
@@ -343,6 +344,7 @@ static const PlOption options[] = {
     PL_OPTION("containers", FIXED_TEXT, Demuxer, containers),
     PL_OPTION("shifts-time", BOOL, Demuxer, shifts_time),
     PL_OPTION("ladder", TEXT, Demuxer, ladder),
+    PL_OPTION("keyframes-only", BOOL, Demuxer, keyframes_only),
     PL_OPTION("looks-for-chain", BOOL, Demuxer, looks_for_chain),
     {0},
 };

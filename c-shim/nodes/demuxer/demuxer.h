@@ -115,6 +115,7 @@ struct Demuxer {
     atomic_bool shifts_time; /* it may seek in as much of a live stream as the server keeps */
     char *ladder; /* TypeScript's answer to "variants", under the node's lock */
     atomic_bool looks_for_chain; /* reads the end of an Ogg before it describes it */
+    atomic_bool keyframes_only;
 
     /* Changed under the node's lock. */
     PlReader *reader; /* set once */

@@ -29,7 +29,10 @@ void demuxer_watch_for_loss(Demuxer *self, const AVPacket *packet) {
     pl_log_take_damage(&loss->damage);
     bool is_damaged = self->failures || (loss->position < loss->damage && packet->pos >= loss->damage);
     /* In a bare MP3, what lies between two frames comes with the second, and takes no time. */
-    if (packet->size > LONGEST_MPEG_FRAME && !packet->data[0]) is_damaged |= demuxer_is(self, "mp3");
+    if (packet->size > LONGEST_MPEG_FRAME && demuxer_is(self, "mp3")) {
+        loss->has_any = true;
+        is_damaged |= !packet->data[0]; /* the decoder tells of any other */
+    }
     /* A transport stream's counters also break where two were joined, so it takes a hole too. ASF marks nothing. */
     if (packet->flags & AV_PKT_FLAG_CORRUPT || loss->is_asf) loss->marked = time;
     bool has_hole = !track->discont && track->due > 0 && packet->dts > track->due && !self->timeline.has_jumps;

@@ -107,3 +107,13 @@ export function defineEncoder<const P extends Properties>(given: EncoderRow<P>):
     row,
   };
 }
+
+/** The same encoder, with more of libavcodec's options. */
+export function withSettings(
+  declaration: ElementDeclaration & Pick<EncoderDeclaration, "row">,
+  more: Fields,
+): ElementDeclaration {
+  const { row } = declaration;
+  const settings: typeof row.settings = (...given) => ({ ...row.settings(...given), ...more });
+  return { ...declaration, row: { ...row, settings } } as ElementDeclaration;
+}

@@ -92,7 +92,7 @@ export async function* keyframesOf(
   options: FinderOptions,
   { start, end }: Stretch,
 ): AsyncGenerator<VideoSample> {
-  using finder = await FrameFinder.open(reading, options, start);
+  using finder = await FrameFinder.open(reading, { ...options, keyframesOnly: true }, start);
   let latest: number | undefined;
   for await (const { frame } of finder.pick(eachFrame(start, end))) {
     if (frame.time !== latest && endOf(frame) > start) yield* lend(frame);

@@ -19,6 +19,8 @@ function packetsTell({ codec, format, reordering }: StreamDescription, media: Me
 
 export interface FinderOptions extends PictureFormat {
   readonly keyframes?: boolean;
+  /** No time between two keyframes will be asked for, so the packets of other pictures need not be looked at. */
+  readonly keyframesOnly?: boolean;
 }
 
 export class FrameFinder implements Picker, Disposable {
@@ -75,6 +77,7 @@ export class FrameFinder implements Picker, Disposable {
       filters: () => [],
       decoder: { "marks-keyframes": MARKS_KEYFRAMES },
       staysCoded: takesPackets,
+      keyframesOnly: this.#options.keyframesOnly,
     });
     const { stream, media } = reading;
     this.#frameBytes = pictureBytes(this.#options, stream.format);

@@ -1,12 +1,12 @@
 import type { Abortable, EncodeOptions } from "../../core/kit.ts";
 import type { Time } from "../../values/time.ts";
-import { admit } from "../admission.ts";
+import { admit, pace } from "../admission.ts";
 import { partOf } from "../inputs/combine.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
 import { CALL, checkOptions, SIZE, TIME } from "../options.ts";
 import { Reading } from "../reading.ts";
 import type { Warnable } from "../warnings.ts";
-import { checkImage, encodePicture, IMAGE } from "./encode.ts";
+import { checkImage, IMAGE, loadEncoder } from "./encode.ts";
 import { pictureFilters } from "./picture.ts";
 
 /** The options of {@link snapshot}. */
@@ -23,6 +23,8 @@ const OPTIONS = { at: TIME, ...IMAGE, ...SIZE, ...CALL };
 
 /** The frame showing at `at`, upright and with square pixels, as an image file's bytes. */
 export async function snapshot(input: MediaInput, options: SnapshotOptions = {}): Promise<Uint8Array> {
+  const gate = pace();
+  if (gate) await gate;
   const { at, type, quality, width, height, ...call } = checkOptions("snapshot", options, OPTIONS);
   const image = checkImage("snapshot", { type, quality });
   const video = partOf(toInput("snapshot", input), "video");
@@ -30,7 +32,9 @@ export async function snapshot(input: MediaInput, options: SnapshotOptions = {})
   await using reading = new Reading(video, call);
   const filters = () => pictureFilters({ width, height, squarePixels: true });
   for await (const frame of await reading.decode({ kind: "video", start: at, filters, hurries: true })) {
-    const file = await encodePicture(frame, image, call.signal);
+    using kept = frame.keep();
+    await using encoder = new (await loadEncoder(call.signal))(image);
+    const file = await encoder.encode(kept);
     reading.throwIfAborted();
     return file;
   }

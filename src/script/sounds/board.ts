@@ -13,7 +13,6 @@ import {
 import { type Device, elementFor } from "../../devices/device.ts";
 import { AudioSink } from "../../elements/sound/devices.ts";
 import { printWarning } from "../warnings.ts";
-import { BOARD_FORMAT } from "./format.ts";
 
 /** A voice that joins others waits for this much. */
 const BUFFER_MICROSECONDS = 40_000;

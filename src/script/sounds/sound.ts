@@ -8,7 +8,9 @@ import { type MediaInput, toInput } from "../inputs/media_input.ts";
 import { BOOLEAN, CALL, type Checked, checkOptions, deviceOf, numberFrom, SIGNAL, VOLUME } from "../options.ts";
 import type { Warnable } from "../warnings.ts";
 import type { Board } from "./board.ts";
-import { BOARD_FORMAT } from "./format.ts";
+
+/** What the sampler takes and gives. */
+const BOARD_FORMAT = { media: "audio", samples: "F32LE", rate: 48_000, channels: 2 } as const;
 
 /** A short sound in memory. Disposing it stops its voices. */
 export interface Sound extends Disposable {
