@@ -7,6 +7,6 @@ stack_ffmpeg() {
   export PKG_CONFIG_PATH=$folder/lib/pkgconfig
   # conda-forge built this one without libvorbis, which these tests encode with.
   [[ $1 != 6.1 ]] || export PLAYLINE_TEST_SKIP='comes back in step|quality and bit rate|tags go from file|a full disk'
-  tests=(--runtime bun tests/{codecs,media,mixing,network,playback,robustness,script,subtitles,video})
+  tests=(--runtime bun tests/{codecs,convert,media,mixing,network,playback,robustness,script,subtitles,video})
   quick_tests=(--runtime bun tests/{video/convert,media/lengths,network/http,network/hls}.test.ts)
 }

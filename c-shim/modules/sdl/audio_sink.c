@@ -20,6 +20,7 @@ typedef struct SdlAudioSink {
 
     /* Under SDL's lock of the device. */
     AVFifo *queue;
+    bool is_running;
     int64_t taken_at; /* when SDL last took a block, in pl_now's time */
 } SdlAudioSink;
 
@@ -44,6 +45,7 @@ static void silence_alsa(void) {
 static void give_block(void *sink, Uint8 *data, int size) {
     SdlAudioSink *self = sink;
     memset(data, 0, size);
+    if (!self->is_running) return;
     av_fifo_read(self->queue, data, FFMIN((size_t)size / SAMPLE_SIZE, av_fifo_can_read(self->queue)));
     self->taken_at = pl_now();
 }
@@ -108,8 +110,13 @@ static int64_t in_queue(PlAudioStream *stream) {
     return (int64_t)count;
 }
 
+/* A pause is silence, as it is within SDL 2. To pause the device would lose samples on sdl2-compat. */
 static void run(PlAudioStream *stream, bool running) {
-    SDL_PauseAudioDevice(audio_sink_of(stream)->device, !running);
+    SdlAudioSink *self = audio_sink_of(stream);
+    SDL_LockAudioDevice(self->device);
+    self->is_running = running;
+    SDL_UnlockAudioDevice(self->device);
+    if (running) SDL_PauseAudioDevice(self->device, false);
 }
 
 static int64_t room(PlAudioStream *stream) {
