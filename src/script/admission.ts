@@ -11,8 +11,13 @@ const CORES = navigator.hardwareConcurrency;
 /** How many calls of each kind run at once. A loop's decoder and a conversion's encoder use several cores each. */
 const PLACES = { brief: 2 * CORES, encode: CORES + 1, loop: CORES + 1, convert: Math.max(2, CORES >> 1) };
 const PLACES_AT_SERVER = Math.max(8, 2 * CORES);
-/** After this many milliseconds a server counts as slow or live, and a loop as not being read. Others then go ahead. */
-const PATIENCE = { server: 250, reader: 50 };
+/** While calls wait, those inside are looked at every so many milliseconds. */
+const PATROL = 15;
+/**
+ * After this many looks a server counts as slow or live, and a loop that was resting at each as one that its caller holds
+ * up. Others then go ahead. A caller that may be waiting for a picture to be encoded is keeping the cores busy.
+ */
+const PATIENCE = { server: 16, reader: 4, encodingReader: 130 };
 const CALLS_IN_ONE_GO = 500;
 /** FFmpeg gains nothing from more. */
 const MOST_CORES_FOR_ONE = 15;
@@ -58,8 +63,8 @@ class Lobby {
     const watches = signals.map((signal) => onAbort(signal, (reason) => (this.leave(turn), reject(reason))));
     this.#waiting.set(turn, () => (watches.forEach((end) => end()), resolve()));
     this.#patrol ??= setInterval(() => {
-      for (const turn of this.#inside) if (turn.deadline < performance.now()) this.leave(turn);
-    }, PATIENCE.reader / 2);
+      for (const turn of this.#inside) if (turn.hasOutstayed()) this.leave(turn);
+    }, PATROL);
     return promise;
   }
 
@@ -79,30 +84,21 @@ class Lobby {
 
 /** A call's place. Disposing of it lets the next call in. */
 export class Turn implements Disposable {
+  /** Whether the call is waiting for its caller, who may never come back. */
+  isResting = false;
   readonly #lobby: Lobby | undefined;
-  #due = Infinity;
-  #restsUntil = Infinity;
+  readonly #isRemote: boolean;
+  #looks = 0;
 
-  constructor(lobby?: Lobby) {
+  constructor(lobby?: Lobby, isRemote = false) {
     this.#lobby = lobby;
+    this.#isRemote = isRemote;
   }
 
-  /** From when it gives way to those that wait, though it goes on running. */
-  get deadline(): number {
-    return Math.min(this.#due, this.#restsUntil);
-  }
-
-  limit(milliseconds: number): void {
-    this.#due = performance.now() + milliseconds;
-  }
-
-  /** The call now waits for its caller, who may never come back. */
-  rest(): void {
-    this.#restsUntil = performance.now() + PATIENCE.reader;
-  }
-
-  resume(): void {
-    this.#restsUntil = Infinity;
+  /** Takes one look. If so, it is to give way to those that wait, though it goes on running. */
+  hasOutstayed(): boolean {
+    this.#looks = this.#isRemote || this.isResting ? this.#looks + 1 : 0;
+    return this.#looks >= PATIENCE[this.#isRemote ? "server" : lobbies.has("encode") ? "encodingReader" : "reader"];
   }
 
   [Symbol.dispose](): void {
@@ -133,9 +129,8 @@ export async function admit(
   const name = server ? `${kind} ${server}` : kind;
   if (!lobbies.has(name)) lobbies.set(name, new Lobby(name, server ? PLACES_AT_SERVER : PLACES[kind]));
   const lobby = lobbies.get(name)!;
-  const turn = new Turn(lobby);
+  const turn = new Turn(lobby, Boolean(server));
   await lobby.enter(turn, signals);
-  if (server) turn.limit(PATIENCE.server);
   if (scheme === "file" && mayWait(input!.uri)) turn[Symbol.dispose]();
   return turn;
 }

@@ -22,9 +22,9 @@ export function iterate<Item>(
       left.signal.throwIfAborted();
       closeWhenCollected(generator, reading = new Reading(input, options));
       for await (const item of samples(reading)) {
-        turn.rest();
+        turn.isResting = true;
         yield item;
-        turn.resume();
+        turn.isResting = false;
       }
       // A busy loop can take the last sample before the warnings that came ahead of it have been dispatched.
       takeEventsNow();

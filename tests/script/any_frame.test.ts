@@ -149,6 +149,17 @@ test("a reader answers overlapping calls, and its frames outlast it", async () =
   );
 });
 
+test("a reader whose input has failed says so at every later call", async () => {
+  const bytes = readFileSync(generate("failing.mkv", "-f lavfi -i testsrc2=s=160x120:d=8 -c:v mjpeg -q:v 2"));
+  const cut = Promise.withResolvers<void>();
+  const { stream } = watchedStream(bytes.subarray(0, bytes.length / 2), (controller) => {
+    cut.promise.then(() => controller.error(new Error("unplugged")));
+  });
+  await using reader = await openVideo(stream);
+  cut.resolve();
+  for (const time of [7, 7.5]) await assert.rejects(reader.frameAt(time), { code: "read", message: /unplugged/ });
+});
+
 test("an abort ends a reader's calls", async () => {
   const controller = new AbortController();
   await using reader = await openVideo(clip, { signal: controller.signal });

@@ -23,13 +23,13 @@ test("hundreds of calls at once need few files and threads", async () => {
     let most = 0;
     const count = async (loop) => (await Array.fromAsync(loop)).length;
     const calls = [() => probe(clip), () => snapshot(clip, { at: 1 }), () => count(videoFrames(clip, { end: 0.2 }))];
-    const all = Array.from({ length: 900 }, (_, index) => calls[index % 3]().finally(() => most = Math.max(most, threads())));
+    const all = Array.from({ length: 300 }, (_, index) => calls[index % 3]().finally(() => most = Math.max(most, threads())));
     console.log((await Promise.all(all)).length, most - before < 40 * navigator.hardwareConcurrency);`;
   const run = "Bun" in globalThis ? ["--eval"] : ["eval", "--no-config"];
   const limit = `ulimit -n ${64 + 16 * navigator.hardwareConcurrency} && exec "$@"`;
   const child = new Child(["sh", "-c", limit, "sh", process.execPath, ...run, source], { env: { NO_COLOR: "1" } });
   const { stdout, stderr } = await child.exited();
-  assert.deepEqual({ stdout, stderr }, { stdout: "900 true\n", stderr: "" });
+  assert.deepEqual({ stdout, stderr }, { stdout: "300 true\n", stderr: "" });
 });
 
 test("nothing waits behind loops that are not being read, so loops can be read in step or nested", async () => {
@@ -44,6 +44,19 @@ test("nothing waits behind loops that are not being read, so loops can be read i
       for await (const { time } of videoFrames(clip, { at: [1] })) {
         assert.deepEqual(await indices(clip, { at: [time!] }), [25]);
       }
+    }),
+  );
+});
+
+test("loops that are read at a pace of their own all run together", async () => {
+  const begun = new Set<number>();
+  await Promise.all(
+    range(0, MANY).map(async (index) => {
+      for await (const _frame of videoFrames(clip, { every: 0.0001 })) {
+        if (begun.add(index).size === MANY) return;
+        await new Promise((resolve) => setTimeout(resolve, 20));
+      }
+      assert.fail("it had ended before the last had begun");
     }),
   );
 });

@@ -107,7 +107,7 @@ static void add_picture_comment(AVFormatContext *context, const char *type, cons
     uint8_t *block = pl_must(av_mallocz(size));
     AV_WB32(block, FRONT_COVER);
     AV_WB32(block + 4, length);
-    memcpy(block + 8, type, length);
+    memcpy(block + 8, type, length); /* NOLINT(bugprone-not-null-terminated-result): its length is stored */
     AV_WB32(block + 12 + length, codec->width);
     AV_WB32(block + 16 + length, codec->height);
     AV_WB32(block + 28 + length, picture->size);

@@ -1,8 +1,12 @@
 import { untilBuilt } from "../../core/kit.ts";
 import { admit } from "../admission.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import { invalid } from "../options.ts";
 import type { Conversion, Converted, ConvertOptions } from "./conversion.ts";
+
+const loadJob = lazily(() => import("./job.ts"));
+const loadRequest = lazily(() => import("./request.ts"));
 
 /**
  * Writes media to a file or a stream. It copies each stream that it can, and encodes the rest. A list is joined, and a
@@ -19,7 +23,7 @@ export function convert(
     if (given.length === 0) throw invalid("convert has nothing to join: its list is empty");
     const inputs = given.map((each) => toInput("convert", each, true));
     try {
-      const [{ Job }, { checkRequest }] = await Promise.all([import("./job.ts"), import("./request.ts")]);
+      const [{ Job }, { checkRequest }] = await Promise.all([loadJob(), loadRequest()]);
       const request = checkRequest(output, options);
       await untilBuilt(["encode"], request);
       // A stream takes what is written at its own pace.

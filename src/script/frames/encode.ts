@@ -1,14 +1,15 @@
 /** One picture as an image file's bytes. */
 import { type EncodeOptions, encodePicturesWith, untilBuilt } from "../../core/kit.ts";
 import { admit } from "../admission.ts";
+import { lazily } from "../loading.ts";
 import { type Checked, checkOptions, countUpTo, invalid, oneOf } from "../options.ts";
 import type { PictureEncoder } from "./picture_encoder.ts";
+
+const loadPictureEncoder = lazily(() => import("./picture_encoder.ts"));
 
 export const IMAGE = { type: oneOf(["png", "jpeg", "webp"]), quality: countUpTo(100) };
 
 const DEFAULT_QUALITY = 85;
-
-let loading: Promise<{ PictureEncoder: typeof PictureEncoder }> | undefined;
 
 export function checkImage(call: string, { type = "png", quality }: Checked<typeof IMAGE>): EncodeOptions {
   if (type !== "png") return { type, quality: quality ?? DEFAULT_QUALITY };
@@ -17,7 +18,7 @@ export function checkImage(call: string, { type = "png", quality }: Checked<type
 }
 
 export async function loadEncoder(signal?: AbortSignal): Promise<typeof PictureEncoder> {
-  const [loaded] = await Promise.all([loading ??= import("./picture_encoder.ts"), untilBuilt(["encode"], { signal })]);
+  const [loaded] = await Promise.all([loadPictureEncoder(), untilBuilt(["encode"], { signal })]);
   return loaded.PictureEncoder;
 }
 

@@ -1,6 +1,7 @@
 /** The frames at given times, by the quickest way that is sure to be right for the media. */
 import { boolean } from "../../core/kit.ts";
 import type { MediaDescription, StreamDescription } from "../../elements/codecs/media_description.ts";
+import { MediaError } from "../../values/errors.ts";
 import type { Reading } from "../reading.ts";
 import { GroupPicker } from "./group_picker.ts";
 import { Unpredictable } from "./packet_window.ts";
@@ -28,6 +29,7 @@ export class FrameFinder implements Picker, Disposable {
   readonly #options: FinderOptions;
   #picker!: GroupPicker | StreamPicker;
   #frameBytes = 0;
+  #fault: MediaError | undefined;
 
   private constructor(reading: Reading, options: FinderOptions) {
     this.#reading = reading;
@@ -48,6 +50,17 @@ export class FrameFinder implements Picker, Disposable {
 
   /** One loop at a time, and each to its end. */
   async *pick(wanted: Wanted): AsyncGenerator<Shown> {
+    // After a failure the media would seem to have ended, and its latest frame to be the last.
+    if (this.#fault) throw this.#fault;
+    try {
+      yield* this.#pickEitherWay(wanted);
+    } catch (error) {
+      if (error instanceof MediaError && error.code !== "not-seekable") this.#fault = error;
+      throw error;
+    }
+  }
+
+  async *#pickEitherWay(wanted: Wanted): AsyncGenerator<Shown> {
     let reached = 0;
     try {
       for await (const shown of this.#picker.pick(wanted)) {

@@ -3,6 +3,7 @@ import type { Time } from "../../values/time.ts";
 import { admit } from "../admission.ts";
 import { partOf } from "../inputs/combine.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import { CALL, checkOptions } from "../options.ts";
 import type { MediaInfo } from "../probe.ts";
 import { Reading } from "../reading.ts";
@@ -10,6 +11,8 @@ import type { Warnable } from "../warnings.ts";
 import "./encode.ts";
 import { PICTURE } from "./picture.ts";
 import type { FrameOptions } from "./video_frames.ts";
+
+const loadVideoReader = lazily(() => import("./video_reader.ts"));
 
 /** What {@link openVideo} gives. */
 export interface VideoReader extends AsyncDisposable {
@@ -29,7 +32,7 @@ export async function openVideo(input: MediaInput, options: OpenVideoOptions = {
   using _turn = await admit("brief", video, checked.signal);
   const reading = new Reading(video, checked);
   try {
-    const { Reader } = await import("./video_reader.ts");
+    const { Reader } = await loadVideoReader();
     return await Reader.open(reading, checked);
   } catch (error) {
     await reading[Symbol.asyncDispose]();

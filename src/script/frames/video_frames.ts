@@ -2,6 +2,7 @@ import type { Abortable, Sample, VideoSample } from "../../core/kit.ts";
 import { type Time, toSeconds } from "../../values/time.ts";
 import { partOf } from "../inputs/combine.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import { keepingUp } from "./keeping_up.ts";
 import { iterate } from "../loop.ts";
 import { BOOLEAN, type Checked, checkOptions, describeValue, invalid, STRETCH, TIME } from "../options.ts";
@@ -9,6 +10,8 @@ import type { Reading } from "../reading.ts";
 import type { Warnable } from "../warnings.ts";
 import "./encode.ts";
 import { PICTURE, pictureFilters } from "./picture.ts";
+
+const loadBatches = lazily(() => import("./batches.ts"));
 
 /** The options of {@link videoFrames}. */
 export interface FrameOptions extends Abortable, Warnable {
@@ -68,7 +71,7 @@ export function videoFrames(input: MediaInput, options: FrameOptions = {}): Asyn
 }
 
 async function* someFrames(reading: Reading, options: Checked<typeof OPTIONS>): AsyncIterable<Sample> {
-  const { framesAt, framesEvery, keyframesOf } = await import("./batches.ts");
+  const { framesAt, framesEvery, keyframesOf } = await loadBatches();
   const { at, every, start = 0n, end } = options;
   const stretch = { start: toSeconds(start), end: end === undefined ? Infinity : toSeconds(end) };
   reading.throwIfClosed();

@@ -1,10 +1,13 @@
 import type { Element } from "../../core/kit.ts";
 import type { MediaDescription } from "../../elements/codecs/media_description.ts";
 import { MediaError } from "../../values/errors.ts";
+import { lazily } from "../loading.ts";
 import { checkOptions, invalid } from "../options.ts";
 import { streamInput } from "./bytes.ts";
 import { fail, type Input, narrowed, type Parts, WHOLE } from "./input.ts";
 import { defineSource, type MediaInput, type Source, toInput } from "./media_input.ts";
+
+const loadJob = lazily(() => import("../converting/job.ts"));
 
 /** The picture of one input with the sound of another. It lasts as long as the video, or as a still picture's sound. */
 export function combine(parts: { video: MediaInput; audio: MediaInput }): Source {
@@ -69,7 +72,7 @@ function piped(name: string, parts: Parts, keeps: boolean): Input {
   };
 
   async function pipe(): Promise<void> {
-    const { pipeInto } = await import("../converting/job.ts");
+    const { pipeInto } = await loadJob();
     const onWarning = (error: MediaError) => reader!.postMessage({ type: "warning", error });
     await pipeInto(output, { uri: input.uri, name, parts }, { signal: closing.signal, onWarning });
   }

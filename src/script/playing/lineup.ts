@@ -3,6 +3,9 @@ import { MediaError } from "../../values/errors.ts";
 import { displayName, isNamedAsList } from "../../values/uri.ts";
 import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
+
+const loadLists = lazily(() => import("../../playback/lists.ts"));
 
 /** A remote ".m3u8" is nearly always HLS, which would be fetched twice. The player finds out. */
 const LIKELY_HLS = /^https?:[^?#]*\.m3u8(?:$|[?#])/i;
@@ -145,7 +148,7 @@ export class Lineup {
   async #readList(slot: Slot): Promise<void> {
     const { signal } = this.#reading ??= new AbortController();
     // It needs Node's modules, which take Deno long to load.
-    const { entriesOf } = await import("../../playback/lists.ts");
+    const { entriesOf } = await loadLists();
     const entries = await entriesOf(slot.input.uri, {
       encoding: this.#options.encoding,
       encodingOption: `"subtitleEncoding"`,

@@ -9,6 +9,7 @@ import { chosenDecoder } from "../../values/text_file.ts";
 import { toSeconds } from "../../values/time.ts";
 import { toUri } from "../../values/uri.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import {
   BOOLEAN,
   callback,
@@ -29,6 +30,9 @@ import { type Plan, RATE } from "./handle.ts";
 import type { Attendant } from "./insides.ts";
 import { Lineup } from "./lineup.ts";
 import { planWith, type PlayOptions } from "./play.ts";
+
+const loadControls = lazily(() => import("./controls.ts"));
+const loadMediaKeys = lazily(() => import("./media_keys.ts"));
 
 type Given<Name extends keyof PlayOptions> = NonNullable<PlayOptions[Name]>;
 
@@ -88,10 +92,10 @@ function plan(inputs: readonly MediaInput[], options: Checked<typeof OPTIONS>): 
 
 function loadAttendants({ controls, mediaKeys }: Checked<typeof OPTIONS>): Promise<Attendant>[] {
   const attendants: Promise<Attendant>[] = [];
-  if (controls) attendants.push(import("./controls.ts").then(({ Controls }) => (insides) => new Controls(insides)));
+  if (controls) attendants.push(loadControls().then(({ Controls }) => (insides) => new Controls(insides)));
   if (mediaKeys) {
     const name = mediaKeys === true ? "Playline" : mediaKeys;
-    attendants.push(import("./media_keys.ts").then(({ MediaKeys }) => (insides) => new MediaKeys(insides, name)));
+    attendants.push(loadMediaKeys().then(({ MediaKeys }) => (insides) => new MediaKeys(insides, name)));
   }
   return attendants;
 }

@@ -3,9 +3,12 @@ import type { Device } from "../../devices/device.ts";
 import type { MediaError } from "../../values/errors.ts";
 import type { Time } from "../../values/time.ts";
 import type { MediaInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import type { Warnable } from "../warnings.ts";
 import { Handle, type Plan } from "./handle.ts";
 import type { Playback } from "./playback.ts";
+
+const loadPlan = lazily(() => import("./plan.ts"));
 
 /** The options of {@link play}. With a list, each applies to every item. */
 export interface PlayOptions extends Abortable, Warnable {
@@ -63,5 +66,5 @@ export function planWith(planner: Planner): void {
  */
 export function play(input: MediaInput | readonly MediaInput[], options: PlayOptions = {}): Playback {
   const inputs = Array.isArray(input) ? [...input] : [input];
-  return new Handle(() => plan?.(inputs, options) ?? import("./plan.ts").then(() => plan!(inputs, options)));
+  return new Handle(() => plan?.(inputs, options) ?? loadPlan().then(() => plan!(inputs, options)));
 }

@@ -5,9 +5,12 @@ import { MediaError } from "../../values/errors.ts";
 import { decodeAudio } from "../audio_chunks.ts";
 import type { Input } from "../inputs/input.ts";
 import { type MediaInput, toInput } from "../inputs/media_input.ts";
+import { lazily } from "../loading.ts";
 import { BOOLEAN, CALL, type Checked, checkOptions, deviceOf, numberFrom, SIGNAL, VOLUME } from "../options.ts";
 import type { Warnable } from "../warnings.ts";
 import type { Board } from "./board.ts";
+
+const loadBoard = lazily(() => import("./board.ts"));
 
 /** What the sampler takes and gives. */
 const BOARD_FORMAT = { media: "audio", samples: "F32LE", rate: 48_000, channels: 2 } as const;
@@ -59,7 +62,7 @@ export async function loadSound(
 ): Promise<Sound> {
   const { device, signal, onWarning } = checkOptions("loadSound", options, OPTIONS);
   const samples = await decode(toInput("loadSound", input), { signal, onWarning });
-  const { Board } = await import("./board.ts");
+  const { Board } = await loadBoard();
   const board = await Board.take(device);
   const sound = new LoadedSound(board, NativeBuffer.from(BOARD_FORMAT, samples)!);
   if (signal?.aborted) sound[Symbol.dispose]();
