@@ -8,6 +8,8 @@ function open(path: string): Library | undefined {
     const ffi = builtin<{ dlopen(path: string, symbols: object): Library }>("bun:ffi");
     return ffi.dlopen(path, { pl_preload: { args: ["ptr"] } });
   }
+  // A compiled program loads a copy from the cache, and two cores would share the modules between them.
+  if (Deno.build.standalone ?? import.meta.url.includes("/deno-compile-")) return undefined;
   if (Deno.permissions.querySync({ name: "ffi" }).state !== "granted") return undefined;
   return Deno.dlopen(path, { pl_preload: { parameters: ["buffer"], result: "void" } }) as Library;
 }

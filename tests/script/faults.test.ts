@@ -40,7 +40,7 @@ test("a wrong option is refused before the media is opened, by its name and with
     ["probe", null, /options of probe must be an object/],
     ["snapshot", { at: NaN }, /"at" of snapshot must be a finite time/],
     ["snapshot", { type: "jpg" }, /"type" of snapshot must be one of png, jpeg, webp, not "jpg"/],
-    ["snapshot", { start: 1 }, /no option "start"\. It takes at, type, width, height, signal/],
+    ["snapshot", { start: 1 }, /no option "start"\. It takes at, type, quality, width, height, signal/],
     ["videoFrames", { every: 0 }, /"every" of videoFrames must be a time above zero/],
     ["videoFrames", { format: "rgba" }, /"format" of videoFrames must be one of I420.*did you mean "RGBA"/],
     ["videoFrames", { width: 0 }, /"width" of videoFrames must be a whole number from 1/],

@@ -23,7 +23,14 @@ export class Screen {
 
   /** What the whole screen shows now. */
   screenshot(): Picture {
-    return parseXwd(runTool(["xwd", "-root", "-silent", "-display", this.display]));
+    while (true) {
+      try {
+        return parseXwd(runTool(["xwd", "-root", "-silent", "-display", this.display]));
+      } catch (error) {
+        // xwd walks through the windows, and one may close meanwhile.
+        if (!String(error).includes("BadWindow")) throw error;
+      }
+    }
   }
 
   /** The first screenshot that meets `condition`. */
