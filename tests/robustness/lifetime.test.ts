@@ -34,7 +34,10 @@ test("after 500 players, threads and descriptors are as they were, and memory ha
   assert.ok(after.memory - before.memory < 30, stdout);
 });
 
-/** By how many MiB a script's memory grows in `round(count)`, after a shorter one has warmed it up. */
+/**
+ * By how many MiB a script's memory grows in `round(count)`, after a shorter one has warmed it up. It is the less of two
+ * rounds: a leak shows in both, and what an allocator happens to hold on to in only one.
+ */
 async function growthIn(round: string, count: number): Promise<number> {
   const { stdout, stderr } = await runScript(`
     import { openSync, write } from "node:fs";
@@ -43,7 +46,8 @@ async function growthIn(round: string, count: number): Promise<number> {
     const memory = () => (collectGarbage(), process.memoryUsage().rss / 2 ** 20);
     ${round}
     const before = await round(${count / 4});
-    console.log(String(await round(${count}) - before));`);
+    const [first, second] = [await round(${count}), await round(${count})];
+    console.log(String(Math.min(first - before, second - first)));`);
   assert.equal(stderr, "");
   return Number.parseFloat(stdout);
 }
